@@ -1,0 +1,64 @@
+//! The contract between a protocol and the drivers.
+
+use crate::{Instant, LineError, LineSettings};
+
+/// What a call to [`Serve::poll`] came to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Outcome {
+    /// No frame has ended.
+    Idle,
+    /// A frame with a wrong checksum was dropped.
+    BadChecksum,
+    /// A frame with a character error, a gap or an impossible length was dropped.
+    Damaged,
+    /// A good frame was not for this device, or is not one that it takes.
+    Ignored,
+    /// A broadcast arrived. It is never answered.
+    Broadcast,
+    /// A request for this device arrived, and the protocol leaves it unanswered.
+    Unanswered,
+    /// A request for this device arrived, and its reply is ready.
+    Reply,
+}
+
+/// The wire side of a protocol: it takes bytes and the time, and does no I/O.
+///
+/// A driver calls, in this order:
+///
+/// 1. [`handle_byte`](Self::handle_byte) or [`handle_error`](Self::handle_error) for each
+///    character, stamped with the time at which it ended. Our own echo is left out.
+/// 2. [`Serve::poll`] once the [`deadline`](Self::deadline) is reached, and before handing over
+///    any character stamped at or after it. Polling more often does no harm.
+/// 3. After [`Outcome::Reply`], [`next_reply_byte`](Self::next_reply_byte) until it gives `None`.
+///    Characters handed over meanwhile count as a damaged frame, and never spoil the reply.
+/// 4. [`line`](Self::line) when the last stop bit has left, to pick up new settings.
+pub trait Engine {
+    /// Takes a received character that ended at `now`.
+    fn handle_byte(&mut self, byte: u8, now: Instant);
+
+    /// Takes a character that the UART could not deliver, which ended at `now`.
+    fn handle_error(&mut self, error: LineError, now: Instant);
+
+    /// When [`Serve::poll`] is next due. `None` means not before another character.
+    fn deadline(&self) -> Option<Instant>;
+
+    /// The next byte of the reply, or `None` when all have been taken.
+    fn next_reply_byte(&mut self) -> Option<u8>;
+
+    /// Turns the answer to the request just served into the protocol's "device failure".
+    ///
+    /// For work that must succeed before the reply leaves, such as storing settings. It may be
+    /// called only between [`Serve::poll`] and the first reply byte.
+    fn fail_request(&mut self);
+
+    /// The line settings that the UART should have.
+    fn line(&self) -> LineSettings;
+}
+
+/// An [`Engine`] that carries requests out on an `App`, such as a register map.
+pub trait Serve<App: ?Sized>: Engine {
+    /// Ends the frame if its time has come, and carries it out if it is a request for us.
+    fn poll(&mut self, now: Instant, app: &mut App) -> Outcome;
+}

@@ -1,0 +1,3 @@
+//! The `m2000-sim` command.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! The `m2000-update` command.
+
+fn main() {}
