@@ -8,10 +8,16 @@
     clippy::unwrap_used
 )]
 
+mod drivers;
+mod echo;
 mod engine;
+mod hardware;
 mod line;
+mod port;
 mod time;
 
 pub use engine::{Engine, Outcome, Serve};
+pub use hardware::{Hardware, NoPin, Wiring};
 pub use line::{DataBits, LineError, LineSettings, Parity, StopBits};
+pub use port::Port;
 pub use time::{Duration, Instant};

@@ -1,0 +1,178 @@
+//! The driver for `embedded-io-async`.
+
+use core::future::poll_fn;
+use core::pin::pin;
+use core::task::Poll;
+
+use embedded_hal_async::delay::DelayNs;
+use embedded_io_async::{Read, Write};
+
+use super::{READS_PER_CALL, io_character};
+use crate::port::Action;
+use crate::{Engine, Hardware, Instant, LineError, Outcome, Port, Serve};
+
+impl Port {
+    /// Waits for a frame, carries it out, and sends its reply. It never gives [`Outcome::Idle`].
+    ///
+    /// The UART's `read` must be buffered and lose nothing when it is cancelled, like that of
+    /// Embassy's `BufferedUart`.
+    ///
+    /// It borrows `app` all the while. To share that with other tasks, or to store settings before
+    /// the reply, call [`listen_async`](Self::listen_async), [`answer`](Self::answer) and
+    /// [`reply_async`](Self::reply_async) in turn.
+    pub async fn serve_async<H, A>(
+        &mut self,
+        hardware: &mut H,
+        delay: &mut impl DelayNs,
+        engine: &mut (impl Serve<A> + ?Sized),
+        app: &mut A,
+    ) -> Outcome
+    where
+        H: Hardware<Uart: Read + Write>,
+        A: ?Sized,
+    {
+        loop {
+            let now = self.listen_async(hardware, delay, engine).await;
+            let outcome = self.answer(now, engine, app);
+            if outcome != Outcome::Idle {
+                self.reply_async(hardware, delay, engine).await;
+                return outcome;
+            }
+        }
+    }
+
+    /// Sends any reply that is left over, then receives until a frame may have ended. Gives the
+    /// time to pass to [`answer`](Self::answer).
+    ///
+    /// It can be cancelled while it receives, and nothing is lost.
+    pub async fn listen_async<H: Hardware<Uart: Read + Write>>(
+        &mut self,
+        hardware: &mut H,
+        delay: &mut impl DelayNs,
+        engine: &mut (impl Engine + ?Sized),
+    ) -> Instant {
+        self.reply_async(hardware, delay, engine).await;
+        loop {
+            for _ in 0..READS_PER_CALL {
+                let now = hardware.now();
+                if self.is_frame_due(now, engine) {
+                    return now;
+                }
+                self.read_until(engine.deadline(), hardware, delay, engine)
+                    .await;
+            }
+            yield_now().await;
+        }
+    }
+
+    /// Sends the reply, if there is one, and gives the UART the engine's line settings.
+    ///
+    /// If it is cancelled, the driver stays on until the next call finishes the reply.
+    pub async fn reply_async<H: Hardware<Uart: Read + Write>>(
+        &mut self,
+        hardware: &mut H,
+        delay: &mut impl DelayNs,
+        engine: &mut (impl Engine + ?Sized),
+    ) {
+        let mut reads = 0;
+        while self.is_replying() {
+            let due = self.deadline(engine);
+            if self.read_until(due, hardware, delay, engine).await {
+                reads += 1;
+                if reads < READS_PER_CALL {
+                    continue;
+                }
+                yield_now().await;
+            }
+            reads = 0;
+            let done = match self.next_action(hardware.now(), engine) {
+                None => continue,
+                Some(Action::Drive(on)) => {
+                    hardware.set_driver_enable(on);
+                    continue;
+                }
+                Some(Action::Write(byte)) => {
+                    matches!(hardware.uart().write(&[byte]).await, Ok(1..))
+                }
+                Some(Action::Flush) => hardware.uart().flush().await.is_ok(),
+            };
+            self.handle_uart(done, hardware.now(), engine);
+        }
+        self.update_line(hardware, engine);
+    }
+
+    /// Takes one character, unless `deadline` comes first. Gives `false` if the deadline had
+    /// already come and the UART is empty.
+    async fn read_until<H: Hardware<Uart: Read>>(
+        &mut self,
+        deadline: Option<Instant>,
+        hardware: &mut H,
+        delay: &mut impl DelayNs,
+        engine: &mut (impl Engine + ?Sized),
+    ) -> bool {
+        let now = hardware.now();
+        let micros_left =
+            deadline.map(|deadline| deadline.since(now.earlier(deadline)).as_micros());
+        let retry = self.character_time().as_micros();
+        let Some(character) = read(hardware.uart(), delay, micros_left, retry).await else {
+            return micros_left != Some(0);
+        };
+        let mut now = hardware.now();
+        if let Some(deadline) = deadline.filter(|_| !self.is_replying()) {
+            // The timer may be coarser than the clock. The character is out of the UART, so it
+            // must join the frame.
+            now = now.earlier(Instant::from_micros(deadline.as_micros().wrapping_sub(1)));
+        }
+        self.handle_character(character, now, engine);
+        true
+    }
+}
+
+/// The next character, or `None` once `timeout` µs have passed. With 0 it looks once.
+async fn read(
+    uart: &mut impl Read,
+    delay: &mut impl DelayNs,
+    timeout: Option<u32>,
+    retry: u32,
+) -> Option<Result<u8, LineError>> {
+    let mut byte = 0;
+    let result = {
+        let mut reading = pin!(uart.read(core::slice::from_mut(&mut byte)));
+        let mut timer = pin!(async {
+            match timeout {
+                Some(micros @ 1..) => delay.delay_us(micros).await,
+                _ => core::future::pending().await,
+            }
+        });
+        poll_fn(|context| {
+            // A task that wakes late must end the old frame before it reads the next.
+            if timer.as_mut().poll(context).is_ready() {
+                return Poll::Ready(None);
+            }
+            match reading.as_mut().poll(context) {
+                Poll::Pending if timeout == Some(0) => Poll::Ready(None),
+                result => result.map(Some),
+            }
+        })
+        .await?
+    };
+    let character = io_character(result, byte);
+    if character.is_none() {
+        // A closed stream is always ready, and would keep the processor awake.
+        delay.delay_us(timeout.unwrap_or(retry).min(retry)).await;
+    }
+    character
+}
+
+/// Lets other tasks run, even beside a UART that is always ready.
+async fn yield_now() {
+    let mut yielded = false;
+    poll_fn(|context| {
+        if core::mem::replace(&mut yielded, true) {
+            return Poll::Ready(());
+        }
+        context.waker().wake_by_ref();
+        Poll::Pending
+    })
+    .await;
+}

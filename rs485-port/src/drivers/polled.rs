@@ -1,0 +1,60 @@
+//! The driver for `embedded-hal-nb`: polled, or called from interrupts.
+
+use embedded_hal_nb::serial::{Error, ErrorKind, Read, Write};
+
+use super::Family;
+use crate::{Hardware, LineError, Outcome, Port, Serve};
+
+struct Nb;
+
+impl<U: Read + Write> Family<U> for Nb {
+    fn read(uart: &mut U) -> Option<Result<u8, LineError>> {
+        match uart.read() {
+            Ok(byte) => Some(Ok(byte)),
+            Err(nb::Error::WouldBlock) => None,
+            Err(nb::Error::Other(error)) => Some(Err(match error.kind() {
+                ErrorKind::Overrun => LineError::Overrun,
+                ErrorKind::FrameFormat => LineError::Framing,
+                ErrorKind::Parity => LineError::Parity,
+                _ => LineError::Noise,
+            })),
+        }
+    }
+
+    fn write(uart: &mut U, byte: u8) -> bool {
+        uart.write(byte).is_ok()
+    }
+
+    fn flush(uart: &mut U) -> bool {
+        uart.flush().is_ok()
+    }
+}
+
+impl Port {
+    /// Does what is due, and never waits.
+    ///
+    /// Call it once at the start, then whenever a character has arrived and at each
+    /// [`deadline`](Self::deadline); or simply in a loop. Characters are stamped when they are
+    /// read, so a call that is late by t1.5 can spoil a frame.
+    ///
+    /// It returns as soon as a frame has ended. After [`Outcome::Reply`] nothing has been sent
+    /// yet: there is time to store settings, and to call
+    /// [`fail_request`](crate::Engine::fail_request), before the next call.
+    pub fn poll<H, A>(
+        &mut self,
+        hardware: &mut H,
+        engine: &mut (impl Serve<A> + ?Sized),
+        app: &mut A,
+    ) -> Outcome
+    where
+        H: Hardware<Uart: Read + Write>,
+        A: ?Sized,
+    {
+        if self.is_replying() {
+            self.step_replying::<Nb, H>(hardware, engine);
+            Outcome::Idle
+        } else {
+            self.step_listening::<Nb, H, A>(hardware, engine, app)
+        }
+    }
+}
