@@ -7,3 +7,5 @@
     clippy::unreachable,
     clippy::unwrap_used
 )]
+
+pub mod store;

@@ -1,0 +1,251 @@
+//! Settings in NOR flash that no power cut can spoil.
+//!
+//! A [`Store`] maps `u32` keys to `u32` values. It takes the whole of a
+//! [`NorFlash`] of two pages or more, which it borrows for each call.
+//!
+//! ```
+//! use embedded_storage::nor_flash::NorFlash;
+//! use m2000_core::store::{Error, Store};
+//!
+//! const STARTS: u32 = 1;
+//!
+//! fn count_start(flash: &mut impl NorFlash) -> Result<u32, Error> {
+//!     let mut store = Store::open(flash);
+//!     let starts = store.get(flash, STARTS)?.unwrap_or(0) + 1;
+//!     store.commit(flash, [(STARTS, starts)].into_iter())?;
+//!     Ok(starts)
+//! }
+//! ```
+//!
+//! The pages form a ring. A *generation* begins on a page of its own with a copy of every value,
+//! and later commits are appended until it fills half the ring. The next generation begins on the
+//! page after it, so the newest whole one is never erased.
+
+mod cell;
+mod log;
+mod survey;
+mod writer;
+
+use embedded_storage::nor_flash::NorFlash;
+
+use self::cell::{CELL, Cell};
+use self::log::Log;
+use self::writer::Writer;
+
+/// The highest key. Those above it mark the store's own records.
+pub const MAX_KEY: u32 = 0xFFFE_FFFF;
+
+/// What a [`Store`] has found in its flash.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Condition {
+    /// Nothing has been stored yet, or power failed during the very first commit.
+    Blank,
+    /// Every finished commit is there.
+    Good,
+    /// A finished commit no longer matches its checksum. The values are the last whole ones from
+    /// before it, if any are left.
+    Damaged,
+    /// The flash holds something other than settings. There are no values.
+    Foreign,
+    /// The newest settings are in a later format. The values are older ones, if any are left.
+    NewerFormat,
+    /// The flash driver fails to read. Nothing is written until it recovers.
+    Unreadable,
+}
+
+impl Condition {
+    /// Whether nothing has been lost: [`Blank`](Self::Blank) or [`Good`](Self::Good).
+    pub const fn is_sound(self) -> bool {
+        matches!(self, Self::Blank | Self::Good)
+    }
+}
+
+/// Why a [`Store`] could not do something.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Error {
+    /// The flash driver reported an error.
+    Flash,
+    /// An erase or a write did not read back: the page is worn out.
+    Worn,
+    /// There would be more keys than [`Store::capacity`].
+    Full,
+    /// A key is above [`MAX_KEY`].
+    ReservedKey,
+    /// Stored values have decayed since they were last checked. The store has gone back to the
+    /// last whole ones, and takes commits again.
+    Damaged,
+}
+
+/// A map from `u32` keys to `u32` values in NOR flash. Every call must be given the same flash.
+///
+/// The flash's write size must be a power of two up to 32 bytes, its read size one up to 256, and
+/// its page a multiple of both and of 8. Anything else fails to compile.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Store {
+    log: Log,
+    /// The checksum of the log and its last seal, if we wrote that seal ourselves.
+    ///
+    /// A write cut before this start may have left a word that only looks blank, and no word may be
+    /// written twice. So only a log that we began is appended to.
+    own_checksum: Option<u32>,
+    next_generation: u16,
+    condition: Condition,
+}
+
+impl Store {
+    /// Finds the newest whole settings. It reads the flash twice over and never writes.
+    pub fn open<F: NorFlash>(flash: &mut F) -> Self {
+        let found = survey::survey(flash);
+        Self {
+            log: found.log,
+            own_checksum: None,
+            next_generation: found.next_generation,
+            condition: found.condition,
+        }
+    }
+
+    /// What the flash was last found to hold. A commit that writes makes it [`Condition::Good`].
+    pub const fn condition(&self) -> Condition {
+        self.condition
+    }
+
+    /// How many keys fit in `flash`: one for every 16 bytes, less a few.
+    pub fn capacity<F: NorFlash>(flash: &F) -> usize {
+        // A generation also holds its start, a checksum and a seal.
+        (log::limit(flash).saturating_sub(2 * CELL + cell::unit::<F>()) / CELL) as usize
+    }
+
+    /// The value of `key`, if it has one. It searches up to half the flash.
+    pub fn get<F: NorFlash>(&self, flash: &mut F, key: u32) -> Result<Option<u32>, Error> {
+        self.check_readable()?;
+        if key > MAX_KEY {
+            return Err(Error::ReservedKey);
+        }
+        Ok(self.log.find(flash, key)?.map(|(_, value)| value))
+    }
+
+    /// Calls `each` once with every key and its value, in no set order.
+    pub fn visit<F: NorFlash>(
+        &self,
+        flash: &mut F,
+        mut each: impl FnMut(u32, u32),
+    ) -> Result<(), Error> {
+        self.check_readable()?;
+        let mut at = self.log.start;
+        while at < self.log.end {
+            let Cell { key, value } = log::read(flash, at)?;
+            if key <= MAX_KEY && self.log.find(flash, key)? == Some((at, value)) {
+                each(key, value);
+            }
+            at += CELL;
+        }
+        Ok(())
+    }
+
+    /// Stores `(key, value)` pairs, all or none. Other keys keep their values.
+    ///
+    /// Each key may come once. Values that are already stored are skipped, at the cost of a
+    /// [`get`](Self::get) each, and if all are, the flash is left alone. Otherwise whatever the
+    /// flash held that was not [sound](Condition::is_sound) is given up.
+    ///
+    /// After `Ok` the values are on flash and have been read back. After an error the old ones
+    /// stand, unless the driver reported a failure of the last write and yet made it whole; `get`
+    /// tells.
+    pub fn commit<F: NorFlash>(
+        &mut self,
+        flash: &mut F,
+        pairs: impl Iterator<Item = (u32, u32)> + Clone,
+    ) -> Result<(), Error> {
+        self.check_log(flash)?;
+
+        let (mut changes, mut first_change) = (0u32, 0);
+        for (key, value) in pairs.clone() {
+            if self.get(flash, key)? != Some(value) {
+                changes += 1;
+                if changes > log::limit(flash) / CELL {
+                    return Err(Error::Full);
+                }
+            }
+            first_change += usize::from(changes == 0);
+        }
+        if changes == 0 {
+            return Ok(());
+        }
+
+        let written = self.write(flash, pairs.skip(first_change), changes);
+        if written.is_err() {
+            *self = Self::open(flash);
+        }
+        written
+    }
+
+    fn check_readable(&self) -> Result<(), Error> {
+        match self.condition {
+            Condition::Unreadable => Err(Error::Flash),
+            _ => Ok(()),
+        }
+    }
+
+    /// Checks the log again, for a module runs for years: a commit appended to a decayed log would
+    /// be lost with it, and a copy would give decayed values a good checksum.
+    fn check_log<F: NorFlash>(&mut self, flash: &mut F) -> Result<(), Error> {
+        let replay = log::replay(flash, self.log.start, self.log.end + cell::unit::<F>());
+        if self.own_checksum == Some(replay.checksum) && replay.log == self.log {
+            return Ok(());
+        }
+        let known = self.log.clone();
+        *self = Self::open(flash);
+        self.check_readable()?;
+        if self.log != known && !self.condition.is_sound() {
+            return Err(Error::Damaged);
+        }
+        Ok(())
+    }
+
+    /// Writes the `changes` pairs that differ, as one record.
+    fn write<F: NorFlash>(
+        &mut self,
+        flash: &mut F,
+        pairs: impl Iterator<Item = (u32, u32)>,
+        mut changes: u32,
+    ) -> Result<(), Error> {
+        let unit = cell::unit::<F>();
+        let append_at = self.log.end + unit;
+        let fits = append_at + (changes + 1) * CELL + unit <= self.log.start + log::limit(flash);
+        let append = self.own_checksum.filter(|_| fits);
+
+        let mut writer = match append {
+            Some(checksum) => Writer::resume(self.log.start, append_at, checksum),
+            None => {
+                let mut writer = Writer::begin(self.log.next_page(flash));
+                writer.push(flash, Cell::start(self.next_generation))?;
+                self.next_generation = self.next_generation.wrapping_add(1);
+                writer
+            }
+        };
+        for (key, value) in pairs {
+            if self.get(flash, key)? != Some(value) {
+                writer.push(flash, Cell { key, value })?;
+                changes -= 1;
+                if changes == 0 {
+                    break;
+                }
+            }
+        }
+        if append.is_none() {
+            writer.carry_over(flash, &self.log)?;
+        }
+        self.log = writer.finish(flash)?;
+        self.condition = Condition::Good;
+
+        // The commit holds without its seal, which only tells later decay from a power cut.
+        let generation = self.next_generation.wrapping_sub(1);
+        self.own_checksum = writer.seal(flash, generation).ok();
+        Ok(())
+    }
+}
