@@ -9,6 +9,7 @@
 )]
 
 mod exception;
+pub mod map;
 mod registers;
 mod values;
 

@@ -1,0 +1,54 @@
+use modbus_slave::map::{Format, Number, describe, export};
+
+use crate::Plant;
+
+#[test]
+fn csv_has_a_row_for_each_value_and_keeps_text_as_text() {
+    let csv = export::<Plant>(Format::Csv).to_string();
+    let rows: Vec<_> = csv.lines().collect();
+    assert_eq!(
+        rows[0],
+        "table,address,count,type,access,name,unit,range,default,kept"
+    );
+    assert_eq!(rows.len(), 1 + 3 * 6 + 8 + 4 + 2 + 2);
+    for row in [
+        "coil,110,1,bool,rw,channels[2].on,,,0,yes",
+        r#"holding,0,2,f32,rw,gain,"'=1,""x""",0..10,1.5,yes"#,
+        "holding,2,1,u16,rw,mode,,0..255,0,no",
+        "holding,6,1,u16,w,command,,,,no",
+        "holding,107,1,i16,rw,channels[1].limits[2],,-100..100,5,yes",
+        "holding,108,2,u32-low-first,rw,channels[1].total,,,0,no",
+        "input,203,1,u16,r,scattered[2],,,0,yes",
+    ] {
+        assert!(rows.contains(&row), "{row} is not in\n{csv}");
+    }
+}
+
+#[test]
+fn markdown_and_json_escape_their_text() {
+    let markdown = export::<Plant>(Format::Markdown).to_string();
+    assert!(
+        markdown.contains(r"| yes | Gain \| of the \<loop\>, in two lines. |"),
+        "{markdown}"
+    );
+    let json: serde_json::Value =
+        serde_json::from_str(&export::<Plant>(Format::Json).to_string()).unwrap();
+    assert_eq!(
+        json[3],
+        serde_json::json!({
+            "table": "holding", "address": 0, "count": 2, "type": "f32", "access": "rw", "name": "gain",
+            "unit": "=1,\"x\"", "range": [0, 10], "default": 1.5, "kept": true,
+            "meaning": "Gain | of the <loop>, in two lines.",
+        })
+    );
+}
+
+#[test]
+fn peeking_runs_no_effect() {
+    let mut plant = Plant::new();
+    plant.events[1] = 8;
+    let events = describe::<Plant>()
+        .find(|value| value.name().to_string() == "events[1]")
+        .unwrap();
+    assert_eq!(events.peek(&plant), Ok(Number::Integer(8)));
+}
