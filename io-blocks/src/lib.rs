@@ -7,3 +7,11 @@
     clippy::unreachable,
     clippy::unwrap_used
 )]
+
+pub mod analog;
+pub mod contact;
+pub mod monitor;
+pub mod output;
+pub mod panel;
+mod rounding;
+pub mod time;

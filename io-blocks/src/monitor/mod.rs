@@ -1,0 +1,11 @@
+//! Supervision of the supply, the loads and the link.
+
+mod latched_flag;
+mod link_watchdog;
+mod load;
+mod supply;
+
+pub use latched_flag::LatchedFlag;
+pub use link_watchdog::LinkWatchdog;
+pub use load::{LoadLimits, LoadMonitor};
+pub use supply::{SupplyLimits, SupplyMonitor, SupplyState};

@@ -1,0 +1,7 @@
+//! PWM, logic and conditioning for outputs.
+
+mod logic;
+mod pwm;
+
+pub use logic::{Delay, Logic, LogicConfig, LogicFunction};
+pub use pwm::{Pwm, PwmTiming};

@@ -1,0 +1,13 @@
+//! Buttons, LEDs and the buzzer.
+
+mod blinker;
+mod flash;
+mod long_press;
+mod sequence;
+mod sound;
+
+pub use blinker::{Blink, Blinker};
+pub use flash::Flash;
+pub use long_press::LongPress;
+pub use sequence::{ButtonTiming, Sequence, SequenceReader, Stroke};
+pub use sound::{Sound, SoundPlayer, Tone};
