@@ -14,4 +14,5 @@ pub mod monitor;
 pub mod output;
 pub mod panel;
 mod rounding;
+pub mod sensors;
 pub mod time;
