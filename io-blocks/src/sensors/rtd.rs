@@ -107,7 +107,7 @@ mod tests {
         })]
 
         #[test]
-        fn long_division_is_exact(a: u32, b: u32, a_shift in 0..32, b_shift in 0..32) {
+        fn long_division_is_exact(a: u32, b: u32, a_shift in 0..32_u32, b_shift in 0..32_u32) {
             let (resistance, r0) = (a >> a_shift, b >> b_shift);
             let exact = (u64::from(resistance) << 27).checked_div(r0.into());
             let expected = exact.filter(|ratio| *ratio < 8 << 27).map(|ratio| ratio as i32);

@@ -1,0 +1,9 @@
+#!/usr/bin/env bash
+# The sensor tables are current, and meet the standards' functions and published tables.
+set -euo pipefail
+
+data=$(realpath ../shared/data)
+export SENSOR_CURVES=$data/sensor-curves.json SENSOR_POINTS=$data/sensor-points.csv
+
+cargo xtask sensors "$SENSOR_CURVES" --built-in --check
+cargo test --release -p io-blocks --test sensors -- --ignored --nocapture
