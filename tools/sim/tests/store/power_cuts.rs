@@ -1,0 +1,150 @@
+//! A power cut at every flash operation of a run of commits, and more during the recovery.
+
+use m2000_core::store::{Condition, Store};
+use m2000_sim::flash::SimFlash;
+use proptest::prelude::Rng;
+use proptest::test_runner::{RngAlgorithm, TestRng};
+
+use crate::{Values, commit, values, values_after_restart};
+
+struct Run {
+    random: TestRng,
+    keys: u32,
+    /// Cuts at each operation of the run in turn.
+    cuts: u64,
+    recovery_cuts: u64,
+}
+
+impl Run {
+    fn below(&mut self, end: u32) -> u32 {
+        self.random.next_u32() % end
+    }
+
+    /// Mostly one setting, often a few, and now and then all.
+    fn request(&mut self) -> Values {
+        let count = match self.below(40) {
+            0 => self.keys,
+            1..=12 => 1 + self.below(6),
+            _ => 1,
+        };
+        let first = self.below(self.keys);
+        (first..first + count)
+            .map(|key| match self.below(8) {
+                0 => (key % self.keys, u32::MAX),
+                1 => (key % self.keys, 0),
+                _ => (key % self.keys, self.random.next_u32()),
+            })
+            .collect()
+    }
+
+    /// Restarts after a cut, and gives what is then stored.
+    fn restart<const WRITE: usize, const PAGE: usize>(
+        flash: &mut SimFlash<WRITE, PAGE>,
+        old: &Values,
+        request: &Values,
+        acknowledged: bool,
+    ) -> (Store, Values) {
+        flash.restore_power();
+        let store = Store::open(flash);
+        let found = values(&store, flash);
+        let new: Values = old.clone().into_iter().chain(request.clone()).collect();
+        assert!(
+            found == new || (found == *old && !acknowledged),
+            "acknowledged: {acknowledged}\nold: {old:?}\nnew: {new:?}\nfound: {found:?}"
+        );
+        let condition = if found.is_empty() {
+            Condition::Blank
+        } else {
+            Condition::Good
+        };
+        assert_eq!(store.condition(), condition);
+        assert_eq!(flash.misuses(), 0);
+        (store, found)
+    }
+
+    /// Goes on with further requests, cutting some, and ends with one that must succeed.
+    fn recover<const WRITE: usize, const PAGE: usize>(
+        &mut self,
+        flash: &mut SimFlash<WRITE, PAGE>,
+        (mut store, mut stored): (Store, Values),
+    ) {
+        while self.below(2) == 0 {
+            let request = self.request();
+            let span = [3, self.keys + 4][self.below(2) as usize];
+            flash.cut_power_after(self.below(span).into());
+            let acknowledged = commit(&mut store, flash, &request).is_ok();
+            self.recovery_cuts += u64::from(!flash.has_power());
+            (store, stored) = Self::restart(flash, &stored, &request, acknowledged);
+        }
+        let request = self.request();
+        commit(&mut store, flash, &request).unwrap();
+        Self::restart(flash, &stored, &request, true);
+    }
+}
+
+/// Runs until `cuts` have been made and every page has been erased `laps` times.
+fn sweep<const WRITE: usize, const PAGE: usize>(pages: usize, keys: u32, cuts: u64, laps: u32) {
+    let mut run = Run {
+        random: TestRng::from_seed(RngAlgorithm::XorShift, &[(WRITE + pages) as u8; 16]),
+        keys,
+        cuts: 0,
+        recovery_cuts: 0,
+    };
+    let mut flash = SimFlash::<WRITE, PAGE>::new(pages);
+    let mut store = Store::open(&mut flash);
+    let mut stored = Values::new();
+    // The first commit holds every key, so that it too spans pages.
+    let mut request = crate::all(keys, 1);
+    while run.cuts < cuts || flash.erases().any(|erases| erases < laps) {
+        for operation in 0.. {
+            let mut cut = flash.clone().with_seed(run.random.next_u64());
+            cut.cut_power_after(operation);
+            let acknowledged = commit(&mut store.clone(), &mut cut, &request).is_ok();
+            if cut.has_power() {
+                break;
+            }
+            run.cuts += 1;
+            let restarted = Run::restart(&mut cut, &stored, &request, acknowledged);
+            run.recover(&mut cut, restarted);
+        }
+        commit(&mut store, &mut flash, &request).unwrap();
+        stored.extend(request);
+        request = run.request();
+        if run.below(200) == 0 {
+            store = Store::open(&mut flash);
+        }
+    }
+    assert_eq!(values_after_restart(&mut flash), stored);
+    assert!(run.recovery_cuts > run.cuts / 4);
+    println!(
+        "{pages} pages of {PAGE} B, words of {WRITE} B, {keys} keys: {} cuts, {} more in recovery",
+        run.cuts, run.recovery_cuts
+    );
+}
+
+#[test]
+fn a_cut_leaves_the_old_values_or_the_new() {
+    sweep::<1, 256>(2, 8, 500, 3);
+    sweep::<4, 256>(5, 40, 500, 2);
+    sweep::<8, 1024>(2, 8, 500, 2);
+    sweep::<16, 256>(4, 20, 500, 3);
+    sweep::<32, 256>(4, 20, 500, 3);
+}
+
+fn sweep_page_sizes<const WRITE: usize>() {
+    const CUTS: u64 = 5000;
+    sweep::<WRITE, 256>(16, 130, CUTS, 3);
+    sweep::<WRITE, 512>(3, 8, CUTS, 3);
+    sweep::<WRITE, 1024>(4, 80, CUTS, 3);
+    sweep::<WRITE, 2048>(2, 30, CUTS, 3);
+    sweep::<WRITE, 4096>(2, 80, CUTS, 3);
+}
+
+#[test]
+#[ignore = "a long sweep"]
+fn a_hundred_thousand_cuts_leave_the_old_values_or_the_new() {
+    sweep_page_sizes::<1>();
+    sweep_page_sizes::<4>();
+    sweep_page_sizes::<8>();
+    sweep_page_sizes::<16>();
+}

@@ -1,0 +1,82 @@
+//! How fast pages wear, and what happens when they have.
+
+use m2000_core::store::{Condition, Error, Store};
+use m2000_sim::flash::SimFlash;
+
+use crate::{Values, all, commit, values, values_after_restart};
+
+#[test]
+fn a_worn_page_gives_an_error_and_loses_nothing() {
+    for seed in 0..64 {
+        let mut flash = SimFlash::<4, 256>::new(4).with_seed(seed);
+        flash.set_endurance(seed as usize % 4, 1 + seed as u32 % 3);
+        let mut store = Store::open(&mut flash);
+        let mut stored = Values::new();
+        let mut refusals = 0;
+        for round in 0..120 {
+            let request = all(1 + round % 7, round);
+            match commit(&mut store, &mut flash, &request) {
+                Ok(()) => stored.extend(request),
+                Err(error) => {
+                    assert_eq!(error, Error::Worn);
+                    refusals += 1;
+                }
+            }
+            assert_eq!(values(&store, &mut flash), stored);
+            assert_eq!(values_after_restart(&mut flash), stored);
+            assert_eq!(Store::open(&mut flash).condition(), Condition::Good);
+        }
+        assert!(refusals > 0);
+        assert_eq!(flash.misuses(), 0);
+    }
+}
+
+#[test]
+fn wear_is_even_with_restarts_or_without() {
+    for restart_every in [1, 10, 10_000] {
+        let mut flash = SimFlash::<4, 256>::new(7);
+        let mut store = Store::open(&mut flash);
+        for round in 0..1000 {
+            if round % restart_every == 0 {
+                store = Store::open(&mut flash);
+            }
+            commit(&mut store, &mut flash, &all(3, round)).unwrap();
+        }
+        assert!(flash.most_erases() - flash.erases().min().unwrap() <= 1);
+    }
+}
+
+/// An M2000-4DA in 4 KiB. It saves its clock 22 times a day, and is restarted daily.
+fn ten_years<const WRITE: usize, const PAGE: usize>() {
+    const DAYS: u32 = 3653;
+    const CHANGES: u32 = 20_000;
+    const DATE: u32 = 80;
+    const TIME: u32 = 81;
+
+    let mut flash = SimFlash::<WRITE, PAGE>::new(4096 / PAGE);
+    let mut stored = all(82, 0);
+    commit(&mut Store::open(&mut flash), &mut flash, &stored).unwrap();
+    for day in 0..DAYS {
+        let mut store = Store::open(&mut flash);
+        let saves = (0..86_400).step_by(4096);
+        let saves = saves.map(|second| Values::from([(DATE, day), (TIME, second)]));
+        let changes = CHANGES * day / DAYS..CHANGES * (day + 1) / DAYS;
+        for request in saves.chain(changes.map(|n| Values::from([(n % 80, n + 1)]))) {
+            commit(&mut store, &mut flash, &request).unwrap();
+            stored.extend(request);
+        }
+    }
+    assert_eq!(values_after_restart(&mut flash), stored);
+    let erases = flash.most_erases();
+    println!("pages of {PAGE} B, words of {WRITE} B: {erases} erases in ten years");
+    assert!(erases <= 10_000);
+}
+
+#[test]
+#[ignore = "a long sweep"]
+fn ten_years_erase_no_page_over_10_000_times() {
+    ten_years::<1, 256>();
+    ten_years::<4, 1024>();
+    ten_years::<8, 2048>();
+    ten_years::<16, 2048>();
+}
