@@ -125,30 +125,32 @@ impl Table {
 
 /// The last point from `start` to `end` for which `holds` is true.
 fn bisect(start: &Knot, end: Point, holds: impl Fn(Point) -> bool) -> Point {
-    let (mut cold, mut hot) = (start.point, end);
-    let [mut cold_bend, mut hot_bend] = start.bends;
-    loop {
-        let width = hot.temperature.wrapping_sub(cold.temperature) as u32;
-        if width <= NARROWEST {
-            return cold;
-        }
-        // A cubic's middle lies under its chord by the mean of the two bends.
-        let bend = mean(cold_bend, hot_bend);
+    let mut cold = start.point;
+    let mut width = end.temperature.wrapping_sub(cold.temperature) as u32;
+    let mut rise = end.signal.wrapping_sub(cold.signal);
+    // The piece's middle lies `sag` under its chord. That of its hotter half lies a quarter of
+    // `sag + skew` under its own chord, and that of its colder half a quarter of `sag - skew`.
+    let [cold_bend, hot_bend] = start.bends;
+    let mut sag = cold_bend.wrapping_add(hot_bend) >> 1;
+    let mut skew = hot_bend.wrapping_sub(cold_bend) >> 2;
+    while width > NARROWEST {
+        width >>= 1;
+        let first_half = (rise >> 1).wrapping_sub(sag);
         let middle = Point {
-            temperature: cold.temperature.wrapping_add_unsigned(width >> 1),
-            signal: mean(cold.signal, hot.signal).wrapping_sub(bend),
+            temperature: cold.temperature.wrapping_add_unsigned(width),
+            signal: cold.signal.wrapping_add(first_half),
         };
         if holds(middle) {
-            (cold, cold_bend) = (middle, bend);
+            cold = middle;
+            rise = rise.wrapping_sub(first_half);
+            sag = sag.wrapping_add(skew);
         } else {
-            (hot, hot_bend) = (middle, bend);
+            rise = first_half;
+            sag = sag.wrapping_sub(skew);
         }
-        // Half the width bends a quarter as much. Rounding lets a negative bend die out too.
-        cold_bend = cold_bend.wrapping_add(2) >> 2;
-        hot_bend = hot_bend.wrapping_add(2) >> 2;
+        // Rounding lets a negative sag die out too.
+        sag = sag.wrapping_add(2) >> 2;
+        skew >>= 3;
     }
-}
-
-fn mean(a: i32, b: i32) -> i32 {
-    a.wrapping_add(b) >> 1
+    cold
 }
