@@ -1,6 +1,6 @@
 //! A curve of a firmware's own, made from `own_curve.json` as `docs/sensors.md` describes.
 
-use io_blocks::sensors::{OutOfRange, Rtd};
+use io_blocks::sensors::{Knot, OutOfRange, Rtd, Thermocouple};
 
 use crate::own_tables::PROBE_7;
 
@@ -17,4 +17,15 @@ fn a_generated_curve_follows_its_coefficients() {
         );
     }
     assert_eq!(probe.resistance(150_001), Err(OutOfRange::Above));
+}
+
+#[test]
+fn knots_without_bends_are_joined_by_straight_lines() {
+    static PAIR: Thermocouple = Thermocouple::new(&[
+        Knot::new(0, 0, [0, 0]),
+        Knot::new(100_000, 8 * 4_000_000, [0, 0]),
+        Knot::new(200_000, 8 * 9_000_000, [0, 0]),
+    ]);
+    assert_eq!(PAIR.millicelsius(1_000_000), Ok(25_000));
+    assert_eq!(PAIR.millicelsius(5_000_000), Ok(120_000));
 }
