@@ -294,10 +294,10 @@ impl Port {
 
     /// How long the driver stays on once both the clock and `flush` say that the reply has left.
     ///
-    /// A UART may start a bit late and run 3 % slow. That is capped at one character, the most
+    /// A UART may start a bit late and run 3 % slow. That is capped at one slow character, the most
     /// by which a `flush` that watches only the transmit buffer can be early.
     fn margin(&self) -> Duration {
-        let thirty_seconds = u32::from(self.echo.bytes_sent().min(28)) + 4;
+        let thirty_seconds = u32::from(self.echo.bytes_sent().min(29)) + 4;
         Duration::from_micros(self.character.as_micros().wrapping_mul(thirty_seconds) / 32 + 1)
     }
 

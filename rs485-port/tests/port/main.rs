@@ -1,0 +1,8 @@
+//! Every driver, against UARTs and buses that behave as badly as real ones.
+
+mod bench;
+mod parrot;
+mod receiving;
+mod rig;
+mod sending;
+mod wiring;
