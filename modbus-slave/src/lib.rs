@@ -8,11 +8,26 @@
     clippy::unwrap_used
 )]
 
+mod arrays;
+mod checksum;
 mod exception;
 pub mod map;
 mod registers;
+mod request;
+mod serial;
+mod server;
+mod tcp;
+mod units;
 mod values;
 
+pub use arrays::Arrays;
+pub use checksum::{crc16, lrc};
 pub use exception::Exception;
-pub use registers::{Access, Registers, Span, Table};
+pub use registers::{Access, FileSpan, Registers, Span, Table};
+pub use request::{Admission, Call, Reply, Request};
+pub use rs485_port::{Duration, Engine, Instant, LineSettings, Outcome, Serve};
+pub use serial::{Ascii, Framing, Mode, Rtu, RtuOrAscii, Slave, Timing};
+pub use server::{Counters, Diagnostics, Monitor};
+pub use tcp::{TcpClients, TcpConnection, TcpError, TcpStreamError};
+pub use units::{Offer, Units};
 pub use values::{Sink, Values};

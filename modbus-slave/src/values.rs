@@ -2,10 +2,6 @@
 
 use crate::Table;
 
-const fn holds_bits(table: Table) -> bool {
-    matches!(table, Table::Coil | Table::Discrete)
-}
-
 /// The values of a write request, lowest address first. A bit comes as 0 or 1.
 #[derive(Clone, Debug)]
 pub struct Values<'a> {
@@ -20,7 +16,7 @@ impl<'a> Values<'a> {
     pub fn new(table: Table, bytes: &'a [u8], count: u16) -> Self {
         Self {
             bytes,
-            bits: holds_bits(table),
+            bits: table.holds_bits(),
             next: 0,
             count: count.into(),
         }
@@ -60,22 +56,27 @@ impl<'a> Sink<'a> {
     pub fn new(table: Table, bytes: &'a mut [u8]) -> Self {
         Self {
             bytes,
-            bits: holds_bits(table),
+            bits: table.holds_bits(),
             next: 0,
         }
+    }
+
+    /// How many values were pushed, those dropped included.
+    pub(crate) fn pushed(&self) -> usize {
+        self.next
     }
 
     /// Appends a value. One that does not fit is dropped.
     pub fn push(&mut self, value: u16) {
         let at = self.next;
-        self.next += 1;
+        self.next = at.wrapping_add(1);
         if self.bits {
             if let Some(byte) = self.bytes.get_mut(at / 8) {
                 let earlier = if at.is_multiple_of(8) { 0 } else { *byte };
                 *byte = earlier | u8::from(value != 0) << (at % 8);
             }
-        } else if let Some([high, low]) = self.bytes.get_mut(2 * at..2 * at + 2) {
-            [*high, *low] = value.to_be_bytes();
+        } else if let Some(word) = self.bytes.as_chunks_mut().0.get_mut(at) {
+            *word = value.to_be_bytes();
         }
     }
 }

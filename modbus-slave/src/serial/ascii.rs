@@ -1,0 +1,208 @@
+//! ASCII: hex digits between a colon and CR LF, with an LRC. They are decoded as they arrive and
+//! encoded as they leave, so the buffer is no larger than RTU's.
+
+use super::framing::{Damage, Framing, HasAscii};
+use crate::server::Frame;
+use rs485_port::{Duration, Instant};
+
+/// An address, a function code and the LRC.
+const SHORTEST_FRAME: u8 = 3;
+/// Deadlines must stay well within half a turn of the clock.
+const LONGEST_TIMEOUT: Duration = Duration::from_secs(30 * 60);
+
+/// What the receiver waits for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Awaiting {
+    Colon,
+    HighDigit,
+    LowDigit { high: u8 },
+    EndCharacter,
+}
+
+/// The state of ASCII framing.
+#[derive(Clone, Copy, Debug)]
+pub struct AsciiFraming {
+    awaiting: Awaiting,
+    /// Of the frame coming in.
+    damage: Option<Damage>,
+    received: u8,
+    received_sum: u8,
+    /// A frame that has ended and waits to be taken.
+    ended: Option<Result<u8, Damage>>,
+    /// 0 unless a reply is going out.
+    reply_len: u8,
+    reply_sum: u8,
+    characters_sent: u16,
+    end_character: u8,
+    last_arrival: Instant,
+    timeout: Option<Duration>,
+}
+
+impl AsciiFraming {
+    pub(super) const fn new() -> Self {
+        Self {
+            awaiting: Awaiting::Colon,
+            damage: None,
+            received: 0,
+            received_sum: 0,
+            ended: None,
+            reply_len: 0,
+            reply_sum: 0,
+            characters_sent: 0,
+            end_character: b'\n',
+            last_arrival: Instant::from_micros(0),
+            timeout: Some(Duration::from_secs(1)),
+        }
+    }
+
+    pub(super) fn set_timeout(&mut self, timeout: Option<Duration>) {
+        self.timeout = timeout.map(|timeout| timeout.min(LONGEST_TIMEOUT));
+    }
+
+    /// Forgets a frame that is half received.
+    pub(super) fn reset(&mut self) {
+        (self.awaiting, self.damage, self.ended) = (Awaiting::Colon, None, None);
+    }
+
+    fn end_frame(&mut self, verdict: Result<u8, Damage>) {
+        let verdict = self.damage.map_or(verdict, Err);
+        self.reset();
+        self.ended = Some(verdict);
+    }
+
+    fn spoil(&mut self, damage: Damage) {
+        self.damage = Some(damage.after(self.damage));
+        self.awaiting = Awaiting::HighDigit;
+    }
+
+    fn store(&mut self, frame: &mut Frame, byte: u8) {
+        // The longest frame's LRC is the 255th byte. It has no place, and needs none.
+        let Some(received) = self.received.checked_add(1) else {
+            return self.spoil(Damage::Other);
+        };
+        if let Some(slot) = frame.get_mut(usize::from(self.received)) {
+            *slot = byte;
+        }
+        self.received = received;
+        self.received_sum = self.received_sum.wrapping_add(byte);
+        self.awaiting = Awaiting::HighDigit;
+    }
+}
+
+fn digit_value(character: u8) -> Option<u8> {
+    match character {
+        b'0'..=b'9' => Some(character & 0x0F),
+        b'A'..=b'F' | b'a'..=b'f' => Some((character & 0x0F) + 9),
+        _ => None,
+    }
+}
+
+fn low_digit(byte: u8) -> u8 {
+    let value = byte & 0x0F;
+    value + if value < 10 { b'0' } else { b'A' - 10 }
+}
+
+impl HasAscii for AsciiFraming {
+    fn ascii(&mut self) -> &mut Self {
+        self
+    }
+}
+
+impl Framing for AsciiFraming {
+    fn handle_byte(&mut self, frame: &mut Frame, character: u8, now: Instant) {
+        self.last_arrival = now;
+        // The end character may be any, a colon too, so it is looked for first.
+        if self.awaiting == Awaiting::EndCharacter && character == self.end_character {
+            return self.end_frame(match (self.received, self.received_sum) {
+                (..SHORTEST_FRAME, _) => Err(Damage::Other),
+                (received, 0) => Ok(received - 1),
+                _ => Err(Damage::Checksum),
+            });
+        }
+        if character == b':' {
+            if self.awaiting != Awaiting::Colon {
+                self.end_frame(Err(Damage::Other));
+            }
+            (self.awaiting, self.received, self.received_sum) = (Awaiting::HighDigit, 0, 0);
+            if self.is_replying() {
+                self.spoil(Damage::Other);
+            }
+            return;
+        }
+        let buffer_is_free = self.damage.is_none() && !matches!(self.ended, Some(Ok(_)));
+        match (self.awaiting, digit_value(character)) {
+            (Awaiting::HighDigit, Some(high)) => self.awaiting = Awaiting::LowDigit { high },
+            (Awaiting::LowDigit { high }, Some(low)) if buffer_is_free && !self.is_replying() => {
+                self.store(frame, high << 4 | low);
+            }
+            (Awaiting::HighDigit, None) if character == b'\r' => {}
+            _ => self.spoil(Damage::Other),
+        }
+        if character == b'\r' {
+            self.awaiting = Awaiting::EndCharacter;
+        }
+    }
+
+    fn handle_damage(&mut self, damage: Damage, now: Instant) {
+        self.last_arrival = now;
+        self.spoil(damage);
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        if self.ended.is_some() {
+            return Some(self.last_arrival);
+        }
+        let timeout = self.timeout.filter(|_| self.awaiting != Awaiting::Colon)?;
+        // A pause of exactly the timeout is still allowed.
+        Some(self.last_arrival + timeout + Duration::from_micros(1))
+    }
+
+    fn take_frame(&mut self, _: &Frame, now: Instant) -> Option<Result<usize, Damage>> {
+        if self.ended.is_none() && now.has_reached(self.deadline()?) {
+            self.end_frame(Err(Damage::Other));
+        }
+        Some(self.ended.take()?.map(usize::from))
+    }
+
+    fn start_reply(&mut self, len: usize) {
+        (self.reply_len, self.reply_sum, self.characters_sent) = (len as u8, 0, 0);
+    }
+
+    fn is_replying(&self) -> bool {
+        self.reply_len != 0
+    }
+
+    fn next_reply_byte(&mut self, frame: &Frame) -> Option<u8> {
+        if !self.is_replying() {
+            return None;
+        }
+        let sent = usize::from(self.characters_sent);
+        self.characters_sent = self.characters_sent.wrapping_add(1);
+        let Some(digits_sent) = sent.checked_sub(1) else {
+            return Some(b':');
+        };
+        let (at, len) = (digits_sent / 2, usize::from(self.reply_len));
+        let first_of_pair = digits_sent.is_multiple_of(2);
+        if at > len {
+            if first_of_pair {
+                return Some(b'\r');
+            }
+            self.reply_len = 0;
+            return Some(b'\n');
+        }
+        let byte = if at < len {
+            *frame.get(at)?
+        } else {
+            self.reply_sum.wrapping_neg()
+        };
+        if first_of_pair {
+            return Some(low_digit(byte >> 4));
+        }
+        self.reply_sum = self.reply_sum.wrapping_add(byte);
+        Some(low_digit(byte))
+    }
+
+    fn set_end_character(&mut self, character: u8) {
+        self.end_character = character;
+    }
+}

@@ -1,0 +1,228 @@
+//! The engines for a serial line: one buffer, a framing, and diagnostics if wanted.
+
+mod ascii;
+mod either;
+mod framing;
+mod rtu;
+mod timing;
+
+pub use either::Mode;
+pub use framing::Framing;
+pub use timing::Timing;
+
+use crate::server::{Frame, Link, Transaction, refuse};
+use crate::{Diagnostics, Exception, Monitor, Units};
+use ascii::AsciiFraming;
+use either::EitherFraming;
+use framing::{Damage, HasAscii, HasRtu};
+use rs485_port::{Duration, Engine, Instant, LineError, LineSettings, Outcome, Serve};
+use rtu::RtuFraming;
+
+/// A Modbus RTU slave.
+pub type Rtu<M = ()> = Slave<RtuFraming, M>;
+
+/// A Modbus ASCII slave.
+pub type Ascii<M = ()> = Slave<AsciiFraming, M>;
+
+/// A slave that changes between RTU and ASCII at run time, in the same one buffer.
+pub type RtuOrAscii<M = ()> = Slave<EitherFraming, M>;
+
+/// A slave on a serial line. Make one as an [`Rtu`], an [`Ascii`] or an [`RtuOrAscii`].
+///
+/// It is an [`Engine`] that can [`Serve`] any [`Registers`](crate::Registers) or [`Units`]. Every
+/// setting may change at any time: a reply that is ready still leaves whole, with the old ones.
+#[derive(Clone, Debug)]
+// The small fields come first, where Thumb's short offsets reach them.
+#[repr(C)]
+pub struct Slave<F, M = ()> {
+    framing: F,
+    line: LineSettings,
+    address: u8,
+    frame: Frame,
+    monitor: M,
+}
+
+impl<F> Slave<F> {
+    const fn with_framing(framing: F, address: u8, line: LineSettings) -> Self {
+        Self {
+            framing,
+            line,
+            address,
+            frame: [0; _],
+            monitor: (),
+        }
+    }
+}
+
+impl Rtu {
+    /// A slave at `address`, 1–247, with [`Timing::Standard`].
+    pub const fn new(address: u8, line: LineSettings) -> Self {
+        Self::with_framing(RtuFraming::new(line), address, line)
+    }
+}
+
+impl Ascii {
+    /// A slave at `address`, 1–247. Requests end in CR LF, and may pause for 1 s.
+    pub const fn new(address: u8, line: LineSettings) -> Self {
+        Self::with_framing(AsciiFraming::new(), address, line)
+    }
+}
+
+impl RtuOrAscii {
+    /// A slave at `address`, 1–247, with the defaults of [`Rtu`] and [`Ascii`].
+    pub const fn new(mode: Mode, address: u8, line: LineSettings) -> Self {
+        Self::with_framing(EitherFraming::new(mode, line), address, line)
+    }
+}
+
+impl<F: Framing> Slave<F> {
+    /// Adds the counters, the event log and listen-only mode: functions 8, 11 and 12.
+    pub const fn with_diagnostics(self) -> Slave<F, Diagnostics> {
+        Slave {
+            framing: self.framing,
+            line: self.line,
+            address: self.address,
+            frame: self.frame,
+            monitor: Diagnostics::new(),
+        }
+    }
+}
+
+impl<F> Slave<F, Diagnostics> {
+    /// What the port has counted and logged.
+    pub const fn diagnostics(&self) -> &Diagnostics {
+        &self.monitor
+    }
+}
+
+impl<F: Framing, M> Slave<F, M> {
+    /// The slave's address.
+    pub const fn address(&self) -> u8 {
+        self.address
+    }
+
+    /// Changes the address, 1–247. At 0 the slave takes broadcasts only.
+    pub const fn set_address(&mut self, address: u8) {
+        self.address = address;
+    }
+
+    /// Changes the line settings. The driver takes them up once any reply has left.
+    pub fn set_line(&mut self, line: LineSettings) {
+        self.line = line;
+        self.framing.set_line(line);
+    }
+}
+
+impl<F: HasRtu, M> Slave<F, M> {
+    /// Changes how silence frames RTU requests. It lasts through changes of line and mode.
+    pub fn set_timing(&mut self, timing: Timing) {
+        self.framing.rtu().set_timing(timing, self.line);
+    }
+}
+
+impl<F: HasAscii, M> Slave<F, M> {
+    /// Changes the longest pause within an ASCII request, up to 30 minutes. `None` is no limit.
+    pub fn set_ascii_timeout(&mut self, timeout: Option<Duration>) {
+        self.framing.ascii().set_timeout(timeout);
+    }
+
+    /// Changes the character that ends an ASCII request after CR, as function 8/3 does. Replies
+    /// always end in CR LF.
+    pub fn set_end_character(&mut self, character: u8) {
+        self.framing.set_end_character(character);
+    }
+}
+
+impl<M> RtuOrAscii<M> {
+    /// The framing that the next request must have.
+    pub const fn mode(&self) -> Mode {
+        self.framing.mode()
+    }
+
+    /// Changes the framing. A request that is half received in the other one is dropped.
+    pub fn set_mode(&mut self, mode: Mode) {
+        self.framing.set_mode(mode);
+    }
+}
+
+impl<F: Framing, M: Monitor> Engine for Slave<F, M> {
+    #[inline]
+    fn handle_byte(&mut self, byte: u8, now: Instant) {
+        self.framing.handle_byte(&mut self.frame, byte, now);
+    }
+
+    fn handle_error(&mut self, error: LineError, now: Instant) {
+        let damage = match error {
+            LineError::Overrun => Damage::Overrun,
+            _ => Damage::Other,
+        };
+        self.framing.handle_damage(damage, now);
+    }
+
+    #[inline]
+    fn deadline(&self) -> Option<Instant> {
+        self.framing.deadline()
+    }
+
+    #[inline]
+    fn next_reply_byte(&mut self) -> Option<u8> {
+        self.framing.next_reply_byte(&self.frame)
+    }
+
+    fn fail_request(&mut self) {
+        if self.framing.is_replying() {
+            let len = refuse(&mut self.frame, Exception::DeviceFailure);
+            self.framing.start_reply(len);
+        }
+        if let Some(diagnostics) = self.monitor.diagnostics() {
+            diagnostics.record_failure();
+        }
+    }
+
+    fn line(&self) -> LineSettings {
+        self.line
+    }
+}
+
+impl<F: Framing, M: Monitor, U: Units + ?Sized> Serve<U> for Slave<F, M> {
+    fn poll(&mut self, now: Instant, units: &mut U) -> Outcome {
+        let len = match self.framing.take_frame(&self.frame, now) {
+            None => return Outcome::Idle,
+            Some(Ok(len)) => len,
+            Some(Err(damage)) => {
+                if let Some(diagnostics) = self.monitor.diagnostics() {
+                    diagnostics.record_damaged_frame(damage == Damage::Overrun);
+                }
+                return match damage {
+                    Damage::Checksum => Outcome::BadChecksum,
+                    Damage::Overrun | Damage::Other => Outcome::Damaged,
+                };
+            }
+        };
+        if let Some(diagnostics) = self.monitor.diagnostics() {
+            diagnostics.record_good_frame();
+        }
+        if len < 2 {
+            return Outcome::Ignored;
+        }
+        let (outcome, reply_len) = Transaction::new(
+            &mut self.frame,
+            len,
+            Link::Serial,
+            self.address,
+            &mut self.monitor,
+        )
+        .run(units);
+        if outcome == Outcome::Reply {
+            self.framing.start_reply(reply_len);
+        }
+        if let Some(character) = self
+            .monitor
+            .diagnostics()
+            .and_then(Diagnostics::take_end_character)
+        {
+            self.framing.set_end_character(character);
+        }
+        outcome
+    }
+}

@@ -1,0 +1,189 @@
+//! The functions that read and write bits and registers.
+
+use super::{Answer, Pdu, require};
+use crate::Exception::{self, DeviceFailure, IllegalAddress, IllegalValue};
+use crate::{Access, Registers, Sink, Span, Table, Values};
+
+/// 2000 bits or 125 words.
+const MOST_BYTES_READ: u32 = 250;
+/// 1968 bits or 123 words.
+const MOST_BYTES_WRITTEN: u32 = 246;
+const MOST_QUEUED: usize = 31;
+
+impl Span {
+    #[inline(always)]
+    fn from_wire(table: Table, [start_high, start_low, count_high, count_low]: [u8; 4]) -> Self {
+        Self {
+            table,
+            start: u16::from_be_bytes([start_high, start_low]),
+            count: u16::from_be_bytes([count_high, count_low]),
+        }
+    }
+
+    /// The bytes that the values take, which must be from 1 to `most`.
+    #[inline(always)]
+    fn byte_count(self, most: u32) -> Result<usize, Exception> {
+        let count = u32::from(self.count);
+        let bytes = if self.table.holds_bits() {
+            (count + 7) >> 3
+        } else {
+            2 * count
+        };
+        require((1..=most).contains(&bytes), IllegalValue)?;
+        Ok(bytes as usize)
+    }
+
+    #[inline(always)]
+    fn refuse_wrapping(self) -> Result<(), Exception> {
+        require(
+            u32::from(self.start) + u32::from(self.count) <= 0x1_0000,
+            IllegalAddress,
+        )
+    }
+
+    #[inline(always)]
+    fn check<R: Registers + ?Sized>(self, registers: &R, access: Access) -> Result<(), Exception> {
+        self.refuse_wrapping()?;
+        registers.check(self, access)
+    }
+}
+
+/// Functions 1–6, 15 and 16. They share one path, which keeps the smallest slave small.
+#[inline(always)]
+pub(super) fn basic<R: Registers + ?Sized>(registers: &mut R, pdu: &mut Pdu, len: usize) -> Answer {
+    let function = pdu[0];
+    let table = match function {
+        1 | 5 | 15 => Table::Coil,
+        2 => Table::Discrete,
+        4 => Table::Input,
+        _ => Table::Holding,
+    };
+    let mut span = Span::from_wire(table, [pdu[1], pdu[2], pdu[3], pdu[4]]);
+    let (is_read, is_single) = (function <= 4, matches!(function, 5 | 6));
+    if is_single {
+        require(
+            function == 6 || matches!(span.count, 0 | 0xFF00),
+            IllegalValue,
+        )?;
+        span.count = 1;
+    }
+    let bytes = span.byte_count(MOST_BYTES_READ)?;
+    let mut values_at = 3;
+    if function < 15 {
+        require(len == 5, IllegalValue)?;
+    } else {
+        values_at = 6;
+        let counted = bytes <= MOST_BYTES_WRITTEN as usize && bytes == usize::from(pdu[5]);
+        require(counted && len == 6 + bytes, IllegalValue)?;
+        if R::STRICT_PADDING && function == 15 && !span.count.is_multiple_of(8) {
+            let last = pdu.get(5 + bytes).copied().unwrap_or(0);
+            require(last >> (span.count % 8) == 0, IllegalValue)?;
+        }
+    }
+    span.check(
+        registers,
+        if is_read { Access::Read } else { Access::Write },
+    )?;
+    if is_read {
+        return reply_with_values(registers, span, bytes, pdu);
+    }
+    let values = pdu.get(values_at..).unwrap_or_default();
+    registers.write(span, Values::new(table, values, span.count))?;
+    Ok(5)
+}
+
+#[inline(always)]
+fn reply_with_values<R: Registers + ?Sized>(
+    registers: &mut R,
+    span: Span,
+    bytes: usize,
+    pdu: &mut Pdu,
+) -> Answer {
+    let [_, byte_count, values @ ..] = pdu;
+    *byte_count = bytes as u8;
+    read_into(registers, span, values)?;
+    Ok(2 + bytes)
+}
+
+#[inline(always)]
+fn read_into<R: Registers + ?Sized>(
+    registers: &mut R,
+    span: Span,
+    bytes: &mut [u8],
+) -> Result<(), Exception> {
+    let mut sink = Sink::new(span.table, bytes);
+    registers.read(span, &mut sink)?;
+    // Too few values would send what an earlier frame left in the buffer.
+    require(sink.pushed() == usize::from(span.count), DeviceFailure)
+}
+
+/// Reads an address, a quantity, a byte count and that many bytes of holding registers.
+pub(crate) fn words_to_write(data: &[u8]) -> Result<(Span, Values<'_>), Exception> {
+    let Some((span, [byte_count, values @ ..])) = data.split_first_chunk() else {
+        return Err(IllegalValue);
+    };
+    let span = Span::from_wire(Table::Holding, *span);
+    let bytes = span.byte_count(MOST_BYTES_WRITTEN)?;
+    require(
+        bytes == usize::from(*byte_count) && bytes == values.len(),
+        IllegalValue,
+    )?;
+    span.refuse_wrapping()?;
+    Ok((span, Values::new(Table::Holding, values, span.count)))
+}
+
+/// Function 22.
+pub(super) fn mask_write<R: Registers + ?Sized>(
+    registers: &mut R,
+    pdu: &Pdu,
+    len: usize,
+) -> Answer {
+    require(len == 7, IllegalValue)?;
+    let span = Span::from_wire(Table::Holding, [pdu[1], pdu[2], 0, 1]);
+    registers.check(span, Access::Read)?;
+    registers.check(span, Access::Write)?;
+    let mut old = [0; 2];
+    read_into(registers, span, &mut old)?;
+    let new = [
+        old[0] & pdu[3] | pdu[5] & !pdu[3],
+        old[1] & pdu[4] | pdu[6] & !pdu[4],
+    ];
+    registers.write(span, Values::new(Table::Holding, &new, 1))?;
+    Ok(len)
+}
+
+/// Function 23. The frame's size keeps the write to 121 registers.
+pub(super) fn write_then_read<R: Registers + ?Sized>(
+    registers: &mut R,
+    pdu: &mut Pdu,
+    len: usize,
+    broadcast: bool,
+) -> Answer {
+    let read = Span::from_wire(Table::Holding, [pdu[1], pdu[2], pdu[3], pdu[4]]);
+    let bytes = read.byte_count(MOST_BYTES_READ)?;
+    let (write, values) = words_to_write(pdu.get(5..len).unwrap_or_default())?;
+    read.check(registers, Access::Read)?;
+    registers.check(write, Access::Write)?;
+    registers.write(write, values)?;
+    if broadcast {
+        return Ok(len);
+    }
+    reply_with_values(registers, read, bytes, pdu)
+}
+
+/// Function 24.
+pub(super) fn read_fifo<R: Registers + ?Sized>(
+    registers: &mut R,
+    pdu: &mut Pdu,
+    len: usize,
+) -> Answer {
+    require(len == 3, IllegalValue)?;
+    let address = u16::from_be_bytes([pdu[1], pdu[2]]);
+    let [_, _, _, _, _, values @ ..] = pdu;
+    let mut sink = Sink::new(Table::Holding, values);
+    registers.read_fifo(address, &mut sink)?;
+    let count = sink.pushed();
+    require(count <= MOST_QUEUED, IllegalValue)?;
+    [pdu[1], pdu[2], pdu[3], pdu[4]] = [0, 2 + 2 * count as u8, 0, count as u8];
+    Ok(5 + 2 * count)
+}

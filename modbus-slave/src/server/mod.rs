@@ -1,0 +1,249 @@
+//! Carries a request out and leaves the reply in its place, whatever framing brought it.
+
+mod data;
+mod diagnostics;
+mod files;
+mod identity;
+mod monitor;
+
+pub(crate) use data::words_to_write;
+pub use diagnostics::{Counters, Diagnostics};
+pub use monitor::Monitor;
+
+use crate::{Admission, Call, Exception, Offer, Outcome, Registers, Request, Units};
+use diagnostics::Ending;
+
+/// A function code and its data.
+pub(crate) type Pdu = [u8; 253];
+
+/// A unit address and a [`Pdu`]. Checksums are worked out on the way, and need no room.
+pub(crate) type Frame = [u8; 254];
+
+/// The length of the reply's [`Pdu`], or why there is none.
+type Answer = Result<usize, Exception>;
+
+/// Whether `$registers` lists the function. A constant, so what it guards is not linked if not.
+macro_rules! serves {
+    ($registers:ty, $function:literal) => {
+        const { $crate::server::lists(<$registers>::FUNCTIONS, $function) }
+    };
+}
+use serves;
+
+const fn lists(mut codes: &[u8], code: u8) -> bool {
+    while let [first, rest @ ..] = codes {
+        if *first == code {
+            return true;
+        }
+        codes = rest;
+    }
+    false
+}
+
+/// A bit for each of the codes under 32.
+const fn code_mask(mut codes: &[u8]) -> u32 {
+    let mut mask = 0;
+    while let [code, rest @ ..] = codes {
+        if *code < 32 {
+            mask |= 1 << *code;
+        }
+        codes = rest;
+    }
+    mask
+}
+
+#[inline(always)]
+fn in_mask(mask: u32, code: u8) -> bool {
+    code < 32 && mask >> code & 1 != 0
+}
+
+#[inline(always)]
+fn require(condition: bool, otherwise: Exception) -> Result<(), Exception> {
+    if condition { Ok(()) } else { Err(otherwise) }
+}
+
+/// Whether the `len` bytes of `frame` are known to hold a whole request, going by its function.
+pub(crate) fn is_whole_request(frame: &Frame, len: usize) -> bool {
+    match frame[1] {
+        1..=6 => len >= 6,
+        15 | 16 => len >= 7 + usize::from(frame[6]),
+        _ => false,
+    }
+}
+
+/// Turns `frame` into an exception reply, and returns its length.
+pub(crate) fn refuse(frame: &mut Frame, exception: Exception) -> usize {
+    frame[1] |= 0x80;
+    frame[2] = exception as u8;
+    3
+}
+
+/// How unit addresses are understood.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Link {
+    /// 0 is a broadcast.
+    Serial,
+    /// 0 and 255 mean this device.
+    Tcp,
+}
+
+/// One request on its way through the units.
+pub(crate) struct Transaction<'a, M> {
+    frame: &'a mut Frame,
+    pdu_len: usize,
+    link: Link,
+    engine_address: u8,
+    monitor: &'a mut M,
+    taken: bool,
+    answer: Option<Answer>,
+}
+
+impl<'a, M: Monitor> Transaction<'a, M> {
+    /// `len` counts the address and a function code at least.
+    #[inline(always)]
+    pub(crate) fn new(
+        frame: &'a mut Frame,
+        len: usize,
+        link: Link,
+        engine_address: u8,
+        monitor: &'a mut M,
+    ) -> Self {
+        Self {
+            frame,
+            pdu_len: len.wrapping_sub(1),
+            link,
+            engine_address,
+            monitor,
+            taken: false,
+            answer: None,
+        }
+    }
+
+    /// Returns what came of the request, and the length of the reply's frame or 0.
+    #[inline(always)]
+    pub(crate) fn run<U: Units + ?Sized>(mut self, units: &mut U) -> (Outcome, usize) {
+        units.offer(&mut self);
+        if !self.taken {
+            return (Outcome::Ignored, 0);
+        }
+        let broadcast = self.is_broadcast();
+        let silent = broadcast || self.is_listening_only();
+        if let Some(diagnostics) = self.monitor.diagnostics() {
+            diagnostics.record_ending(Ending {
+                function: self.frame[1],
+                result: self.answer.map(|answer| answer.map(drop)),
+                answered: !silent && self.answer.is_some(),
+            });
+        }
+        match self.answer {
+            _ if broadcast => (Outcome::Broadcast, 0),
+            Some(Ok(len)) if !silent => (Outcome::Reply, 1 + len),
+            Some(Err(exception)) if !silent => (Outcome::Reply, refuse(self.frame, exception)),
+            _ => (Outcome::Unanswered, 0),
+        }
+    }
+
+    #[inline(always)]
+    fn is_broadcast(&self) -> bool {
+        self.link == Link::Serial && self.frame[0] == 0
+    }
+
+    #[inline(always)]
+    fn is_listening_only(&mut self) -> bool {
+        self.monitor
+            .diagnostics()
+            .is_some_and(|diagnostics| diagnostics.is_listening_only())
+    }
+
+    /// `None` if the request is not carried out.
+    #[inline(always)]
+    fn serve<R: Registers + ?Sized>(&mut self, registers: &mut R) -> Option<Answer> {
+        const READS: u32 = code_mask(&[1, 2, 3, 4, 7, 11, 12, 17, 20, 24]);
+        let broadcast = self.is_broadcast();
+        let listening_only = self.is_listening_only();
+        let [unit, pdu @ ..] = &*self.frame;
+        let request = Request {
+            unit: *unit,
+            broadcast,
+            function: pdu[0],
+            data: pdu.get(1..self.pdu_len).unwrap_or_default(),
+        };
+        let function = request.function;
+        if listening_only && (function, request.word(0)) != (8, Some(1)) {
+            return None;
+        }
+        let is_read = in_mask(const { READS & code_mask(R::FUNCTIONS) }, function)
+            || serves!(R, 43) && identity::is_identification(pdu, self.pdu_len);
+        let answer = match registers.admit(request) {
+            Admission::Ignore => return None,
+            Admission::Refuse(exception) => Err(exception),
+            Admission::Serve if broadcast && is_read => return None,
+            Admission::Serve => self.dispatch(registers),
+        };
+        registers.served(function, answer.map(drop));
+        Some(answer)
+    }
+
+    #[inline(always)]
+    fn dispatch<R: Registers + ?Sized>(&mut self, registers: &mut R) -> Answer {
+        const BASIC: u32 = code_mask(&[1, 2, 3, 4, 5, 6, 15, 16]);
+        const DIAGNOSTIC: u32 = code_mask(&[8, 11, 12]);
+        let broadcast = self.is_broadcast();
+        let [unit, pdu @ ..] = &mut *self.frame;
+        let (function, len) = (pdu[0], self.pdu_len);
+        if in_mask(const { BASIC & code_mask(R::FUNCTIONS) }, function) {
+            return data::basic(registers, pdu, len);
+        }
+        if let Some(diagnostics) = self.monitor.diagnostics()
+            && in_mask(const { DIAGNOSTIC & code_mask(R::FUNCTIONS) }, function)
+        {
+            return diagnostics.serve(registers, pdu, len, broadcast);
+        }
+        match function {
+            7 if serves!(R, 7) => identity::exception_status(registers, pdu, len),
+            17 if serves!(R, 17) => identity::server_id(registers, pdu, len),
+            20 if serves!(R, 20) => files::read(registers, pdu, len),
+            21 if serves!(R, 21) => files::write(registers, pdu, len),
+            22 if serves!(R, 22) => data::mask_write(registers, pdu, len),
+            23 if serves!(R, 23) => data::write_then_read(registers, pdu, len, broadcast),
+            24 if serves!(R, 24) => data::read_fifo(registers, pdu, len),
+            43 if serves!(R, 43) && identity::is_identification(pdu, len) => {
+                identity::identification(registers, pdu, len)
+            }
+            _ => {
+                let mut call = Call::new(*unit, broadcast, pdu, len);
+                registers.custom(&mut call)?;
+                Ok(call.reply_len())
+            }
+        }
+    }
+}
+
+impl<M: Monitor> Offer for Transaction<'_, M> {
+    #[inline(always)]
+    fn engine_address(&self) -> u8 {
+        self.engine_address
+    }
+
+    #[inline(always)]
+    fn to<R: Registers + ?Sized>(&mut self, address: u8, registers: &mut R) {
+        let unit = self.frame[0];
+        let named = unit == address || self.link == Link::Tcp && matches!(unit, 0 | 255);
+        let broadcast = self.is_broadcast();
+        if !(broadcast || named && !self.taken) {
+            return;
+        }
+        if !self.taken {
+            self.taken = true;
+            if let Some(diagnostics) = self.monitor.diagnostics() {
+                diagnostics.record_request(broadcast);
+            }
+        }
+        // Of a broadcast's results, the first exception is the one that counts.
+        if let Some(answer) = self.serve(registers)
+            && !matches!(self.answer, Some(Err(_)))
+        {
+            self.answer = Some(answer);
+        }
+    }
+}
