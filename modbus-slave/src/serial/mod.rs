@@ -38,6 +38,7 @@ pub struct Slave<F, M = ()> {
     framing: F,
     line: LineSettings,
     address: u8,
+    character_error: bool,
     frame: Frame,
     monitor: M,
 }
@@ -48,6 +49,7 @@ impl<F> Slave<F> {
             framing,
             line,
             address,
+            character_error: false,
             frame: [0; _],
             monitor: (),
         }
@@ -82,6 +84,7 @@ impl<F: Framing> Slave<F> {
             framing: self.framing,
             line: self.line,
             address: self.address,
+            character_error: self.character_error,
             frame: self.frame,
             monitor: Diagnostics::new(),
         }
@@ -108,8 +111,15 @@ impl<F: Framing, M> Slave<F, M> {
 
     /// Changes the line settings. The driver takes them up once any reply has left.
     pub fn set_line(&mut self, line: LineSettings) {
-        self.line = line;
-        self.framing.set_line(line);
+        if line != self.line {
+            self.line = line;
+            self.framing.set_line(line);
+        }
+    }
+
+    /// Whether the UART has reported a parity, framing, overrun or noise error since the last call.
+    pub fn take_character_error(&mut self) -> bool {
+        core::mem::take(&mut self.character_error)
     }
 }
 
@@ -117,6 +127,15 @@ impl<F: HasRtu, M> Slave<F, M> {
     /// Changes how silence frames RTU requests. It lasts through changes of line and mode.
     pub fn set_timing(&mut self, timing: Timing) {
         self.framing.rtu().set_timing(timing, self.line);
+    }
+
+    /// Allows a `pause`, of up to 250 ms, within an RTU frame. `None` goes back to t1.5.
+    ///
+    /// This is for a USB adapter or a pseudo-terminal, which delivers a frame in bursts:
+    /// see [`Timing::HOST_PAUSE`]. A whole request for functions 1–6, 15 or 16 still ends after
+    /// t3.5; anything else after t3.5 and the pause. It lasts through every other change.
+    pub fn set_relaxed_timing(&mut self, pause: Option<Duration>) {
+        self.framing.rtu().set_relaxed(pause, self.line);
     }
 }
 
@@ -156,6 +175,7 @@ impl<F: Framing, M: Monitor> Engine for Slave<F, M> {
             LineError::Overrun => Damage::Overrun,
             _ => Damage::Other,
         };
+        self.character_error = true;
         self.framing.handle_damage(damage, now);
     }
 

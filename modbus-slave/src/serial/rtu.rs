@@ -4,7 +4,7 @@ use super::framing::{Damage, Framing, HasRtu};
 use super::timing::{Limits, Timing};
 use crate::checksum::Crc;
 use crate::server::{Frame, is_whole_request};
-use rs485_port::{Instant, LineSettings};
+use rs485_port::{Duration, Instant, LineSettings};
 
 const CRC_LEN: usize = 2;
 const LONGEST_FRAME: u16 = 256;
@@ -31,6 +31,8 @@ pub struct RtuFraming {
     line: Line,
     damage: Option<Damage>,
     timing: Timing,
+    /// The pause allowed within a frame in units of 1024 µs, or 0 for t1.5.
+    relaxed: u8,
     last_arrival: Instant,
     limits: Limits,
 }
@@ -44,14 +46,26 @@ impl RtuFraming {
             line: Line::Silent,
             damage: None,
             timing: Timing::Standard,
+            relaxed: 0,
             last_arrival: Instant::from_micros(0),
-            limits: Timing::Standard.limits(line),
+            limits: Timing::Standard.limits(line, 0),
         }
     }
 
     pub(super) fn set_timing(&mut self, timing: Timing, line: LineSettings) {
-        self.timing = timing;
-        self.limits = timing.limits(line);
+        if timing != self.timing {
+            self.timing = timing;
+            self.set_line(line);
+        }
+    }
+
+    pub(super) const fn set_relaxed(&mut self, pause: Option<Duration>, line: LineSettings) {
+        self.relaxed = match pause {
+            None => 0,
+            Some(pause) if pause.as_micros() >= 250_000 => 245,
+            Some(pause) => (pause.as_micros() / 1024) as u8 + 1,
+        };
+        self.limits = self.timing.limits(line, self.relaxed);
     }
 
     /// Forgets a frame that is half received.
@@ -116,7 +130,7 @@ impl Framing for RtuFraming {
             .filter(|&deadline| now.has_reached(deadline))?;
         let verdict = self.verdict();
         // One frame in 256 passes its CRC a byte early, which is where a burst may end.
-        let in_bursts = matches!(self.timing, Timing::RelaxedMillis(_));
+        let in_bursts = self.relaxed != 0;
         let whole = verdict.is_ok_and(|len| !in_bursts || is_whole_request(frame, len));
         if !whole && self.line == Line::Active && !now.has_reached(deadline + self.limits.linger) {
             self.line = Line::Lingering;
@@ -156,6 +170,6 @@ impl Framing for RtuFraming {
     }
 
     fn set_line(&mut self, line: LineSettings) {
-        self.set_timing(self.timing, line);
+        self.limits = self.timing.limits(line, self.relaxed);
     }
 }

@@ -14,18 +14,15 @@ pub enum Timing {
     TrueCharacters,
     /// Likewise, but for characters of this many bits, whatever the line sends.
     CharacterBits(u8),
-    /// For a USB adapter or a pseudo-terminal, which delivers a frame in bursts: no gap spoils a
-    /// frame, and a frame ends after t3.5 plus this many milliseconds.
-    ///
-    /// A whole request for functions 1–6, 15 or 16 still ends after t3.5.
-    RelaxedMillis(u8),
 }
 
 impl Timing {
-    /// Relaxed enough for bursts 16 ms apart on a busy host.
-    pub const HOST: Self = Self::RelaxedMillis(30);
+    /// A [relaxed](crate::Slave::set_relaxed_timing) pause that lets bursts 16 ms apart through
+    /// on a busy host.
+    pub const HOST_PAUSE: Duration = Duration::from_millis(30);
 
-    pub(super) const fn limits(self, line: LineSettings) -> Limits {
+    /// `relaxed` is the pause to allow within a frame in units of 1024 µs, or 0 for t1.5.
+    pub(super) const fn limits(self, line: LineSettings, relaxed: u8) -> Limits {
         let bits = match self {
             Self::CharacterBits(bits) => bits as u32,
             _ => line.character_bits(),
@@ -35,14 +32,14 @@ impl Timing {
             baud => baud,
         };
         let character = (bits * 1_000_000).div_ceil(baud);
-        let fixed = baud > 19_200 && matches!(self, Self::Standard | Self::RelaxedMillis(_));
+        let fixed = baud > 19_200 && matches!(self, Self::Standard);
         let unit = if fixed { 500 } else { character };
         let end = 3 * unit + unit.div_ceil(2);
-        let (step, linger) = match self {
-            Self::RelaxedMillis(millis) => (u32::MAX, millis as u32 * 1000),
+        let (step, linger) = match relaxed {
+            1.. => (u32::MAX, relaxed as u32 * 1024),
             // A character that began just before t3.5 arrives a character later. A quarter of
             // that is left as slack for a master that waits exactly t3.5.
-            _ => (
+            0 => (
                 character + unit + unit.div_ceil(2),
                 character - character / 4,
             ),
