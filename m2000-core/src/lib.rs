@@ -8,4 +8,13 @@
     clippy::unwrap_used
 )]
 
+mod board;
+mod device;
+mod module;
+pub mod pins;
+mod settings;
 pub mod store;
+
+pub use board::Board;
+pub use device::{Device, Event, Stop};
+pub use module::Module;

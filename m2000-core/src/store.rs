@@ -98,6 +98,14 @@ pub struct Store {
 }
 
 impl Store {
+    /// Stands in until [`open`](Self::open) has run.
+    pub(crate) const UNOPENED: Self = Self {
+        log: Log { start: 0, end: 0 },
+        own_checksum: None,
+        next_generation: 0,
+        condition: Condition::Unreadable,
+    };
+
     /// Finds the newest whole settings. It reads the flash twice over and never writes.
     pub fn open<F: NorFlash>(flash: &mut F) -> Self {
         let found = survey::survey(flash);

@@ -86,9 +86,12 @@ impl Kept {
 pub struct Snapshot<M: Map>(M::KeptWords);
 
 impl<M: Map> Snapshot<M> {
+    /// Every value 0: a placeholder for a `const`, until the first [`update`](Self::update).
+    pub const ZERO: Self = Self(M::KEPT_WORDS);
+
     /// The kept values that `map` has now.
     pub fn of(map: &M) -> Self {
-        let mut snapshot = Self(M::KEPT_WORDS);
+        let mut snapshot = Self::ZERO;
         snapshot.update(map);
         snapshot
     }
