@@ -183,11 +183,14 @@ impl Rig {
             assert!(on <= first.start, "the driver came on late");
             assert!(off >= last.end, "the driver cut off {} ns", last.end - off);
             let held = (off - last.end) as f64 / character as f64;
-            let limit = if wire.model.bit_length < 1000 {
-                3.3
+            // The port rounds each character up to a whole µs.
+            let rounding = (reply.len() as u64 * MICROSECOND) as f64 / character as f64;
+            let early = if wire.model.bit_length < 1000 {
+                2.0
             } else {
-                1.6
+                rounding.min(2.0)
             };
+            let limit = 1.4 + early;
             assert!(held < limit, "the driver was held for {held} characters");
             for pair in sent.windows(2) {
                 assert!(
