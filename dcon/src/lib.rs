@@ -7,3 +7,20 @@
     clippy::unreachable,
     clippy::unwrap_used
 )]
+
+pub mod classic;
+mod commands;
+mod frame;
+mod module;
+mod number;
+pub mod pre;
+mod receiver;
+mod reply;
+mod slave;
+
+pub use commands::{Broadcast, Commands, Refusal};
+pub use frame::{MAX_BODY, checksum};
+pub use module::{BAUD_RATES, Module, Settings};
+pub use number::{Format, Number, Range, parse_hex};
+pub use reply::Reply;
+pub use slave::Slave;

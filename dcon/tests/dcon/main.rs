@@ -1,0 +1,6 @@
+//! The crate as a firmware and a master see it.
+
+mod bench;
+mod commands;
+mod numbers;
+mod wire;
