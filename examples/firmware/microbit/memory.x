@@ -1,0 +1,8 @@
+/* The last 4 KiB of the 256 hold the settings. An image that shares the rest with a bootloader is
+   linked with --defsym=__image_start=... and --defsym=__image_end=... */
+MEMORY
+{
+  FLASH : ORIGIN = DEFINED(__image_start) ? __image_start : 0,
+          LENGTH = (DEFINED(__image_end) ? __image_end : 252K) - (DEFINED(__image_start) ? __image_start : 0)
+  RAM   : ORIGIN = 0x20000000, LENGTH = 16K
+}

@@ -1,0 +1,87 @@
+use core::ops::Range;
+
+use embedded_storage::nor_flash::{
+    ErrorType, NorFlash, NorFlashErrorKind, ReadNorFlash, check_erase, check_read, check_write,
+};
+use nrf51_hal::pac::{NVMC, nvmc::config::WEN_A};
+
+/// Some pages of the chip's flash. The processor stands still while they are written or erased.
+pub struct Flash {
+    start: u32,
+    length: u32,
+}
+
+impl Flash {
+    /// The pages at `addresses`, whose ends are multiples of 1 KiB.
+    ///
+    /// # Safety
+    ///
+    /// They must lie in flash, above address 0, and hold no part of the running image.
+    pub const unsafe fn new(addresses: Range<u32>) -> Self {
+        Self {
+            start: addresses.start,
+            length: addresses.end - addresses.start,
+        }
+    }
+
+    /// Runs `operation` with the controller in `mode`, and waits for it to finish.
+    fn operate(mode: WEN_A, operation: impl FnOnce(&nrf51_hal::pac::nvmc::RegisterBlock)) {
+        // SAFETY: no interrupt handler runs, so operations never overlap.
+        let controller = unsafe { &*NVMC::ptr() };
+        controller.config.write(|w| w.wen().variant(mode));
+        operation(controller);
+        while controller.ready.read().ready().is_busy() {}
+        controller.config.write(|w| w.wen().ren());
+    }
+}
+
+impl ErrorType for Flash {
+    type Error = NorFlashErrorKind;
+}
+
+impl ReadNorFlash for Flash {
+    const READ_SIZE: usize = 1;
+
+    fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result<(), Self::Error> {
+        check_read(self, offset, bytes.len())?;
+        for (byte, address) in bytes.iter_mut().zip(self.start + offset..) {
+            // SAFETY: checked to lie in our pages.
+            *byte = unsafe { (address as *const u8).read_volatile() };
+        }
+        Ok(())
+    }
+
+    fn capacity(&self) -> usize {
+        self.length as usize
+    }
+}
+
+impl NorFlash for Flash {
+    const WRITE_SIZE: usize = 4;
+    const ERASE_SIZE: usize = 1024;
+
+    fn erase(&mut self, from: u32, to: u32) -> Result<(), Self::Error> {
+        check_erase(self, from, to)?;
+        let mut page = self.start + from;
+        while page < self.start + to {
+            // SAFETY: checked to be one of our pages.
+            Self::operate(WEN_A::EEN, |nvmc| {
+                nvmc.erasepage().write(|w| unsafe { w.bits(page) })
+            });
+            page += Self::ERASE_SIZE as u32;
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, offset: u32, bytes: &[u8]) -> Result<(), Self::Error> {
+        check_write(self, offset, bytes.len())?;
+        let first = (self.start + offset) as *mut u32;
+        for (index, &word) in bytes.as_chunks().0.iter().enumerate() {
+            // SAFETY: checked to be aligned and to lie in our pages.
+            Self::operate(WEN_A::WEN, |_| unsafe {
+                first.add(index).write_volatile(u32::from_le_bytes(word));
+            });
+        }
+        Ok(())
+    }
+}

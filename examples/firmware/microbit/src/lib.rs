@@ -1,0 +1,75 @@
+//! The BBC micro:bit v1 (nRF51822) as an RS-485 board.
+//!
+//! `nrf51-hal` provides the pins, the crystal and the watchdog. Its UART reports no errors and
+//! cannot change speed, and it has no flash driver for this chip, so those use its registers.
+//!
+//! | signal | pin |
+//! |---|---|
+//! | UART TX, RX | P0.24, P0.25 (the USB serial port) |
+//! | driver-enable | P0.16 (edge pin 16) |
+
+#![no_std]
+
+mod bus;
+mod clock;
+mod flash;
+mod pins;
+mod uart;
+mod watchdog;
+
+pub use bus::Bus;
+pub use flash::Flash;
+pub use nrf51_hal as hal;
+pub use pins::Pins;
+pub use uart::Uart;
+pub use watchdog::Watchdog;
+
+/// The parts that every firmware here needs.
+pub struct Microbit {
+    /// The RS-485 port and the clock.
+    pub bus: Bus,
+    /// The last 4 KiB of flash.
+    pub settings: Flash,
+    /// Already running.
+    pub watchdog: Watchdog,
+}
+
+impl Microbit {
+    /// Starts the crystal, the clock, the UART and the watchdog. Call it once.
+    ///
+    /// Interrupts stay masked from here on: they only end [`Bus::sleep`].
+    pub fn start() -> (Self, Pins) {
+        cortex_m::interrupt::disable();
+        // SAFETY: nothing else in these images uses the peripherals that are moved out below.
+        let chip = unsafe { hal::pac::Peripherals::steal() };
+        let watchdog = Watchdog::start(chip.WDT);
+        // The internal oscillator is too far off for a UART.
+        hal::Clocks::new(chip.CLOCK).enable_ext_hfosc();
+
+        let (bus_pins, pins) = pins::split(chip.GPIO);
+        let uart = Uart::new(chip.UART0, bus_pins.tx, bus_pins.rx);
+        let chip = Self {
+            bus: Bus::new(
+                uart,
+                clock::Clock::start(chip.TIMER0),
+                bus_pins.driver_enable,
+            ),
+            // SAFETY: `memory.x` keeps the image out of these pages.
+            settings: unsafe { Flash::new(0x3_F000..0x4_0000) },
+            watchdog,
+        };
+        (chip, pins)
+    }
+}
+
+/// Resets the chip, which turns every pin into an input.
+pub fn restart() -> ! {
+    cortex_m::peripheral::SCB::sys_reset()
+}
+
+// Never inlined, so that the symbol table shows whether an image can reach it.
+#[inline(never)]
+#[panic_handler]
+fn panic(_: &core::panic::PanicInfo) -> ! {
+    restart()
+}

@@ -1,0 +1,131 @@
+use embedded_hal_nb::serial::{ErrorKind, ErrorType, Read, Write};
+use nrf51_hal::gpio::{Input, Output, Pin, PullUp, PushPull};
+use nrf51_hal::pac::UART0;
+use rs485_port::{DataBits, LineSettings, Parity};
+
+const OVERRUN: u32 = 1 << 0;
+const PARITY: u32 = 1 << 1;
+
+/// The UART.
+///
+/// The chip has only 8N1 and 8E1. Formats with seven data bits are made from 8N1 in software.
+/// A second stop bit is not sent, which receivers do not notice. 8O1 cannot be had, and gives 8E1.
+pub struct Uart {
+    registers: UART0,
+    sending: bool,
+    /// With seven data bits: what the eighth is.
+    eighth_bit: Option<Parity>,
+    #[cfg(feature = "qemu")]
+    input_held: bool,
+}
+
+// SAFETY, for each `bits`: the registers take any of these values.
+impl Uart {
+    pub(crate) fn new(registers: UART0, tx: Pin<Output<PushPull>>, rx: Pin<Input<PullUp>>) -> Self {
+        registers
+            .pseltxd
+            .write(|w| unsafe { w.bits(tx.psel_bits()) });
+        registers
+            .pselrxd
+            .write(|w| unsafe { w.bits(rx.psel_bits()) });
+        registers.enable.write(|w| w.enable().enabled());
+        registers.intenset.write(|w| w.rxdrdy().set());
+        registers.tasks_starttx.write(|w| unsafe { w.bits(1) });
+        registers.tasks_startrx.write(|w| unsafe { w.bits(1) });
+        Self {
+            registers,
+            sending: false,
+            eighth_bit: None,
+            #[cfg(feature = "qemu")]
+            input_held: false,
+        }
+    }
+
+    pub(crate) fn set_line(&mut self, line: LineSettings) {
+        // baud × 2^32 / 16 MHz, in the register's steps of 2^12.
+        let baud = line.baud().min(1_000_000);
+        let rate = (baud * 268 + baud * 7 / 16 + 0x800) & !0xFFF;
+        self.registers.baudrate.write(|w| unsafe { w.bits(rate) });
+        self.eighth_bit = (line.data_bits() == DataBits::Seven).then_some(line.parity());
+        self.registers.config.write(|w| {
+            if self.eighth_bit.is_none() && line.parity() != Parity::None {
+                w.parity().included()
+            } else {
+                w.parity().excluded()
+            }
+        });
+    }
+
+    #[cfg(feature = "qemu")]
+    pub(crate) fn hold_input(&mut self, held: bool) {
+        self.input_held = held;
+    }
+}
+
+/// Seven data bits with their parity bit or, if there is none, their stop bit.
+#[inline(never)]
+fn with_eighth_bit(byte: u8, parity: Parity) -> u8 {
+    let data = byte & 0x7F;
+    let odd = (0x6996_u16 >> ((data ^ data >> 4) & 0xF)) & 1 == 1;
+    let set = parity == Parity::None || odd == (parity == Parity::Even);
+    data | u8::from(set) << 7
+}
+
+impl ErrorType for Uart {
+    type Error = ErrorKind;
+}
+
+impl Read for Uart {
+    #[inline]
+    fn read(&mut self) -> nb::Result<u8, ErrorKind> {
+        if self.registers.events_rxdrdy.read().bits() == 0 {
+            return Err(nb::Error::WouldBlock);
+        }
+        #[cfg(feature = "qemu")]
+        if self.input_held {
+            return Err(nb::Error::WouldBlock);
+        }
+        // Reading the data raises the event again if more is waiting, so clear it first.
+        self.registers.events_rxdrdy.reset();
+        let byte = self.registers.rxd.read().bits() as u8;
+        if self.registers.events_error.read().bits() != 0 {
+            self.registers.events_error.reset();
+            let errors = self.registers.errorsrc.read().bits();
+            self.registers.errorsrc.write(|w| unsafe { w.bits(errors) });
+            return Err(nb::Error::Other(match errors {
+                _ if errors & OVERRUN != 0 => ErrorKind::Overrun,
+                PARITY => ErrorKind::Parity,
+                _ => ErrorKind::FrameFormat,
+            }));
+        }
+        match self.eighth_bit {
+            None => Ok(byte),
+            // A pseudo-terminal carries the data bits alone.
+            Some(parity) if cfg!(feature = "qemu") || byte == with_eighth_bit(byte, parity) => {
+                Ok(byte & 0x7F)
+            }
+            Some(_) => Err(nb::Error::Other(ErrorKind::Parity)),
+        }
+    }
+}
+
+impl Write for Uart {
+    fn write(&mut self, byte: u8) -> nb::Result<(), ErrorKind> {
+        self.flush()?;
+        let byte = match self.eighth_bit {
+            Some(parity) if !cfg!(feature = "qemu") => with_eighth_bit(byte, parity),
+            _ => byte,
+        };
+        self.registers.events_txdrdy.reset();
+        self.registers.txd.write(|w| unsafe { w.bits(byte.into()) });
+        self.sending = true;
+        Ok(())
+    }
+
+    fn flush(&mut self) -> nb::Result<(), ErrorKind> {
+        if self.sending && self.registers.events_txdrdy.read().bits() == 0 {
+            return Err(nb::Error::WouldBlock);
+        }
+        Ok(())
+    }
+}

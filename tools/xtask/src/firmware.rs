@@ -1,0 +1,75 @@
+//! `cargo xtask firmware`: builds the examples.
+
+use std::fs;
+use std::path::PathBuf;
+
+use crate::toolchain::{self, Toolchain};
+
+/// An image, built from a package in `examples/firmware`.
+pub(crate) struct Firmware {
+    pub(crate) name: &'static str,
+    package: &'static str,
+    /// For a QEMU build: the options with which `mbpoll` reads something from it.
+    pub(crate) mbpoll: Option<&'static str>,
+}
+
+impl Firmware {
+    const fn for_qemu(name: &'static str, mbpoll: &'static str) -> Self {
+        Self {
+            name,
+            package: name,
+            mbpoll: Some(mbpoll),
+        }
+    }
+
+    const fn for_hardware(name: &'static str, package: &'static str) -> Self {
+        Self {
+            name,
+            package,
+            mbpoll: None,
+        }
+    }
+}
+
+pub(crate) const ALL: &[Firmware] = &[
+    Firmware::for_qemu("minimal", "-a 1 -t 4 -r 0"),
+    Firmware::for_hardware("minimal-microbit", "minimal"),
+];
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// Which to build [default: all]
+    #[arg(value_name = "NAME", value_parser = ALL.iter().map(|it| it.name).collect::<Vec<_>>())]
+    names: Vec<String>,
+}
+
+pub(crate) fn run(args: &Args) -> Result<(), String> {
+    let toolchain = Toolchain::find()?;
+    for firmware in ALL {
+        if args.names.is_empty() || args.names.iter().any(|name| name == firmware.name) {
+            println!("{}", firmware.build(toolchain)?.display());
+        }
+    }
+    Ok(())
+}
+
+impl Firmware {
+    /// Gives the path of the ELF file.
+    pub(crate) fn build(&self, toolchain: Toolchain) -> Result<PathBuf, String> {
+        let mut cargo = toolchain.cargo("build", &toolchain::root().join("examples/firmware"));
+        cargo.args(["--package", self.package]);
+        if self.mbpoll.is_some() {
+            cargo.args(["--features", "qemu"]);
+        }
+        let status = cargo
+            .status()
+            .map_err(|cause| format!("cannot run cargo: {cause}"))?;
+        if !status.success() {
+            return Err(format!("{} did not build", self.name));
+        }
+        let image = toolchain::root().join(format!("target/firmware/{}.elf", self.name));
+        fs::copy(toolchain::output_dir().join(self.package), &image)
+            .map_err(|cause| format!("cannot write {}: {cause}", image.display()))?;
+        Ok(image)
+    }
+}
