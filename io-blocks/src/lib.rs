@@ -10,6 +10,7 @@
 
 pub mod analog;
 pub mod contact;
+pub mod meter;
 pub mod monitor;
 pub mod output;
 pub mod panel;

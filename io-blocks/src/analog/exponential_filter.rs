@@ -1,0 +1,68 @@
+use crate::rounding::nearest_wide;
+
+/// Fraction bits of the state, so that a slow filter keeps its pace close to its input.
+const FRACTION_BITS: u32 = 24;
+
+/// A first-order low-pass filter: y += (x − y) / L, with L = 1 + time constant / sample interval.
+///
+/// The first sample is taken as it is, and a steady input is reached exactly.
+///
+/// ```
+/// use io_blocks::analog::ExponentialFilter;
+///
+/// let mut filter = ExponentialFilter::new();
+/// let smooth = [0, 1000, 1000].map(|sample| filter.update(300, sample, 100));
+/// assert_eq!(smooth, [0, 250, 438]);
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct ExponentialFilter {
+    state: Option<i64>,
+}
+
+impl ExponentialFilter {
+    /// A filter that has seen no sample.
+    pub const fn new() -> Self {
+        Self { state: None }
+    }
+
+    /// Takes a sample, `elapsed` after the last, and returns the filtered value.
+    ///
+    /// Both times are in one unit of your choice. A `time_constant` of 0 filters nothing.
+    pub fn update(&mut self, time_constant: u32, sample: i32, elapsed: u32) -> i32 {
+        let target = i64::from(sample) << FRACTION_BITS;
+        let state = self.state.unwrap_or(target);
+        // Rounding down what is left of the gap makes it shrink at every step, to nothing.
+        let left = share(state.abs_diff(target), time_constant, elapsed).cast_signed();
+        let state = if state < target {
+            target - left
+        } else {
+            target + left
+        };
+        self.state = Some(state);
+        whole(state)
+    }
+
+    /// The filtered value, halves away from 0; `None` before the first sample.
+    pub fn value(&self) -> Option<i32> {
+        self.state.map(whole)
+    }
+
+    /// Makes the next sample a first one, as after an open circuit.
+    pub const fn reset(&mut self) {
+        self.state = None;
+    }
+}
+
+/// `gap × part / (part + rest)`, rounded down.
+fn share(gap: u64, part: u32, rest: u32) -> u64 {
+    // Halving both keeps their sum, and so the remainder below, within 32 bits.
+    let shift = u32::from(part.checked_add(rest).is_none());
+    let (part, rest) = (u64::from(part >> shift), u64::from(rest >> shift));
+    core::num::NonZeroU64::new(part + rest)
+        .map_or(0, |total| gap / total * part + gap % total * part / total)
+}
+
+fn whole(state: i64) -> i32 {
+    nearest_wide(state, 1 << FRACTION_BITS) as i32
+}
