@@ -10,6 +10,7 @@
 
 mod board;
 mod device;
+pub mod devices;
 mod module;
 pub mod pins;
 mod settings;

@@ -2,7 +2,8 @@
 
 use core::marker::PhantomData;
 
-use rs485_port::{Duration, Engine, Instant, Outcome, Port, Serve};
+use modbus_slave::{Registers, TcpConnection};
+use rs485_port::{Duration, Engine, Instant, Outcome, Port};
 
 use crate::settings::Settings;
 use crate::{Board, Device, Event, Stop};
@@ -100,18 +101,21 @@ impl<D: Device<B>, B: Board> Module<D, B> {
             .map_or(wake, |deadline| wake.earlier(deadline)))
     }
 
-    /// Polls a second engine, such as a Modbus TCP connection, and treats its request like one
-    /// from the bus. What it changes in the bus settings, or a restart, follows within a tick.
+    /// Carries out the request that `connection` has received, like one from the bus. A change
+    /// of bus settings, or a restart, follows within a tick.
     ///
-    /// While the serial port is [replying](Self::is_replying), storing would put a gap in its
-    /// reply. So wait for that to end.
-    pub fn serve(&mut self, board: &mut B, engine: &mut (impl Serve<D> + ?Sized)) -> Outcome {
-        if !self.started {
+    /// The request waits, and the result is [`Outcome::Idle`], before the first
+    /// [`poll`](Self::poll) and while the serial port is replying: a save would put a gap there.
+    pub fn serve_tcp(&mut self, board: &mut B, connection: &mut TcpConnection) -> Outcome
+    where
+        D: Registers,
+    {
+        if !self.started || self.port.is_replying() {
             return Outcome::Idle;
         }
-        let outcome = engine.poll(board.now(), &mut self.device);
+        let outcome = connection.poll(&mut self.device);
         if outcome != Outcome::Idle && !self.store_request(board, outcome) {
-            engine.fail_request();
+            connection.fail_request();
         }
         outcome
     }

@@ -78,7 +78,7 @@ impl Statement {
     }
 
     /// A value that is kept, but is not on the bus. `id` names it in flash as an address would,
-    /// so it must stay the same from one firmware to the next.
+    /// so it must stay the same from one firmware to the next, and a 32-bit value takes two.
     pub const fn internal(id: u16) -> Self {
         Self::at(Some(Space::Internal), id, Flags::KEPT)
     }

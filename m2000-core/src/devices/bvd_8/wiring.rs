@@ -1,0 +1,95 @@
+//! The link timer, the button, the LEDs and the bus settings in effect.
+
+use modbus_slave::{Diagnostics, Mode, RtuOrAscii};
+use rs485_port::{Duration, LineSettings, Outcome, Parity, StopBits};
+
+use super::{Bus, Bvd8, Io, Leds};
+use crate::store::Condition;
+use crate::{Device, Event, Stop};
+
+const TICK_MS: u32 = 10;
+const BUS_LED_MS: u16 = 200;
+const SPEEDS: [u32; 8] = [1200, 2400, 4800, 9600, 19_200, 38_400, 57_600, 115_200];
+
+impl<B: Io> Device<B> for Bvd8 {
+    type Engine = RtuOrAscii<Diagnostics>;
+
+    const ENGINE: Self::Engine =
+        RtuOrAscii::new(Mode::Rtu, 0, LineSettings::new(9600)).with_diagnostics();
+    const TICK: Duration = Duration::from_millis(TICK_MS);
+
+    fn start(&mut self, board: &mut B, _: Condition) {
+        self.name = board.name();
+        self.uses_factory_bus = board.is_init_pressed();
+        self.is_first_press = self.uses_factory_bus;
+        self.outputs = self.at_power_up;
+        self.drive(board);
+    }
+
+    fn tick(&mut self, board: &mut B) {
+        if self.link.tick(u32::from(self.link_timeout) * 100, TICK_MS) {
+            self.outputs = self.on_link_loss;
+        }
+        self.green.tick(TICK_MS);
+        self.red.tick(TICK_MS);
+        self.drive(board);
+    }
+
+    fn handle(&mut self, board: &mut B, event: Event) {
+        let was_ignored = core::mem::take(&mut self.is_ignoring);
+        match event {
+            Event::SaveFailed => self.outputs = self.driven,
+            Event::Frame(Outcome::BadChecksum | Outcome::Damaged) => self.red.trigger(BUS_LED_MS),
+            _ if event.is_request() && !was_ignored => {
+                self.link.feed();
+                self.green.trigger(BUS_LED_MS);
+            }
+            _ => return,
+        }
+        self.drive(board);
+    }
+
+    fn between_requests(&mut self, engine: &mut Self::Engine) -> Option<Stop> {
+        let bus = if self.uses_factory_bus {
+            &Bus::new()
+        } else {
+            &self.bus
+        };
+        let line = LineSettings::new(SPEEDS.get(usize::from(bus.speed)).copied().unwrap_or(9600));
+        engine.set_line(match bus.parity {
+            2 => line.with_parity(Parity::Even),
+            3 => line.with_parity(Parity::Odd),
+            _ => line.with_stop_bits(StopBits::Two),
+        });
+        engine.set_mode(if bus.protocol == 1 {
+            Mode::Ascii
+        } else {
+            Mode::Rtu
+        });
+        engine.set_address(bus.address);
+        engine.set_end_character(bus.end_character);
+        None
+    }
+}
+
+impl Bvd8 {
+    fn drive(&mut self, board: &mut impl Io) {
+        self.driven = self.outputs;
+        board.set_outputs(self.outputs);
+        let pressed = board.is_init_pressed();
+        self.is_first_press &= pressed;
+        board.set_leds(if pressed && !self.is_first_press {
+            Leds {
+                outputs: 0xFF,
+                green: true,
+                red: true,
+            }
+        } else {
+            Leds {
+                outputs: self.outputs,
+                green: self.green.is_active(),
+                red: self.red.is_active(),
+            }
+        });
+    }
+}

@@ -1,0 +1,34 @@
+//! A contact input's registers.
+
+use io_blocks::contact::PulseCounter;
+use modbus_slave::map::Computed;
+use modbus_slave::{Exception, register_map};
+
+register_map! {
+    #[derive(Clone, Debug)]
+    pub(super) struct Contact {
+        /// Debounced; 1 is closed.
+        closed: bool => discrete(0),
+        /// Write 1 to zero the count.
+        clear: Computed<bool> => coil(1).read(|_| Ok(false)).write(Self::clear),
+        /// Rising edges; wraps.
+        count: Computed<u16> => input(1).read(|contact| Ok(contact.counter.count())),
+        /// 0 basic, 1 extended.
+        pub(super) extended_debounce: bool => coil(2).kept(),
+        counter: PulseCounter = PulseCounter::new(),
+    }
+}
+
+impl Contact {
+    pub(super) fn set_closed(&mut self, closed: bool) {
+        self.closed = closed;
+        self.counter.update(closed);
+    }
+
+    fn clear(&mut self, clear: bool) -> Result<(), Exception> {
+        if clear {
+            self.counter.set(0);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,181 @@
+//! An output: PWM, gated by logic and the supply, with its load supervised.
+
+use io_blocks::monitor::{LatchedFlag, LoadLimits, LoadMonitor};
+use io_blocks::output::{Delay, Logic, LogicConfig, LogicFunction, Pwm, PwmTiming};
+use modbus_slave::map::Computed;
+use modbus_slave::{Exception, register_map};
+
+use super::CYCLE_MS;
+
+const FULL_DUTY: u16 = 1000;
+
+register_map! {
+    #[derive(Clone, Debug)]
+    pub(super) struct Output {
+        /// Reads the present state. A write sets the duty to 0 or 1000, at once.
+        on: Computed<bool> => coil(0).read(|output| Ok(output.is_on())).write(Self::switch),
+        /// Bit 0 overcurrent and 1 short (latched), 2 no load, 3 not supervised, 4 enabled,
+        /// 5 logic in control, 14 overcurrent, 15 short.
+        status: Computed<u16> => input(0).read(Self::status).after_read(Self::acknowledge),
+        /// From the next period. It starts as the safe duty.
+        duty: u16 => holding(5).range(0..=1000).unit("0.1 %"),
+        /// Of the PWM.
+        period: u16 = 100 => holding(8).range(1..=65535).unit("0.1 s").kept(),
+        /// At the start and on link timeout.
+        safe_duty: u16 => holding(9).range(0..=1000).unit("0.1 %").kept(),
+        /// Inverts the logic result.
+        invert: bool => coil(16).kept(),
+        /// 0 off, 1 X, 2 AND, 3 OR, 4 XOR, 5 one-shot, 6 RS latch.
+        function: u8 => holding(16).range(0..=6).kept().write(Self::set_function),
+        /// The contact used as X.
+        x: u8 = 1 => holding(17).range(1..=4).kept().check(|output, x| output.allow(x == output.x)),
+        /// The contact used as Y.
+        y: u8 = 2 => holding(18).range(1..=4).kept().check(|output, y| output.allow(y == output.y)),
+        /// 0 none, 1 on-delay, 2 off-delay.
+        delay: u8 => holding(19).range(0..=2).kept()
+            .check(|output, delay| output.allow(delay == output.delay)),
+        /// Of the delay or the one-shot.
+        time: u16 = 5 => holding(20).range(1..=65535).unit("0.1 s").kept()
+            .check(|output, time| output.allow(time == output.time)),
+
+        supervised: bool,
+        enabled: bool,
+        /// The last logic result, which outlives a change of function.
+        gate: bool,
+        trip_fired: bool,
+        overcurrent: LatchedFlag = LatchedFlag::new(),
+        short: LatchedFlag = LatchedFlag::new(),
+        load: LoadMonitor = LoadMonitor::new(),
+        logic: Logic = Logic::new(),
+        pwm: Pwm = Pwm::new(),
+    }
+}
+
+impl Output {
+    /// Output 1 to 4. The last two are the supervised transistors.
+    pub(super) const fn numbered(number: u8) -> Self {
+        Self {
+            x: number,
+            y: number % 4 + 1,
+            supervised: number > 2,
+            ..Self::new()
+        }
+    }
+
+    pub(super) fn is_supervised(&self) -> bool {
+        self.supervised
+    }
+
+    pub(super) fn is_on(&self) -> bool {
+        self.enabled && self.gate && self.pwm.is_on() && !self.overcurrent.is_active()
+    }
+
+    pub(super) fn take_safe_duty(&mut self) {
+        self.set_duty_now(if self.load.is_shorted() {
+            0
+        } else {
+            self.safe_duty
+        });
+    }
+
+    pub(super) fn trip(&mut self) {
+        self.trip_fired = self.supervised;
+        self.overcurrent.update(self.supervised);
+    }
+
+    pub(super) fn supervise(&mut self, load_milliohms: u32, supply_mv: u16) {
+        let was_shorted = self.load.is_shorted();
+        self.load
+            .update(&LoadLimits::M2000, load_milliohms, supply_mv.into());
+        self.short.update(self.load.is_shorted());
+        match (was_shorted, self.load.is_shorted()) {
+            (false, true) => self.set_duty_now(0),
+            (true, false) => self.duty = self.safe_duty,
+            _ => {}
+        }
+    }
+
+    pub(super) fn cycle(&mut self, enabled: bool, contacts: u32) {
+        let contact = |number: u8| (contacts << 1).wrapping_shr(number.into()) & 1 != 0;
+        let gate = self.logic.update(
+            self.logic_config(),
+            contact(self.x),
+            contact(self.y),
+            CYCLE_MS,
+        );
+        if gate && !self.gate {
+            self.pwm.restart();
+        }
+        (self.enabled, self.gate) = (enabled, gate);
+        self.pwm
+            .tick(PwmTiming::M2000, u32::from(self.period) * 100, self.duty);
+        if !core::mem::take(&mut self.trip_fired) && self.pwm.period_began() {
+            self.overcurrent.update(false);
+        }
+    }
+
+    fn logic_config(&self) -> LogicConfig {
+        let function = match self.function {
+            1 => LogicFunction::X,
+            2 => LogicFunction::And,
+            3 => LogicFunction::Or,
+            4 => LogicFunction::Xor,
+            5 => LogicFunction::OneShot,
+            6 => LogicFunction::RsLatch,
+            _ => LogicFunction::Off,
+        };
+        let delay = match self.delay {
+            1 => Delay::On,
+            2 => Delay::Off,
+            _ => Delay::None,
+        };
+        LogicConfig::new(function)
+            .with_delay(delay)
+            .with_time_ms(u32::from(self.time) * 100)
+            .with_inversion(self.invert)
+    }
+
+    fn set_duty_now(&mut self, duty: u16) {
+        self.duty = duty;
+        self.pwm.apply_duty_now(PwmTiming::M2000, duty);
+    }
+
+    fn switch(&mut self, on: bool) -> Result<(), Exception> {
+        self.set_duty_now(if on { FULL_DUTY } else { 0 });
+        Ok(())
+    }
+
+    /// A function that is on locks its settings against any change.
+    fn allow(&self, is_unchanged: bool) -> Result<(), Exception> {
+        if is_unchanged || self.function == 0 {
+            Ok(())
+        } else {
+            Err(Exception::DeviceFailure)
+        }
+    }
+
+    fn set_function(&mut self, function: u8) -> Result<(), Exception> {
+        self.allow(function == self.function || function == 0)?;
+        if function != self.function {
+            self.function = function;
+            self.logic.restart();
+        }
+        Ok(())
+    }
+
+    fn status(&self) -> Result<u16, Exception> {
+        Ok(u16::from(self.overcurrent.is_set())
+            | u16::from(self.short.is_set()) << 1
+            | u16::from(self.load.is_open()) << 2
+            | u16::from(!self.supervised) << 3
+            | u16::from(self.enabled) << 4
+            | u16::from(self.enabled && self.function != 0) << 5
+            | u16::from(self.overcurrent.is_active()) << 14
+            | u16::from(self.short.is_active()) << 15)
+    }
+
+    fn acknowledge(&mut self) {
+        self.overcurrent.read();
+        self.short.read();
+    }
+}

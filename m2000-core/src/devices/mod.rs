@@ -1,0 +1,4 @@
+//! Ready-made modules. Each is a register map, its wiring, and a trait for its board.
+
+pub mod bvd_8;
+pub mod m2000_4da;
