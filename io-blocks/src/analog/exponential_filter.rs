@@ -1,7 +1,11 @@
+use core::num::NonZeroU64;
+
 use crate::rounding::nearest_wide;
 
 /// Fraction bits of the state, so that a slow filter keeps its pace close to its input.
 const FRACTION_BITS: u32 = 24;
+/// Keeps the sum of two times within 32 bits, and so every product within 64.
+const LONGEST_TIME: u32 = 1 << 31;
 
 /// A first-order low-pass filter: y += (x − y) / L, with L = 1 + time constant / sample interval.
 ///
@@ -28,7 +32,8 @@ impl ExponentialFilter {
 
     /// Takes a sample, `elapsed` after the last, and returns the filtered value.
     ///
-    /// Both times are in one unit of your choice. A `time_constant` of 0 filters nothing.
+    /// Both times are in one unit of your choice, and count as 2³¹ at most. A `time_constant` of 0
+    /// filters nothing.
     pub fn update(&mut self, time_constant: u32, sample: i32, elapsed: u32) -> i32 {
         let target = i64::from(sample) << FRACTION_BITS;
         let state = self.state.unwrap_or(target);
@@ -56,11 +61,8 @@ impl ExponentialFilter {
 
 /// `gap × part / (part + rest)`, rounded down.
 fn share(gap: u64, part: u32, rest: u32) -> u64 {
-    // Halving both keeps their sum, and so the remainder below, within 32 bits.
-    let shift = u32::from(part.checked_add(rest).is_none());
-    let (part, rest) = (u64::from(part >> shift), u64::from(rest >> shift));
-    core::num::NonZeroU64::new(part + rest)
-        .map_or(0, |total| gap / total * part + gap % total * part / total)
+    let [part, rest] = [part, rest].map(|time| u64::from(time.min(LONGEST_TIME)));
+    NonZeroU64::new(part + rest).map_or(0, |total| gap / total * part + gap % total * part / total)
 }
 
 fn whole(state: i64) -> i32 {

@@ -125,7 +125,7 @@ impl SupplyMonitor {
     ) -> SupplyState {
         use SupplyState::{Normal, Over, Starting, Under};
 
-        let sagging = self.state == Normal && supply_mv < limits.sag_mv.into();
+        let sagging = self.state.is_powered() && supply_mv < limits.sag_mv.into();
         self.timer_ms = if sagging && !self.sagging {
             0
         } else {
