@@ -10,19 +10,27 @@
 
 #![no_std]
 
+mod adc;
 mod bus;
 mod clock;
 mod flash;
+mod module;
 mod pins;
+mod shift_register;
 mod uart;
 mod watchdog;
 
+pub use adc::Scanner;
 pub use bus::Bus;
 pub use flash::Flash;
 pub use nrf51_hal as hal;
 pub use pins::Pins;
+pub use shift_register::ShiftRegister;
 pub use uart::Uart;
 pub use watchdog::Watchdog;
+
+/// Any pin, as an output.
+pub type Output = hal::gpio::Pin<hal::gpio::Output<hal::gpio::PushPull>>;
 
 /// The parts that every firmware here needs.
 pub struct Microbit {
@@ -46,7 +54,7 @@ impl Microbit {
         // The internal oscillator is too far off for a UART.
         hal::Clocks::new(chip.CLOCK).enable_ext_hfosc();
 
-        let (bus_pins, pins) = pins::split(chip.GPIO);
+        let (bus_pins, pins) = pins::split(chip.GPIO, chip.ADC);
         let uart = Uart::new(chip.UART0, bus_pins.tx, bus_pins.rx);
         let chip = Self {
             bus: Bus::new(
@@ -60,6 +68,21 @@ impl Microbit {
         };
         (chip, pins)
     }
+}
+
+/// The levels of all the pins at one instant, with bit 0 for P0.00.
+pub fn levels() -> u32 {
+    // SAFETY: reading changes nothing.
+    unsafe { (*hal::pac::GPIO::ptr()).in_.read().bits() }
+}
+
+/// The first six bytes of the chip's unique identifier.
+pub fn identifier() -> [u8; 6] {
+    // SAFETY: the factory's registers never change.
+    let words = unsafe { &(*hal::pac::FICR::ptr()).deviceid };
+    let [a, b, c, d] = words[0].read().bits().to_be_bytes();
+    let [e, f, ..] = words[1].read().bits().to_be_bytes();
+    [a, b, c, d, e, f]
 }
 
 /// Resets the chip, which turns every pin into an input.
