@@ -1,4 +1,5 @@
 use core::num::NonZeroU32;
+use core::ops::{Shl, Sub};
 
 use crate::rounding::nearest;
 
@@ -25,7 +26,8 @@ pub struct Ratio {
 
 /// 5¹² times a 32-bit term leaves the long division its spare bits in 64.
 const MOST_DECIMALS: u8 = 12;
-const FRACTION_BITS: u32 = f32::MANTISSA_DIGITS - 1;
+/// A whole significand, and one bit to round by.
+const QUOTIENT_BITS: u32 = f32::MANTISSA_DIGITS + 1;
 const EXPONENT_BIAS: i32 = 127;
 
 impl Ratio {
@@ -70,41 +72,57 @@ impl Ratio {
             return 0.0;
         }
         // Of each factor of ten, the five goes into a term and the two into the exponent.
-        let (mut dividend, mut divisor) = (u64::from(self.numerator), u64::from(self.denominator));
-        for _ in 0..decimals.unsigned_abs() {
-            if decimals < 0 {
-                dividend = dividend.wrapping_mul(5);
-            } else {
-                divisor = divisor.wrapping_mul(5);
-            }
-        }
-        let size = quotient_bits(dividend, divisor, -i32::from(decimals));
-        f32::from_bits(u32::from(self.negative) << 31 | size)
+        let fives = (0..decimals.unsigned_abs()).fold(1_u32, |power, _| power.wrapping_mul(5));
+        let (above, below) = if decimals < 0 { (fives, 1) } else { (1, fives) };
+        let (dividend, dividend_shift) = justified(self.numerator, above);
+        let (divisor, divisor_shift) = justified(self.denominator, below);
+        // Most terms fit the high word, where the division is twice as fast on a 32-bit core.
+        let (quotient, is_exact) = if (dividend | divisor) as u32 == 0 {
+            divide((dividend >> 32) as i32, (divisor >> 32) as i32)
+        } else {
+            divide(dividend, divisor)
+        };
+
+        let significand = quotient >> 1;
+        let round_up = quotient & (significand | u32::from(!is_exact)) & 1;
+        let exponent =
+            divisor_shift - dividend_shift - i32::from(decimals) - i32::from(dividend < divisor);
+        // The significand's leading 1, and any carry from rounding, add to the exponent field.
+        let field = (exponent + EXPONENT_BIAS - 1).cast_unsigned() << (f32::MANTISSA_DIGITS - 1);
+        f32::from_bits(u32::from(self.negative) << 31 | field.wrapping_add(significand + round_up))
     }
 }
 
-/// The bits of the float nearest to `dividend / divisor × 2^exponent`, for terms of 1 to 2⁶⁰.
-fn quotient_bits(mut dividend: u64, mut divisor: u64, mut exponent: i32) -> u32 {
-    while divisor <= dividend {
-        divisor <<= 1;
-        exponent = exponent.wrapping_add(1);
+/// `a × b`, from 1 to 2⁶⁰, shifted left until its top bit is bit 61; and by how much.
+#[inline(never)]
+fn justified(a: u32, b: u32) -> (i64, i32) {
+    let (mut value, mut shift) = (u64::from(a) * u64::from(b), 0_u8);
+    if value >> 30 == 0 {
+        (value, shift) = (value << 32, 32);
     }
-    // Long division, until the quotient has a whole significand and one bit to round by.
+    while (value >> 32) as u32 >> 24 == 0 {
+        (value, shift) = (value << 6, shift.wrapping_add(6));
+    }
+    while (value >> 32) as u32 >> 29 == 0 {
+        (value, shift) = (value << 1, shift.wrapping_add(1));
+    }
+    (value.cast_signed(), shift.into())
+}
+
+/// Long division of justified terms: the quotient's first bits, and whether those are all.
+#[inline(never)]
+fn divide<T>(mut remainder: T, divisor: T) -> (u32, bool)
+where
+    T: Copy + Default + Ord + Sub<Output = T> + Shl<u32, Output = T>,
+{
     let mut quotient = 0_u32;
-    while quotient >> (FRACTION_BITS + 1) == 0 {
-        dividend <<= 1;
+    while quotient >> (QUOTIENT_BITS - 1) == 0 {
         quotient <<= 1;
-        exponent = exponent.wrapping_sub(1);
-        if dividend >= divisor {
-            dividend -= divisor;
-            quotient |= 1;
+        let less = remainder - divisor;
+        if less >= T::default() {
+            (remainder, quotient) = (less, quotient | 1);
         }
+        remainder = remainder << 1;
     }
-    let significand = quotient >> 1;
-    let round_up = quotient & (significand | u32::from(dividend != 0)) & 1;
-    // The significand's leading 1, and any carry from rounding, add to the exponent field.
-    let field = exponent
-        .wrapping_add(EXPONENT_BIAS + FRACTION_BITS as i32)
-        .cast_unsigned();
-    (field << FRACTION_BITS).wrapping_add(significand + round_up)
+    (quotient, remainder == T::default())
 }

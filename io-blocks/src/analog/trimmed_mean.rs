@@ -42,15 +42,11 @@ impl<const CAPACITY: usize> TrimmedMean<CAPACITY> {
     /// Adds a value, in place of the oldest if there is no room.
     #[inline]
     pub fn push(&mut self, value: i16) {
-        let index = usize::from(self.next);
+        let index = usize::from(self.next) % CAPACITY;
         if let Some(slot) = self.ring.get_mut(index) {
             *slot = value;
         }
-        self.next = if index + 1 < CAPACITY {
-            self.next + 1
-        } else {
-            0
-        };
+        self.next = index as u8 + 1;
         if usize::from(self.len) < CAPACITY {
             self.len += 1;
         }
@@ -72,10 +68,9 @@ impl<const CAPACITY: usize> TrimmedMean<CAPACITY> {
         }
         let count = u32::from(Self::limited(count));
         let (mut sum, mut lowest, mut highest) = (0, i32::from(i16::MAX), i32::from(i16::MIN));
-        let mut index = usize::from(self.next);
-        for _ in 0..count {
-            index = index.checked_sub(1).unwrap_or(CAPACITY - 1);
-            let value = i32::from(*self.ring.get(index)?);
+        let end = usize::from(self.next) + CAPACITY;
+        for index in end - count as usize..end {
+            let value = i32::from(*self.ring.get(index % CAPACITY)?);
             sum += value;
             lowest = lowest.min(value);
             highest = highest.max(value);

@@ -47,17 +47,16 @@ impl<const N: usize> DebouncerBank<N> {
         let mut changed = 0;
         let busy = differing | self.moving;
         if busy != 0 {
-            let mut moving = 0;
+            let (mut moving, mut bit) = (0, 1);
             for (index, progress) in self.progress.iter_mut().enumerate() {
-                let bit = 1 << index;
-                if busy & bit == 0 {
-                    continue;
+                if busy & bit != 0 {
+                    if rule(index).step(progress, differing & bit != 0) {
+                        changed |= bit;
+                    } else if *progress != 0 {
+                        moving |= bit;
+                    }
                 }
-                if rule(index).step(progress, differing & bit != 0) {
-                    changed |= bit;
-                } else if *progress != 0 {
-                    moving |= bit;
-                }
+                bit <<= 1;
             }
             self.moving = moving;
             self.states ^= changed;
