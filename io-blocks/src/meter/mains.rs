@@ -148,7 +148,9 @@ impl MainsMeter {
         self.samples += 1;
 
         let crossing = self.armed && voltage >= 0;
-        self.armed = !crossing && (self.armed || voltage < config.arming_level);
+        // The very first pair has no true cross term, so no window may begin next to it.
+        let may_arm = self.began_at_crossing || self.samples > 1;
+        self.armed = !crossing && (self.armed || may_arm && voltage < config.arming_level);
         self.cycles += u32::from(crossing);
         let mut finished = None;
         if crossing && (!self.began_at_crossing || self.samples >= config.shortest_samples) {

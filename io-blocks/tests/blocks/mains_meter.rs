@@ -87,6 +87,38 @@ fn the_weakest_signals_at_the_slowest_sampling_are_within_a_thousandth() {
     }
 }
 
+/// When the samples repeat from cycle to cycle, so does their rounding: it never averages out.
+#[test]
+fn sampling_in_step_with_the_mains_is_within_a_thousandth() {
+    for hz in [50.0, 62.5] {
+        for n in (0..500).map(f64::from) {
+            let peaks = (FULL_SCALE * 0.25 + n * 0.37, FULL_SCALE * 0.05 + n * 0.11);
+            for lag in [0.2501_f64.acos(), 0.2501_f64.asin()] {
+                check_sines(2000, hz, peaks, lag, n, (n * 0.9, -n * 0.7));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_hundredth_of_full_scale_is_measured_as_it_was_sampled() {
+    for start in (0..100).map(f64::from) {
+        let wave = |t: f64| {
+            let angle = TAU * 50.0 * t + start;
+            (
+                (8192.0 * angle.sin()).round(),
+                (328.0 * (angle - 1.3).sin()).round(),
+            )
+        };
+        let cycle = || (0..40).map(|n| wave(f64::from(n) / 2000.0));
+        let active = cycle().map(|(u, i)| u * i).sum::<f64>() / 40.0;
+        let current = (cycle().map(|(_, i)| i * i).sum::<f64>() / 40.0).sqrt();
+        let reading = measure(2000, 1, wave)[0];
+        assert_close(reading.active_mw, active * MW_PER_COUNT);
+        assert_close(reading.current_ua, current * UA_PER_COUNT);
+    }
+}
+
 #[test]
 fn rms_and_active_power_are_true_with_harmonics() {
     let readings = measure(4000, 1, |t| {
