@@ -168,6 +168,7 @@ impl Diagnostics {
     }
 
     pub(crate) fn record_damaged_frame(&mut self, overrun: bool) {
+        self.last = None;
         count(&mut self.counters.damaged_frames);
         if overrun {
             count(&mut self.counters.overruns);

@@ -8,7 +8,7 @@
 /// let mut clients = modbus_slave::TcpClients::<&str, 2>::new();
 /// assert_eq!(clients.admit("scada"), None);
 /// assert_eq!(clients.admit("laptop"), None);
-/// clients.mark_active(0);
+/// clients.mark_active(clients.slot_of(|&name| name == "scada").unwrap());
 /// assert_eq!(clients.admit("panel"), Some("laptop"));
 /// ```
 #[derive(Clone, Debug)]
@@ -44,6 +44,13 @@ impl<T, const N: usize> TcpClients<T, N> {
             self.activity = self.activity.wrapping_add(1);
             *when = self.activity;
         }
+    }
+
+    /// The slot of the first client that `wanted` picks.
+    pub fn slot_of(&self, mut wanted: impl FnMut(&T) -> bool) -> Option<usize> {
+        self.slots
+            .iter()
+            .position(|slot| slot.as_ref().is_some_and(|(_, client)| wanted(client)))
     }
 
     /// The client in `slot`, if there is one.
