@@ -2,3 +2,4 @@
 
 pub mod bvd_8;
 pub mod m2000_4da;
+pub mod s100_ui4;

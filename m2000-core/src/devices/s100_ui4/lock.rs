@@ -1,0 +1,97 @@
+//! The key that opens the settings for writing.
+
+use core::mem::take;
+
+use modbus_slave::{Access, Call, Exception, Registers, Request, Span, Table, Values};
+
+use super::S100Ui4;
+
+pub(super) const KEY_REGISTER: u16 = 20001;
+pub(super) const KEY: u16 = 0xA55A;
+const KEY_FUNCTION: u8 = 68;
+const OPEN_MS: u16 = 60_000;
+const FIRST_SETTING: u16 = 45000;
+
+#[derive(Clone, Debug)]
+pub(super) struct Lock {
+    pub(super) is_off: bool,
+    /// What is left of a key sent by function 6 or 16.
+    any_requests_ms: u16,
+    /// What is left of a key sent by function 68.
+    one_request_ms: u16,
+}
+
+impl Lock {
+    pub(super) const fn new() -> Self {
+        Self {
+            is_off: false,
+            any_requests_ms: 0,
+            one_request_ms: 0,
+        }
+    }
+
+    pub(super) fn tick(&mut self, elapsed_ms: u16) {
+        self.any_requests_ms = self.any_requests_ms.saturating_sub(elapsed_ms);
+        self.one_request_ms = self.one_request_ms.saturating_sub(elapsed_ms);
+    }
+
+    /// Whether it is open to the request that has just come, which spends a single-use key.
+    fn opens(&mut self) -> bool {
+        take(&mut self.one_request_ms) > 0 || self.any_requests_ms > 0 || self.is_off
+    }
+}
+
+impl S100Ui4 {
+    pub(super) fn unlock_for_a_minute(&mut self, _key: u16) -> Result<(), Exception> {
+        self.lock.any_requests_ms = OPEN_MS;
+        Ok(())
+    }
+
+    pub(super) fn unlock_for_one_request(&mut self, call: &mut Call<'_>) -> Result<(), Exception> {
+        if call.request().function != KEY_FUNCTION {
+            return Err(Exception::IllegalFunction);
+        }
+        let (span, mut values) = call.as_register_write()?;
+        if (span.start, span.count) != (KEY_REGISTER, 1) {
+            return Err(Exception::IllegalAddress);
+        }
+        if values.next() != Some(KEY) {
+            return Err(Exception::IllegalValue);
+        }
+        self.lock.one_request_ms = OPEN_MS;
+        call.echo(4);
+        Ok(())
+    }
+
+    /// Refuses a write to the settings that is locked, or of which only a part could be done.
+    pub(super) fn guard_settings(&mut self, request: Request<'_>) -> Result<(), Exception> {
+        let is_open = self.lock.opens();
+        let write = register_write(request).filter(|(span, _)| span.start >= FIRST_SETTING);
+        let Some((span, values)) = write else {
+            return Ok(());
+        };
+        self.check(span, Access::Write)?;
+        if !is_open {
+            return Err(Exception::DeviceFailure);
+        }
+        // Whether a range exists depends on a quantity that the same request may be changing,
+        // so the write is tried on a copy.
+        self.clone().write(span, values)
+    }
+}
+
+/// What a request for function 6 or 16 writes. A malformed one is left for the server to refuse.
+fn register_write(request: Request<'_>) -> Option<(Span, Values<'_>)> {
+    let (count, bytes) = match (request.function, request.data) {
+        (6, [_, _, bytes @ ..]) => (1, bytes),
+        (16, [_, _, 0, count @ 1..=123, len, bytes @ ..]) if *len == 2 * count => (*count, bytes),
+        _ => return None,
+    };
+    let span = Span {
+        table: Table::Holding,
+        start: request.word(0)?,
+        count: count.into(),
+    };
+    let is_whole = bytes.len() == 2 * usize::from(count);
+    is_whole.then(|| (span, Values::new(span.table, bytes, span.count)))
+}
