@@ -3,7 +3,7 @@
 use core::fmt;
 
 use super::field::Shape;
-use super::index::{Flags, Place, Space};
+use super::index::{AllValues, Flags, Place};
 use super::{Kind, Map, Number, Statement};
 use crate::{Access, Exception, Table};
 
@@ -23,32 +23,29 @@ pub struct Description {
 /// Only a program that calls this links the names, units and comments.
 pub fn describe<M: Map>() -> impl Iterator<Item = Description> {
     const TABLES: [Table; 4] = [Table::Coil, Table::Discrete, Table::Holding, Table::Input];
-    const SPACES: [Space; 4] = [Space::Coil, Space::Discrete, Space::Holding, Space::Input];
     let initial = M::default();
-    const { &M::INDEX }
-        .values(&SPACES)
-        .filter_map(move |(space, address, place)| {
-            let path = Path {
-                group: Some(const { &M::SHAPE }),
-                row: place.row,
-                element: place.element,
-            };
-            let (statement, _) = path.last()?;
-            let is_set =
-                !statement.shape.computed && statement.flags.has(Flags::WRITABLE.with(Flags::KEPT));
-            let default = initial
-                .get(place.row, place.element)
-                .ok()
-                .filter(|_| is_set);
-            Some(Description {
-                table: *TABLES.get(space as usize)?,
-                address,
-                place,
-                path,
-                statement,
-                default: default.map(|bits| place.rules.kind.number(bits)),
-            })
+    AllValues::of(const { &M::INDEX }).filter_map(move |(key, place)| {
+        let path = Path {
+            group: Some(const { &M::SHAPE }),
+            row: place.row,
+            element: place.element,
+        };
+        let (statement, _) = path.last()?;
+        let is_set =
+            !statement.shape.computed && statement.flags.has(Flags::WRITABLE.with(Flags::KEPT));
+        let default = initial
+            .get(place.row, place.element)
+            .ok()
+            .filter(|_| is_set);
+        Some(Description {
+            table: *TABLES.get((key >> 16) as usize)?,
+            address: key as u16,
+            place,
+            path,
+            statement,
+            default: default.map(|bits| place.rules.kind.number(bits)),
         })
+    })
 }
 
 impl Description {

@@ -1,7 +1,7 @@
 //! The sorted tables that a map is searched by at run time.
 
 use super::Kind;
-use crate::{Exception, Table};
+use crate::Table;
 
 /// The four tables and the values that are not on the bus. The numbers are part of flash keys.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,69 +113,98 @@ pub(super) struct Place {
 }
 
 impl Index {
-    fn entries(&self, space: Space) -> &'static [Entry] {
-        self.spaces.get(space as usize).copied().unwrap_or_default()
-    }
-
-    /// The value at `address`, in O(log n).
-    pub(super) fn find(&self, space: Space, address: u32) -> Result<Place, Exception> {
-        let entries = self.entries(space);
-        let after = entries.partition_point(|entry| u32::from(entry.address) <= address);
-        let entry = entries
-            .get(after.wrapping_sub(1))
-            .ok_or(Exception::IllegalAddress)?;
-        self.place(entry, address.wrapping_sub(entry.address.into()))
-            .ok_or(Exception::IllegalAddress)
-    }
-
-    fn place(&self, entry: &Entry, offset: u32) -> Option<Place> {
-        let rules = self.rows.get(usize::from(entry.row))?;
-        let wide = u32::from(rules.is_wide());
-        (offset <= rules.reach.into()).then(|| Place {
-            rules,
-            row: entry.row.into(),
-            element: usize::from(entry.element) + (offset >> wide) as usize,
-            word: offset & wide,
-        })
-    }
-
-    /// Every value of `spaces`, with its address.
-    pub(super) fn values(&'static self, spaces: &'static [Space]) -> AllValues {
-        AllValues {
-            index: self,
-            spaces,
-            entry: 0,
-            offset: 0,
+    /// A cursor at `address`, found in O(log n).
+    #[inline(never)]
+    pub(super) fn seek(&'static self, space: usize, address: u16) -> Cursor {
+        let mut entries = self.spaces.get(space).copied().unwrap_or_default();
+        // Drops the entries before the last one that starts at or below `address`.
+        let mut step = entries.len();
+        while step > 1 {
+            step = step.div_ceil(2);
+            if let Some(later @ [first, ..]) = entries.get(step..)
+                && first.address <= address
+            {
+                entries = later;
+            }
+        }
+        Cursor {
+            rows: self.rows,
+            entries,
+            address: address.into(),
         }
     }
 }
 
-/// See [`Index::values`].
+/// A position in one space, which only moves up.
+#[derive(Clone, Debug)]
+pub(super) struct Cursor {
+    rows: &'static [Row],
+    /// None of those that were dropped reaches `address`.
+    entries: &'static [Entry],
+    pub(super) address: u32,
+}
+
+impl Cursor {
+    /// The first value at or above `address`, which is moved up to it.
+    #[inline(never)]
+    pub(super) fn place(&mut self) -> Option<Place> {
+        loop {
+            let (entry, later) = self.entries.split_first()?;
+            let rules = self.rows.get(usize::from(entry.row))?;
+            self.address = self.address.max(entry.address.into());
+            let offset = self.address - u32::from(entry.address);
+            if offset <= rules.reach.into() {
+                let wide = u32::from(rules.is_wide());
+                return Some(Place {
+                    rules,
+                    row: entry.row.into(),
+                    element: usize::from(entry.element) + (offset >> wide) as usize,
+                    word: offset & wide,
+                });
+            }
+            self.entries = later;
+        }
+    }
+
+    /// The value at `address` itself.
+    #[inline(always)]
+    pub(super) fn exact_place(&mut self) -> Option<Place> {
+        let wanted = self.address;
+        self.place().filter(|_| self.address == wanted)
+    }
+}
+
+/// Every value of a map, with its key: its space × 65536 + its address.
 #[derive(Clone, Debug)]
 pub(super) struct AllValues {
     index: &'static Index,
-    spaces: &'static [Space],
-    entry: usize,
-    offset: u32,
+    space: usize,
+    cursor: Cursor,
+}
+
+impl AllValues {
+    pub(super) fn of(index: &'static Index) -> Self {
+        Self {
+            index,
+            space: 0,
+            cursor: index.seek(0, 0),
+        }
+    }
 }
 
 impl Iterator for AllValues {
-    type Item = (Space, u16, Place);
+    type Item = (u32, Place);
 
     fn next(&mut self) -> Option<Self::Item> {
-        loop {
-            let (&space, later) = self.spaces.split_first()?;
-            let Some(entry) = self.index.entries(space).get(self.entry) else {
-                (self.spaces, self.entry) = (later, 0);
-                continue;
-            };
-            let Some(place) = self.index.place(entry, self.offset) else {
-                (self.entry, self.offset) = (self.entry + 1, 0);
-                continue;
-            };
-            let address = entry.address.wrapping_add(self.offset as u16);
-            self.offset += u32::from(place.rules.kind.count());
-            return Some((space, address, place));
+        while self.space < SPACES {
+            if let Some(place) = self.cursor.place() {
+                let key = (self.space as u32) << 16 | self.cursor.address;
+                self.cursor.address += u32::from(place.rules.kind.count());
+                return Some((key, place));
+            }
+            self.space += 1;
+            self.cursor = self.index.seek(self.space, 0);
         }
+        None
     }
 }

@@ -2,59 +2,60 @@
 
 use super::Map;
 use super::field::Operation;
-use super::index::{Flags, Place, Space};
+use super::index::{AllValues, Flags, Place, Space};
 
-const SPACES: [Space; 5] = [
-    Space::Coil,
-    Space::Discrete,
-    Space::Holding,
-    Space::Input,
-    Space::Internal,
-];
-
-/// A mirror is the same value again.
-fn is_stored(space: Space, place: &Place) -> bool {
-    let is_mirror =
-        place.rules.has(Flags::MIRRORED) && matches!(space, Space::Discrete | Space::Input);
+/// A mirror, one space up from its original, is the same value again.
+fn is_stored(key: u32, place: &Place) -> bool {
+    let is_mirror = place.rules.has(Flags::MIRRORED) && key >> 16 & Space::Discrete as u32 != 0;
     place.rules.has(Flags::STORED) && !is_mirror
 }
 
-/// A kept value: its key, its place in the map and its first word in a snapshot.
-struct Kept {
+/// A kept value that differs from a snapshot.
+struct Change {
     key: u32,
+    present: u32,
+    noted: u32,
     place: Place,
-    at: usize,
 }
 
-impl Kept {
-    fn all<M: Map>() -> impl Iterator<Item = Self> + Clone {
-        let mut words = 0;
-        const { &M::INDEX }
-            .values(&SPACES)
-            .filter(|(space, _, place)| is_stored(*space, place))
-            .map(move |(space, address, place)| {
-                let at = words;
-                words += usize::from(place.rules.kind.count());
-                Self {
-                    key: (space as u32) << 16 | u32::from(address),
-                    place,
-                    at,
-                }
-            })
+/// A walk through a map's kept values, and through a snapshot's words alongside.
+#[derive(Clone)]
+struct Comparison {
+    values: AllValues,
+    /// How many words the values so far have taken. A 32-bit one has its high word first.
+    words: usize,
+}
+
+impl Comparison {
+    fn new<M: Map>() -> Self {
+        Self {
+            values: AllValues::of(const { &M::INDEX }),
+            words: 0,
+        }
     }
 
-    fn present<M: Map>(&self, map: &M) -> u32 {
-        map.get(self.place.row, self.place.element).unwrap_or(0)
-    }
-
-    fn noted(&self, words: &[u16]) -> u32 {
-        let word = |at| words.get(at).copied().map_or(0, u32::from);
-        word(self.at)
-            | if self.place.rules.is_wide() {
-                word(self.at + 1) << 16
-            } else {
-                0
+    #[inline(never)]
+    fn next_change<M: Map>(&mut self, snapshot: &Snapshot<M>, map: &M) -> Option<Change> {
+        loop {
+            let (key, place) = self.values.next()?;
+            if !is_stored(key, &place) {
+                continue;
             }
+            let mut noted = 0;
+            for _ in 0..place.rules.kind.count() {
+                noted = noted << 16 | u32::from(*snapshot.0.as_ref().get(self.words)?);
+                self.words += 1;
+            }
+            let present = map.get(place.row, place.element).unwrap_or(noted);
+            if present != noted {
+                return Some(Change {
+                    key,
+                    present,
+                    noted,
+                    place,
+                });
+            }
+        }
     }
 }
 
@@ -98,36 +99,34 @@ impl<M: Map> Snapshot<M> {
 
     /// Takes the kept values that `map` has now.
     pub fn update(&mut self, map: &M) {
-        for kept in Kept::all::<M>() {
-            let mut bits = kept.present(map);
-            for at in kept.at..kept.at + usize::from(kept.place.rules.kind.count()) {
-                if let Some(word) = self.0.as_mut().get_mut(at) {
-                    *word = bits as u16;
+        let mut comparison = Comparison::new::<M>();
+        while let Some(Change { present, place, .. }) = comparison.next_change(self, map) {
+            match self.0.as_mut().get_mut(..comparison.words) {
+                Some([.., high, low]) if place.rules.is_wide() => {
+                    (*high, *low) = ((present >> 16) as u16, present as u16)
                 }
-                bits >>= 16;
+                Some([.., only]) => *only = present as u16,
+                _ => {}
             }
         }
     }
 
     /// The key and present bits of each kept value that differs from the snapshot, by rising key.
     pub fn changes<'a>(&'a self, map: &'a M) -> impl Iterator<Item = (u32, u32)> + Clone {
-        Kept::all::<M>().filter_map(move |kept| {
-            let present = kept.present(map);
-            (present != kept.noted(self.0.as_ref())).then_some((kept.key, present))
+        let mut comparison = Comparison::new::<M>();
+        core::iter::from_fn(move || {
+            comparison
+                .next_change(self, map)
+                .map(|change| (change.key, change.present))
         })
     }
 
     /// Gives `map` the snapshot's values back. No hook runs.
     pub fn roll_back(&self, map: &mut M) {
-        for kept in Kept::all::<M>() {
-            let Place { row, element, .. } = kept.place;
+        let mut comparison = Comparison::new::<M>();
+        while let Some(Change { noted, place, .. }) = comparison.next_change(self, map) {
             // These bits came out of the same field, so it takes them.
-            let _ = map.apply(
-                row,
-                element,
-                Operation::Restore,
-                kept.noted(self.0.as_ref()),
-            );
+            let _ = map.apply(place.row, place.element, Operation::Restore, noted);
         }
     }
 }
@@ -137,18 +136,14 @@ impl<M: Map> Snapshot<M> {
 /// Returns `false`, and changes nothing, for a key or a value that this map does not have, such
 /// as another firmware's.
 pub fn restore<M: Map>(map: &mut M, key: u32, bits: u32) -> bool {
-    let Some(&space) = SPACES.get((key >> 16) as usize) else {
-        return false;
-    };
-    const { &M::INDEX }
-        .find(space, key & 0xFFFF)
-        .is_ok_and(|place| {
-            is_stored(space, &place)
-                && place.word == 0
-                && (place.rules.is_wide() || bits <= 0xFFFF)
-                && place.rules.admits(bits)
-                && map
-                    .apply(place.row, place.element, Operation::Restore, bits)
-                    .is_ok()
-        })
+    let mut cursor = const { &M::INDEX }.seek((key >> 16) as usize, key as u16);
+    cursor.exact_place().is_some_and(|place| {
+        is_stored(key, &place)
+            && place.word == 0
+            && (place.rules.is_wide() || bits <= 0xFFFF)
+            && place.rules.admits(bits)
+            && map
+                .apply(place.row, place.element, Operation::Restore, bits)
+                .is_ok()
+    })
 }

@@ -2,7 +2,7 @@
 
 use super::Map;
 use super::field::Operation;
-use super::index::{Flags, Place};
+use super::index::{Flags, Place, Space};
 use crate::{Access, Exception, Sink, Span, Values};
 
 /// How a map refuses a request, where devices differ.
@@ -62,13 +62,14 @@ fn walk<M: Map>(
     span: Span,
     mut visit: impl FnMut(&Place, u32) -> Result<(), Exception>,
 ) -> Result<(), Exception> {
-    let mut address = u32::from(span.start);
-    let end = address + u32::from(span.count);
-    while address < end {
-        let place = const { &M::INDEX }.find(span.table.into(), address)?;
-        let words = (u32::from(place.rules.kind.count()) - place.word).min(end - address);
+    let mut cursor = const { &M::INDEX }.seek(Space::from(span.table) as usize, span.start);
+    let mut left = u32::from(span.count);
+    while left > 0 {
+        let place = cursor.exact_place().ok_or(Exception::IllegalAddress)?;
+        let words = (u32::from(place.rules.kind.count()) - place.word).min(left);
         visit(&place, words)?;
-        address += words;
+        cursor.address += words;
+        left -= words;
     }
     Ok(())
 }

@@ -24,10 +24,7 @@ pub enum Kind {
 impl Kind {
     /// How many registers or bits a value takes: 1 or 2.
     pub const fn count(self) -> u16 {
-        match self {
-            Self::Bool | Self::U16 | Self::I16 => 1,
-            Self::U32 | Self::I32 | Self::F32 => 2,
-        }
+        1 + matches!(self, Self::U32 | Self::I32 | Self::F32) as u16
     }
 
     /// Maps wire bits to a key whose unsigned order is the values' order, so that one
