@@ -1,0 +1,158 @@
+//! One module's processor, and the handles to it that firmware is given.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use m2000_core::Board;
+use rs485_port::{Hardware, Instant, LineSettings};
+
+use super::storage::Storage;
+use super::uart::UartState;
+use super::{BoardFlash, Uart, World};
+use crate::flash::SimFlash;
+use crate::time::Micros;
+
+#[derive(Debug)]
+pub(crate) struct Chip {
+    pub(crate) world: Rc<World>,
+    pub(crate) index: usize,
+    /// How far this chip has run. Only flash operations move it during a poll.
+    pub(crate) now: Cell<Micros>,
+    pub(crate) powered: Cell<bool>,
+    pub(crate) uart: UartState,
+    pub(crate) storage: RefCell<Storage>,
+    reset_at: Cell<Micros>,
+}
+
+impl Chip {
+    pub(crate) fn new(world: Rc<World>, index: usize, flash: SimFlash) -> Rc<Self> {
+        Rc::new(Self {
+            now: world.now.clone(),
+            world,
+            index,
+            powered: Cell::new(false),
+            uart: UartState::default(),
+            storage: RefCell::new(Storage::new(flash)),
+            reset_at: Cell::new(0),
+        })
+    }
+
+    /// Puts the clock and the UART back as they come out of reset.
+    pub(crate) fn reset(&self, at: Micros) {
+        self.now.set(at);
+        self.reset_at.set(at);
+        self.reset_uart(at);
+    }
+
+    /// What the firmware's clock reads.
+    #[inline]
+    pub(crate) fn instant(&self) -> Instant {
+        Instant::from_micros(self.now.get().wrapping_sub(self.reset_at.get()) as u32)
+    }
+}
+
+/// The simulated board, as firmware sees it: a clock, a UART, a transceiver and flash.
+///
+/// The clock starts at 0 with every reset. Code takes no time, so the clock stands still during a
+/// poll, except in flash operations.
+///
+/// A character reaches the line whole only if the driver is enabled from its
+/// start bit to its last stop bit, no other driver is, and the line settings stay as they are.
+#[derive(Clone, Debug)]
+pub struct SimBoard {
+    uart: Uart,
+    flash: BoardFlash,
+}
+
+impl SimBoard {
+    pub(crate) fn new(chip: &Rc<Chip>) -> Self {
+        Self {
+            uart: Uart(chip.clone()),
+            flash: BoardFlash(chip.clone()),
+        }
+    }
+}
+
+impl Hardware for SimBoard {
+    type Uart = Uart;
+
+    #[inline]
+    fn uart(&mut self) -> &mut Uart {
+        &mut self.uart
+    }
+
+    #[inline]
+    fn now(&mut self) -> Instant {
+        self.uart.0.instant()
+    }
+
+    fn set_driver_enable(&mut self, on: bool) {
+        let chip = &self.uart.0;
+        chip.set_driver(on && chip.powered.get(), chip.now.get());
+    }
+
+    fn set_line(&mut self, line: LineSettings) {
+        let chip = &self.uart.0;
+        chip.set_line(Some(line), chip.now.get());
+    }
+}
+
+impl Board for SimBoard {
+    type Flash = BoardFlash;
+
+    fn flash(&mut self) -> &mut BoardFlash {
+        &mut self.flash
+    }
+
+    // Code that takes no time cannot be late, so there is no watchdog.
+    #[inline]
+    fn feed_watchdog(&mut self) {}
+}
+
+/// Makes a struct a [`Board`], through its field of type [`SimBoard`].
+///
+/// The struct's other fields are its pins, with which it implements the device's own trait. See
+/// [Your own device](crate#your-own-device).
+#[macro_export]
+macro_rules! impl_board {
+    ($board:ty, $field:tt) => {
+        const _: () = {
+            use $crate::private::{Board as CoreBoard, Hardware, Instant, LineSettings};
+
+            impl Hardware for $board {
+                type Uart = $crate::Uart;
+
+                #[inline]
+                fn uart(&mut self) -> &mut $crate::Uart {
+                    self.$field.uart()
+                }
+
+                #[inline]
+                fn now(&mut self) -> Instant {
+                    self.$field.now()
+                }
+
+                fn set_driver_enable(&mut self, on: bool) {
+                    self.$field.set_driver_enable(on);
+                }
+
+                fn set_line(&mut self, line: LineSettings) {
+                    self.$field.set_line(line);
+                }
+            }
+
+            impl CoreBoard for $board {
+                type Flash = $crate::BoardFlash;
+
+                fn flash(&mut self) -> &mut $crate::BoardFlash {
+                    self.$field.flash()
+                }
+
+                #[inline]
+                fn feed_watchdog(&mut self) {
+                    self.$field.feed_watchdog();
+                }
+            }
+        };
+    };
+}

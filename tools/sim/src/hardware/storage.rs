@@ -1,0 +1,129 @@
+//! Flash as a part of a chip: it stalls the processor, and shares its power.
+
+use std::rc::Rc;
+
+use embedded_storage::nor_flash::{ErrorType, NorFlash, ReadNorFlash};
+
+use super::Chip;
+use crate::flash::{FlashError, SimFlash};
+use crate::time::Micros;
+
+const PAGE: usize = <SimFlash>::ERASE_SIZE;
+
+#[derive(Debug)]
+enum Operation {
+    Erase { from: u32, to: u32 },
+    Write { offset: u32, bytes: Vec<u8> },
+}
+
+impl Operation {
+    fn apply(&self, flash: &mut SimFlash) -> Result<(), FlashError> {
+        match self {
+            Self::Erase { from, to } => flash.erase(*from, *to),
+            Self::Write { offset, bytes } => flash.write(*offset, bytes),
+        }
+    }
+
+    /// How many of [`SimFlash::operations`] it is.
+    fn steps(&self) -> u64 {
+        match self {
+            Self::Erase { from, to } => u64::from(to.saturating_sub(*from)) / PAGE as u64,
+            Self::Write { .. } => 1,
+        }
+    }
+}
+
+/// An operation that the firmware has seen finish, though the bus may not have got that far.
+#[derive(Debug)]
+struct Recent {
+    operation: Operation,
+    start: Micros,
+    end: Micros,
+    before: SimFlash,
+}
+
+#[derive(Debug)]
+pub(crate) struct Storage {
+    pub(crate) flash: SimFlash,
+    recent: Vec<Recent>,
+}
+
+impl Storage {
+    pub(super) fn new(flash: SimFlash) -> Self {
+        Self {
+            flash,
+            recent: Vec::new(),
+        }
+    }
+
+    /// Takes back what had not begun at `now`, and cuts the operation that had.
+    pub(crate) fn lose_power(&mut self, now: Micros) {
+        let Some(cut) = self.recent.drain(..).find(|recent| recent.end > now) else {
+            return;
+        };
+        self.flash = cut.before;
+        if cut.start < now {
+            let finished = cut.operation.steps() * (now - cut.start) / (cut.end - cut.start);
+            self.flash.cut_power_after(finished);
+            // It fails, as it is meant to.
+            let _ = cut.operation.apply(&mut self.flash);
+            self.flash.take_busy_time();
+        }
+    }
+}
+
+/// A board's NOR flash: 1 KiB pages of 4-byte words. The processor stalls while it is busy.
+#[derive(Clone, Debug)]
+pub struct BoardFlash(pub(super) Rc<Chip>);
+
+impl BoardFlash {
+    fn carry_out(&self, operation: Operation) -> Result<(), FlashError> {
+        let chip = &self.0;
+        let storage = &mut *chip.storage.borrow_mut();
+        let before = storage.flash.clone();
+        let result = operation.apply(&mut storage.flash);
+        let start = chip.now.get();
+        let end = start + Micros::from(storage.flash.take_busy_time().as_micros());
+        chip.now.set(end);
+        chip.powered.set(storage.flash.has_power());
+        let bus_time = chip.world.now.get();
+        storage.recent.retain(|recent| recent.end > bus_time);
+        storage.recent.push(Recent {
+            operation,
+            start,
+            end,
+            before,
+        });
+        result
+    }
+}
+
+impl ErrorType for BoardFlash {
+    type Error = FlashError;
+}
+
+impl ReadNorFlash for BoardFlash {
+    const READ_SIZE: usize = <SimFlash>::READ_SIZE;
+
+    fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result<(), FlashError> {
+        self.0.storage.borrow_mut().flash.read(offset, bytes)
+    }
+
+    fn capacity(&self) -> usize {
+        self.0.storage.borrow().flash.capacity()
+    }
+}
+
+impl NorFlash for BoardFlash {
+    const WRITE_SIZE: usize = <SimFlash>::WRITE_SIZE;
+    const ERASE_SIZE: usize = PAGE;
+
+    fn erase(&mut self, from: u32, to: u32) -> Result<(), FlashError> {
+        self.carry_out(Operation::Erase { from, to })
+    }
+
+    fn write(&mut self, offset: u32, bytes: &[u8]) -> Result<(), FlashError> {
+        let bytes = bytes.to_vec();
+        self.carry_out(Operation::Write { offset, bytes })
+    }
+}

@@ -1,0 +1,3 @@
+//! The simulator, as a library and as a command.
+
+mod scenarios;
