@@ -15,6 +15,7 @@ mod module;
 pub mod pins;
 mod settings;
 pub mod store;
+pub mod update;
 
 pub use board::Board;
 pub use device::{Device, Event, Stop};

@@ -1,7 +1,8 @@
 //! Settings in NOR flash that no power cut can spoil.
 //!
 //! A [`Store`] maps `u32` keys to `u32` values. It takes the whole of a
-//! [`NorFlash`] of two pages or more, which it borrows for each call.
+//! [`NorFlash`] of two pages or more, which it borrows for each call. A [`Region`] makes one from
+//! a part of a chip's flash.
 //!
 //! ```
 //! use embedded_storage::nor_flash::NorFlash;
@@ -21,8 +22,10 @@
 //! and later commits are appended until it fills half the ring. The next generation begins on the
 //! page after it, so the newest whole one is never erased.
 
-mod cell;
+pub(crate) mod cell;
+pub(crate) mod crc32;
 mod log;
+mod region;
 mod survey;
 mod writer;
 
@@ -30,6 +33,7 @@ use embedded_storage::nor_flash::NorFlash;
 
 use self::cell::{CELL, Cell};
 use self::log::Log;
+pub use self::region::Region;
 use self::writer::Writer;
 
 /// The highest key. Those above it mark the store's own records.
@@ -100,7 +104,7 @@ pub struct Store {
 impl Store {
     /// Stands in until [`open`](Self::open) has run.
     pub(crate) const UNOPENED: Self = Self {
-        log: Log { start: 0, end: 0 },
+        log: Log::EMPTY,
         own_checksum: None,
         next_generation: 0,
         condition: Condition::Unreadable,
@@ -158,8 +162,8 @@ impl Store {
     /// Stores `(key, value)` pairs, all or none. Other keys keep their values.
     ///
     /// Each key may come once. Values that are already stored are skipped, at the cost of a
-    /// [`get`](Self::get) each, and if all are, the flash is left alone. Otherwise whatever the
-    /// flash held that was not [sound](Condition::is_sound) is given up.
+    /// [`get`](Self::get) each, and if all are, the flash is left alone. Flash that is not
+    /// [sound](Condition::is_sound) is always written, and what could not be read is given up.
     ///
     /// After `Ok` the values are on flash and have been read back. After an error the old ones
     /// stand, unless the driver reported a failure of the last write and yet made it whole; `get`
@@ -173,7 +177,7 @@ impl Store {
 
         let (mut changes, mut first_change) = (0u32, 0);
         for (key, value) in pairs.clone() {
-            if self.get(flash, key)? != Some(value) {
+            if self.differs(flash, key, value)? {
                 changes += 1;
                 if changes > log::limit(flash) / CELL {
                     return Err(Error::Full);
@@ -190,6 +194,11 @@ impl Store {
             *self = Self::open(flash);
         }
         written
+    }
+
+    /// Flash that is not sound is put right by any commit, even of the values that it had left.
+    fn differs<F: NorFlash>(&self, flash: &mut F, key: u32, value: u32) -> Result<bool, Error> {
+        Ok(self.get(flash, key)? != Some(value) || !self.condition.is_sound())
     }
 
     fn check_readable(&self) -> Result<(), Error> {
@@ -237,7 +246,7 @@ impl Store {
             }
         };
         for (key, value) in pairs {
-            if self.get(flash, key)? != Some(value) {
+            if self.differs(flash, key, value)? {
                 writer.push(flash, Cell { key, value })?;
                 changes -= 1;
                 if changes == 0 {

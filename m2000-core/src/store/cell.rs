@@ -1,9 +1,11 @@
-//! The eight-byte cells that everything is stored in, and their checksum.
+//! The eight-byte cells that everything is stored in.
 //!
 //! A generation is a start cell and records. A record is pairs, a checksum and a seal, with padding
 //! so that the checksum ends one write and the seal begins the next.
 
 use embedded_storage::nor_flash::NorFlash;
+
+use super::crc32;
 
 /// Bytes in a cell: the key, then the value, both little-endian.
 pub(super) const CELL: u32 = 8;
@@ -105,42 +107,15 @@ impl Cell {
         ((self.value as u64) << 32 | self.key as u64).to_le_bytes()
     }
 
-    /// Continues a CRC-32/JAMCRC over this cell. Checksum cells are left out of it.
-    #[inline(never)]
-    pub(super) fn extend(self, mut checksum: u32) -> u32 {
-        if self.key != CHECKSUM {
-            for word in [self.key, self.value] {
-                checksum ^= word;
-                for _ in 0..8 {
-                    let step = NIBBLE_STEPS.get(checksum as usize & 15).unwrap_or(&0);
-                    checksum = checksum >> 4 ^ step;
-                }
-            }
+    /// Continues a checksum over this cell. Checksum cells are left out of it.
+    pub(super) fn extend(self, checksum: u32) -> u32 {
+        match self.key {
+            CHECKSUM => checksum,
+            _ => crc32::extend(crc32::extend(checksum, self.key), self.value),
         }
-        checksum
     }
 }
 
-pub(super) const FIRST_CHECKSUM: u32 = u32::MAX;
-
-// Every commit checks the whole log. The `crc` crate offers a 1 KiB table or a step for each bit.
-#[expect(clippy::indexing_slicing, reason = "runs at compile time")]
-const NIBBLE_STEPS: [u32; 16] = {
-    let mut steps = [0; 16];
-    let mut nibble = 0;
-    while nibble < 16 {
-        let mut step = nibble as u32;
-        let mut bit = 0;
-        while bit < 4 {
-            step = step >> 1 ^ if step & 1 == 1 { 0xEDB8_8320 } else { 0 };
-            bit += 1;
-        }
-        steps[nibble] = step;
-        nibble += 1;
-    }
-    steps
-};
-
 /// Some flash drivers copy whole words, and need their buffers aligned.
 #[repr(align(4))]
-pub(super) struct Aligned<const N: usize>(pub(super) [u8; N]);
+pub(crate) struct Aligned<const N: usize>(pub(crate) [u8; N]);

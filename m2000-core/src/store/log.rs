@@ -5,8 +5,8 @@
 
 use embedded_storage::nor_flash::NorFlash;
 
-use super::Error;
-use super::cell::{Aligned, CELL, CHECKSUM, Cell, FIRST_CHECKSUM};
+use super::cell::{Aligned, CELL, CHECKSUM, Cell};
+use super::{Error, crc32};
 
 pub(super) const fn page<F: NorFlash>() -> u32 {
     F::ERASE_SIZE as u32
@@ -101,7 +101,7 @@ pub(super) struct Replay {
 
 /// Follows the generation at `start` until it ends or `stop` is reached.
 pub(super) fn replay<F: NorFlash>(flash: &mut F, start: u32, stop: u32) -> Replay {
-    let (mut at, mut end, mut checksum) = (start, start, FIRST_CHECKSUM);
+    let (mut at, mut end, mut checksum) = (start, start, crc32::START);
     while at < stop {
         // Flash with error correction refuses to read a word whose write was cut.
         let cell = read(flash, at).unwrap_or(Cell::BLANK);

@@ -2,9 +2,9 @@
 
 use embedded_storage::nor_flash::NorFlash;
 
-use super::cell::{self, Aligned, CELL, CHECKSUM, Cell, FIRST_CHECKSUM, MAX_UNIT};
+use super::cell::{self, Aligned, CELL, CHECKSUM, Cell, MAX_UNIT};
 use super::log::{self, Log};
-use super::{Error, MAX_KEY};
+use super::{Error, MAX_KEY, crc32};
 
 pub(super) struct Writer {
     /// The generation so far, up to the last cell pushed.
@@ -17,7 +17,7 @@ pub(super) struct Writer {
 impl Writer {
     /// For a new generation on the page at `start`.
     pub(super) fn begin(start: u32) -> Self {
-        Self::resume(start, start, FIRST_CHECKSUM)
+        Self::resume(start, start, crc32::START)
     }
 
     /// For a record at `end`, in the generation at `start`.

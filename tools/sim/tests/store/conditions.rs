@@ -46,6 +46,10 @@ fn no_flipped_bit_goes_unnoticed<const WRITE: usize>(commits: u32) {
             "an older generation is whole"
         );
 
+        let mut rewritten = flash.clone();
+        commit(&mut store.clone(), &mut rewritten, &found).unwrap();
+        assert!(found.is_empty() || Store::open(&mut rewritten).condition().is_sound());
+
         commit(&mut store, &mut flash, &all(3, 99)).unwrap();
         assert_eq!(Store::open(&mut flash).condition(), Condition::Good);
         assert_eq!(values_after_restart(&mut flash), all(3, 99));

@@ -1,0 +1,178 @@
+//! What a bootloader does after a reset.
+
+use core::ops::Range;
+
+use embedded_storage::nor_flash::NorFlash;
+
+use super::image::{self, BLOCK_LEN, FIRMWARE_OFFSET, Header};
+use super::stage::Stage;
+use super::{receiver, slot, swap};
+use crate::store::{Region, Store, crc32};
+
+/// Where things are in the flash, in bytes. Nothing outside these ranges is touched.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Layout {
+    /// The image that runs.
+    pub active: Range<u32>,
+    /// The image that is arriving, and later the old one. A page longer than `active`, or more.
+    pub spare: Range<u32>,
+    /// The bootloader's own [`Store`]: two pages or more.
+    pub state: Range<u32>,
+}
+
+/// What is wrong with a [`Layout`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum LayoutError {
+    /// A range is empty, is not made of whole pages, or ends outside the flash.
+    NotWholePages,
+    /// Two ranges overlap.
+    Overlap,
+    /// `active` has no room for any firmware, `spare` is not longer, or `state` is too short.
+    TooSmall,
+}
+
+impl Layout {
+    pub(super) fn check<F: NorFlash>(&self, flash: &mut F) -> Result<(), LayoutError> {
+        const {
+            assert!(
+                BLOCK_LEN.is_multiple_of(F::READ_SIZE)
+                    && BLOCK_LEN.is_multiple_of(F::WRITE_SIZE)
+                    && F::ERASE_SIZE.is_multiple_of(BLOCK_LEN),
+                "READ_SIZE and WRITE_SIZE must divide 32, and 32 must divide ERASE_SIZE"
+            );
+        }
+        let (active, spare, state) = (&self.active, &self.spare, &self.state);
+        for (range, next) in [(active, spare), (spare, state), (state, active)] {
+            let is_edge = |at: u32| at.is_multiple_of(F::ERASE_SIZE as u32);
+            let is_inside = !range.is_empty() && range.end as usize <= flash.capacity();
+            if !(is_inside && is_edge(range.start) && is_edge(range.end)) {
+                return Err(LayoutError::NotWholePages);
+            }
+            if range.start < next.end && next.start < range.end {
+                return Err(LayoutError::Overlap);
+            }
+        }
+        let keys = Store::capacity(&Region::new(flash, state.clone()));
+        if active.len() <= FIRMWARE_OFFSET || spare.len() <= active.len() || keys < receiver::KEYS {
+            return Err(LayoutError::TooSmall);
+        }
+        Ok(())
+    }
+}
+
+/// Which images a bootloader takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Trust {
+    /// The number that the maker has given this kind of module.
+    pub device_type: u32,
+    /// The Ed25519 key that must have signed.
+    pub public_key: [u8; 32],
+}
+
+/// What the bootloader is to do next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub enum Boot {
+    /// Jump to the firmware.
+    Start,
+    /// Start the watchdog and jump to the firmware. It is new, and unless it
+    /// [confirms](super::confirm) itself the next reset brings back the old one.
+    Trial,
+    /// Run a [`Transfer`](super::Transfer): the firmware asked for it, or there is no good image.
+    Transfer,
+}
+
+/// The chip-free part of a bootloader.
+///
+/// ```
+/// use embedded_hal_nb::serial::{Read, Write};
+/// use embedded_storage::nor_flash::NorFlash;
+/// use m2000_core::update::{Boot, Bootloader, Layout, Transfer, Trust};
+/// use rs485_port::{Hardware, LineSettings};
+///
+/// # fn jump_to(_: u32) -> ! { loop {} }
+/// # fn start_watchdog() {}
+/// # fn reset() -> ! { loop {} }
+/// # const PUBLIC_KEY: [u8; 32] = [0; 32];
+/// fn boot(flash: impl NorFlash, mut bus: impl Hardware<Uart: Read + Write>) -> ! {
+///     let layout = Layout { state: 0x7000..0x8000, active: 0x8000..0x1_8000, spare: 0x1_8000..0x2_8400 };
+///     let trust = Trust { device_type: 62, public_key: PUBLIC_KEY };
+///     let Ok(mut bootloader) = Bootloader::new(flash, layout, trust) else { reset() };
+///     match bootloader.prepare() {
+///         Boot::Start => {}
+///         Boot::Trial => start_watchdog(),
+///         Boot::Transfer => {
+///             let mut transfer = Transfer::new(bootloader, LineSettings::new(9600));
+///             while transfer.poll(&mut bus).is_some() {}
+///             reset()
+///         }
+///     }
+///     jump_to(0x8000 + 512)
+/// }
+/// ```
+#[derive(Clone, Debug)]
+pub struct Bootloader<F> {
+    pub(super) flash: F,
+    pub(super) layout: Layout,
+    pub(super) trust: Trust,
+}
+
+impl<F: NorFlash> Bootloader<F> {
+    /// Checks the layout against the flash, and reads nothing yet.
+    ///
+    /// The flash's read and write sizes must divide 32, and 32 its page size, or this does not
+    /// compile.
+    pub fn new(mut flash: F, layout: Layout, trust: Trust) -> Result<Self, LayoutError> {
+        layout.check(&mut flash)?;
+        Ok(Self {
+            flash,
+            layout,
+            trust,
+        })
+    }
+
+    /// Installs an accepted image, or brings back the old one after a failed trial, and then says
+    /// what to do. Call it once after each reset.
+    ///
+    /// A swap takes two erases for each page of the active slot, and goes on where a power cut
+    /// stopped it. If the flash fails, whatever whole image is active is started.
+    pub fn prepare(&mut self) -> Boot {
+        let mut state = Region::new(&mut self.flash, self.layout.state.clone());
+        let mut store = Store::open(&mut state);
+        match Stage::load(&store, &mut state) {
+            // A request that cannot be struck off would keep the firmware from ever starting.
+            Ok(Stage::Transfer) if Stage::Idle.save(&mut store, &mut state).is_ok() => {
+                return Boot::Transfer;
+            }
+            Ok(Stage::Swap { steps }) => {
+                if let Some(Stage::Swap { steps }) = swap::run(&mut self.flash, &self.layout, steps)
+                {
+                    if self.installed().is_some() {
+                        return Boot::Trial;
+                    }
+                    swap::run(&mut self.flash, &self.layout, steps);
+                }
+            }
+            _ => {}
+        }
+        match self.installed() {
+            Some(_) => Boot::Start,
+            None => Boot::Transfer,
+        }
+    }
+
+    /// The header of the active image, if that is whole and for this device.
+    ///
+    /// This goes by its CRC. The signature was checked when it came, and would take a Cortex-M0
+    /// seconds at each start.
+    pub fn installed(&mut self) -> Option<Header> {
+        let mut active = Region::new(&mut self.flash, self.layout.active.clone());
+        let mut crc = crc32::START;
+        let header = slot::read_image(&mut active, |block| crc = image::extend_crc(crc, block))?;
+        (header.crc() == crc && header.device_type() == self.trust.device_type).then_some(header)
+    }
+}

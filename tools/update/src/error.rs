@@ -1,0 +1,91 @@
+//! What can go wrong, in words that say what to do.
+
+use std::{fmt, io};
+
+use m2000_core::update::protocol::{Refusal, Status};
+
+use crate::MAX_FIRMWARE_LEN;
+
+/// Why an image could not be signed or sent.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Error {
+    /// The firmware has no bytes to load.
+    EmptyFirmware,
+    /// The firmware spans more than [`MAX_FIRMWARE_LEN`].
+    FirmwareTooLong,
+    /// The firmware is an image already.
+    AlreadySigned,
+    /// The firmware is an ELF file that cannot be read, for this reason.
+    BadElf(String),
+    /// The port failed.
+    Port(io::Error),
+    /// Nothing answers at address 127.
+    Silence,
+    /// What answers at address 127 does not speak this protocol.
+    NotABootloader,
+    /// The module answers, but the transfer gets no further.
+    Stalled,
+    /// The module refused the image for this cause, with this status.
+    Refused(Refusal, Status),
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::EmptyFirmware => f.write_str("the firmware is empty"),
+            Self::FirmwareTooLong => {
+                write!(f, "the firmware spans over {} MiB", MAX_FIRMWARE_LEN >> 20)
+            }
+            Self::AlreadySigned => f.write_str("the firmware is already a signed image"),
+            Self::BadElf(cause) => write!(f, "the firmware is not a whole ELF file: {cause}"),
+            Self::Port(cause) => write!(f, "the port failed: {cause}"),
+            Self::Silence => f.write_str(
+                "nothing answers at address 127; check the line settings and that the module \
+                 is waiting for an image, then send again to resume",
+            ),
+            Self::NotABootloader => f.write_str(
+                "what answers at address 127 is not a bootloader that this version can talk to",
+            ),
+            Self::Stalled => f.write_str(
+                "the module answers but the transfer gets no further; is another master at work?",
+            ),
+            Self::Refused(cause, status) => {
+                f.write_str("the module refused the image: ")?;
+                describe(f, *cause, status)
+            }
+        }
+    }
+}
+
+fn describe(f: &mut fmt::Formatter<'_>, cause: Refusal, status: &Status) -> fmt::Result {
+    match cause {
+        Refusal::Unsigned => f.write_str("it is unsigned; make one with `m2000-update sign`"),
+        Refusal::UnknownFormat => f.write_str("its format is newer than the bootloader"),
+        Refusal::Foreign => write!(
+            f,
+            "it is for another device type; this module is type {}",
+            status.device_type
+        ),
+        Refusal::Oversized => write!(
+            f,
+            "it is oversized; there is room for {} bytes",
+            status.room
+        ),
+        Refusal::BadSignature => {
+            f.write_str("its signature is bad: it was made with another key, or the header altered")
+        }
+        Refusal::CutShort => write!(f, "it is cut short, after {} bytes", status.received),
+        Refusal::Altered => f.write_str("it was altered after signing"),
+        Refusal::FlashFailure => f.write_str("the module's flash failed"),
+        _ => write!(f, "cause {}", cause as u16),
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<io::Error> for Error {
+    fn from(cause: io::Error) -> Self {
+        Self::Port(cause)
+    }
+}

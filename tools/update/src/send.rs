@@ -1,0 +1,137 @@
+//! The master's side of a transfer. The module's status says what comes next, so that starting,
+//! resuming and recovering are one and the same.
+
+use std::io::{Read, Write};
+
+use m2000_core::update::image::{BLOCK_LEN, HEADER_LEN, Header};
+use m2000_core::update::protocol::{
+    COMMAND, DATA, FINISH, HEADER, MAX_BLOCKS, Phase, RESTART, Status,
+};
+
+use crate::Error;
+use crate::master::{ATTEMPTS, Master};
+
+/// A module that has restarted does not answer again, so a lost reply looks like a lost request.
+const RESTART_ATTEMPTS: u32 = 6;
+
+/// How many rounds may pass without a byte gained.
+const MOST_IDLE_ROUNDS: u32 = 20;
+
+/// What [`send`] is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Progress {
+    /// A module has answered with this status.
+    Found(Status),
+    /// The module is checking the header or the image.
+    Checking,
+    /// The module has `done` of the image's `total` bytes. The first `done` is where it resumed.
+    Sending {
+        /// Bytes that the module has.
+        done: usize,
+        /// Bytes in the image.
+        total: usize,
+        /// Requests so far that went unanswered.
+        repeats: u32,
+    },
+}
+
+/// Sends `image` to the module that is waiting for one, and restarts it.
+///
+/// The image is the module's to judge; after a refusal it is restarted with its old firmware. After
+/// any other error it keeps waiting, and sending the same image again resumes.
+///
+/// Each write to `port` is one frame, which the port must put at least t3.5 after the last. Its
+/// reads must time out, and a request is given up after 100 timeouts in a row.
+pub fn send(
+    port: impl Read + Write,
+    image: &[u8],
+    mut report: impl FnMut(Progress),
+) -> Result<(), Error> {
+    let mut master = Master::new(port);
+    report(Progress::Found(master.status()?));
+    let verdict = transfer(&mut master, image, &mut report);
+    if let Ok(()) | Err(Error::Refused(..)) = verdict {
+        // A module that misses this restarts by itself after five minutes.
+        let _ = master.write(COMMAND, &RESTART.to_be_bytes(), RESTART_ATTEMPTS);
+    }
+    verdict
+}
+
+fn transfer(
+    master: &mut Master<impl Read + Write>,
+    image: &[u8],
+    report: &mut impl FnMut(Progress),
+) -> Result<(), Error> {
+    let mut header_bytes = image[..image.len().min(HEADER_LEN)].to_vec();
+    header_bytes.resize(HEADER_LEN, 0);
+    let header = Header::parse(&header_bytes);
+    let id = header.as_ref().map_or(0, Header::id);
+    let blocks = whole_blocks(image, header.as_ref());
+
+    let (mut offered, mut most_received, mut idle_rounds) = (false, 0, 0);
+    while idle_rounds < MOST_IDLE_ROUNDS {
+        idle_rounds += 1;
+        if !offered {
+            offered = master.write(HEADER, &header_bytes, ATTEMPTS)?;
+            report(Progress::Checking);
+        }
+        let status = master.status()?;
+        match status.phase {
+            // It has lost power and come back, or taken another master's header.
+            _ if status.image_id != id => offered = false,
+            Phase::Waiting => offered = false,
+            Phase::Accepted => return Ok(()),
+            Phase::Refused(cause) => return Err(Error::Refused(cause, status)),
+            Phase::Receiving => {
+                let received = send_data(master, &blocks, status.received as usize, report)?;
+                if received >= blocks.len() {
+                    master.write(COMMAND, &FINISH.to_be_bytes(), ATTEMPTS)?;
+                    report(Progress::Checking);
+                }
+                if received > most_received {
+                    (most_received, idle_rounds) = (received, 0);
+                }
+            }
+            _ => {}
+        }
+    }
+    Err(Error::Stalled)
+}
+
+/// Rounds so that an image that is too short stays so, and likewise one that is too long.
+fn whole_blocks(image: &[u8], header: Option<&Header>) -> Vec<u8> {
+    let len = match header {
+        Some(header) if image.len() > header.image_len() as usize => {
+            image.len().next_multiple_of(BLOCK_LEN)
+        }
+        _ => image.len() / BLOCK_LEN * BLOCK_LEN,
+    };
+    let mut blocks = image.to_vec();
+    blocks.resize(len, 0);
+    blocks
+}
+
+/// Sends from `done` until the end or an exception, and returns how far that was.
+fn send_data(
+    master: &mut Master<impl Read + Write>,
+    blocks: &[u8],
+    mut done: usize,
+    report: &mut impl FnMut(Progress),
+) -> Result<usize, Error> {
+    let total = blocks.len();
+    loop {
+        report(Progress::Sending {
+            done: done.min(total),
+            total,
+            repeats: master.repeats,
+        });
+        let rest = blocks.get(done..).unwrap_or_default();
+        let part = &rest[..rest.len().min(MAX_BLOCKS * BLOCK_LEN)];
+        let bytes = [&(done as u32).to_be_bytes(), part].concat();
+        if part.is_empty() || !master.write(DATA, &bytes, ATTEMPTS)? {
+            return Ok(done);
+        }
+        done += part.len();
+    }
+}

@@ -1,0 +1,144 @@
+//! The `m2000-update` command, as its user runs it.
+
+use std::fs;
+use std::io::{Read, Write};
+use std::net::TcpListener;
+use std::path::PathBuf;
+use std::process::Command;
+
+use m2000_core::update::Boot;
+
+use crate::rig::{Module, firmware};
+
+struct Folder(PathBuf);
+
+impl Folder {
+    /// With a key pair `maker` and a firmware `app.bin`.
+    fn new(name: &str) -> Self {
+        let path = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join(name);
+        let _ = fs::remove_dir_all(&path);
+        fs::create_dir_all(&path).unwrap();
+        fs::write(path.join("app.bin"), firmware(2, 1500)).unwrap();
+        let folder = Self(path);
+        folder.run("keygen maker").unwrap();
+        folder
+    }
+
+    /// Gives standard error, as `Err` if the command failed.
+    fn run(&self, arguments: &str) -> Result<String, String> {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_m2000-update"));
+        let command = command.current_dir(&self.0).args(arguments.split(' '));
+        let output = command.output().unwrap();
+        let messages = String::from_utf8(output.stderr).unwrap();
+        match output.status.success() {
+            true => Ok(messages),
+            false => Err(messages),
+        }
+    }
+
+    fn sign(&self, files: &str) -> Result<String, String> {
+        self.run(&format!("sign --device-type 62 --version 2 {files}"))
+    }
+
+    fn read(&self, file: &str) -> Vec<u8> {
+        fs::read(self.0.join(file)).unwrap()
+    }
+}
+
+#[test]
+fn keys_are_random_private_and_never_replaced() {
+    let folder = Folder::new("keys");
+    let secret = folder.read("maker.key");
+    assert!(folder.run("keygen maker").unwrap_err().contains("exists"));
+    assert_eq!(folder.read("maker.key"), secret);
+
+    folder.run("keygen v1.2").unwrap();
+    assert_ne!(folder.read("v1.2.pub"), folder.read("maker.pub"));
+    fs::remove_file(folder.0.join("v1.2.key")).unwrap();
+    folder.run("keygen v1.2").unwrap_err();
+    assert!(
+        !folder.0.join("v1.2.key").exists(),
+        "a key without its pair"
+    );
+
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::MetadataExt;
+        let mode = fs::metadata(folder.0.join("maker.key")).unwrap().mode();
+        assert_eq!(mode & 0o077, 0);
+    }
+}
+
+#[test]
+fn mistakes_are_named_and_destroy_nothing() {
+    let folder = Folder::new("mistakes");
+    let files = ["maker.key", "app.bin"];
+    let before = files.map(|file| folder.read(file));
+    for (files, words) in [
+        ("app.bin --key maker.pub -o app.img", "not a secret key"),
+        ("none.bin --key maker.key -o app.img", "cannot read"),
+        ("app.bin --key maker.key -o maker.key", "is not an image"),
+        ("app.bin --key maker.key -o app.bin", "is not an image"),
+        ("maker.key --key maker.key -o app.img", "is a secret key"),
+    ] {
+        let message = folder.sign(files).unwrap_err();
+        assert!(message.contains(words), "{message}");
+    }
+    for (arguments, words) in [
+        ("send maker.key --port ./none", "is a secret key"),
+        ("send app.bin --port ./none", "cannot open"),
+        ("send app.bin", "--port"),
+    ] {
+        let message = folder.run(arguments).unwrap_err();
+        assert!(message.contains(words), "{message}");
+    }
+    assert_eq!(files.map(|file| folder.read(file)), before);
+}
+
+#[test]
+fn a_key_that_an_editor_has_saved_signs_the_same() {
+    let folder = Folder::new("editor");
+    let key = String::from_utf8(folder.read("maker.key")).unwrap();
+    let saved = format!("\u{FEFF}{} \r\n", key.trim());
+    fs::write(folder.0.join("saved.key"), saved).unwrap();
+    folder.sign("app.bin --key maker.key -o app.img").unwrap();
+    let image = folder.read("app.img");
+    folder.sign("app.bin --key saved.key -o app.img").unwrap();
+    assert_eq!(folder.read("app.img"), image);
+}
+
+#[test]
+fn an_image_passes_through_a_tcp_gateway_that_loses_frames() {
+    let folder = Folder::new("gateway");
+    folder.sign("app.bin --key maker.key -o app.img").unwrap();
+    let mut module: Module = Module::new(2048, &[]);
+    module.trust.public_key = folder.read("maker.pub").try_into().unwrap();
+
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = listener.local_addr().unwrap();
+    let gateway = std::thread::spawn(move || {
+        let (mut stream, _) = listener.accept().unwrap();
+        let mut wire = module.wire();
+        let (mut head, mut last_message) = ([0; 6], Vec::new());
+        while stream.read_exact(&mut head).is_ok() {
+            let mut request = vec![0; head[5].into()];
+            stream.read_exact(&mut request).unwrap();
+            let mut reply = wire.ask(&request);
+            if head[1] % 5 == 0 || reply.is_empty() {
+                reply = vec![127, request[1] | 0x80, 11];
+            }
+            // A late copy of the last reply goes first.
+            let message = [&head[..5], &[reply.len() as u8], &reply].concat();
+            let _ = stream.write_all(&[last_message, message.clone()].concat());
+            last_message = message;
+        }
+        module
+    });
+
+    let progress = folder.run(&format!("send app.img --tcp {address}"));
+    let progress = progress.unwrap();
+    assert!(progress.contains("100 %  2016 of 2016 bytes"), "{progress}");
+    let mut module = gateway.join().unwrap();
+    assert_eq!(module.reset(), Boot::Trial);
+    assert!(module.holds(&folder.read("app.img")));
+}

@@ -1,0 +1,104 @@
+//! Making images, and format 1 byte for byte.
+
+use m2000_core::update::image::Header;
+use m2000_core::update::{Boot, Trust};
+use m2000_update::{Error, MAX_FIRMWARE_LEN, sign};
+
+use crate::rig::{DEVICE_TYPE, Module, SECRET};
+
+/// Hashed by Python and signed by OpenSSL, with a key that was then thrown away.
+const FORMAT_1_HEADER: &str = "\
+    4d324657010000003e000000650000002002000043d6eadc0000000000000000\
+    62bdb336f7ccf0fc7cff76cef2656e532096f5be44888545e219a8f7765de6d9\
+    6e1a049930cd0d1a17cc83bf06a3d204e917e8a55193c48f42635901e6b80026\
+    2e8088f116cf93b811ececf64a06fa61dcf599ba0b5f96ac8847adcf7aaf06fb\
+    9cf6bbd4046fa21c5645d16c48e47dfe548c81d8248966a4bb7819ecd2c3e60e";
+const ITS_PUBLIC_KEY: &str = "d833a6a93cd0b7b8f8a5dc1246ff4afbc05762f5203e0e22d12a38b6f1b5c8cb";
+
+fn bytes(hex: &str) -> Vec<u8> {
+    let byte = |at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap();
+    (0..hex.len()).step_by(2).map(byte).collect()
+}
+
+fn format_1() -> Vec<u8> {
+    let header = bytes(FORMAT_1_HEADER);
+    [&header, &[0xFF; 352][..], b"firmware", &[0xFF; 24]].concat()
+}
+
+#[test]
+fn format_1_is_taken() {
+    let mut module: Module = Module::new(1024, &[]);
+    module.trust = Trust {
+        device_type: DEVICE_TYPE,
+        public_key: bytes(ITS_PUBLIC_KEY).try_into().unwrap(),
+    };
+    m2000_update::send(module.wire(), &format_1(), |_| {}).unwrap();
+    assert_eq!(module.reset(), Boot::Trial);
+}
+
+#[test]
+fn format_1_is_made() {
+    let (made, pinned) = (sign(b"firmware", &SECRET, 62, 101).unwrap(), format_1());
+    assert_eq!((&made[..96], &made[160..]), (&pinned[..96], &pinned[160..]));
+    let header = Header::parse(&made).unwrap();
+    assert_eq!((header.device_type(), header.version()), (62, 101));
+}
+
+/// A 32-bit ELF file. Each part is its address in flash, whether it is loaded, and its bytes.
+fn elf(parts: &[(u32, bool, &[u8])]) -> Vec<u8> {
+    const RAM: u32 = 0x2000_0000;
+    let count = parts.len() as u32;
+    let sections_at = 52 + 32 * count;
+    let mut offset = sections_at + 40 * count;
+    let mut words = vec![
+        0x464C_457F,
+        0x1_0101,
+        0,
+        0,
+        0x28_0002,
+        1,
+        0,
+        52,
+        sections_at,
+        0,
+    ];
+    words.extend([52 | 32 << 16, count | 40 << 16, count]);
+    let mut sections = Vec::new();
+    for &(address, is_loaded, bytes) in parts {
+        let (len, flags) = (bytes.len() as u32, 2 * u32::from(is_loaded));
+        words.extend([is_loaded.into(), offset, RAM, address, len, len, 4, 1]);
+        sections.extend([0, 1, flags, RAM, offset, len, 0, 0, 1, 0]);
+        offset += len;
+    }
+    let tables = words.into_iter().chain(sections).flat_map(u32::to_le_bytes);
+    let contents = parts.iter().flat_map(|part| part.2.iter().copied());
+    tables.chain(contents).collect()
+}
+
+#[test]
+fn an_elf_file_is_signed_as_it_would_lie_in_flash() {
+    let file = elf(&[
+        (0x8206, true, b"data"),
+        (0x8200, true, b"code"),
+        (0, false, b"debug"),
+    ]);
+    let plain = sign(b"code\xFF\xFFdata", &SECRET, 1, 1).unwrap();
+    assert_eq!(sign(&file, &SECRET, 1, 1).unwrap(), plain);
+    for len in 4..file.len() - 5 {
+        let cut = sign(&file[..len], &SECRET, 1, 1);
+        assert!(matches!(cut, Err(Error::BadElf(_))), "{len} bytes");
+    }
+}
+
+#[test]
+fn what_is_no_firmware_is_not_signed() {
+    let error = |firmware: &[u8]| sign(firmware, &SECRET, 1, 1).unwrap_err();
+    assert!(matches!(error(&[]), Error::EmptyFirmware));
+    let nothing_loaded = elf(&[(0, false, b"debug")]);
+    assert!(matches!(error(&nothing_loaded), Error::EmptyFirmware));
+    assert!(matches!(error(&format_1()), Error::AlreadySigned));
+    let far_apart = elf(&[(0, true, b"code"), (0x1000_1000, true, b"fuse")]);
+    for firmware in [far_apart, vec![0; MAX_FIRMWARE_LEN + 1]] {
+        assert!(matches!(error(&firmware), Error::FirmwareTooLong));
+    }
+}
