@@ -38,12 +38,27 @@ impl<C> Slave<C> {
     where
         C: Commands<App>,
     {
+        Self::with_line(Settings::in_force(module).line, commands)
+    }
+
+    /// Like [`new`](Self::new), for a constant. `line` holds until the first poll.
+    pub const fn with_line(line: LineSettings, commands: C) -> Self {
         Self {
             commands: (commands, Common::new()),
             receiver: Receiver::new(),
             reply: Reply::new(0),
             sending: None,
-            line: Settings::in_force(module).line,
+            line,
+        }
+    }
+
+    /// Takes up line settings that `module` has changed by itself, once any reply has left.
+    /// Those that a command changes need no call.
+    pub fn refresh(&mut self, module: &(impl Module + ?Sized)) {
+        let line = Settings::in_force(module).line;
+        match &mut self.sending {
+            Some(sending) => sending.line_after = line,
+            None => self.line = line,
         }
     }
 }

@@ -17,6 +17,13 @@ pub struct WatchdogSetting {
     pub tenths: u8,
 }
 
+impl WatchdogSetting {
+    /// The time in ms, or 0 while it is off.
+    pub const fn timeout_ms(self) -> u32 {
+        if self.on { self.tenths as u32 * 100 } else { 0 }
+    }
+}
+
 /// A module that notices when its master has gone.
 pub trait HostWatchdog {
     /// The present setting.

@@ -86,6 +86,16 @@ impl Range {
         scale(value, 1, 10_u32.wrapping_pow(hidden_decimals.into()))
     }
 
+    /// `value` as the word that hex format shows.
+    pub fn word(self, value: i32) -> i16 {
+        let count = if self.plain_hex {
+            value
+        } else {
+            scale(value, FULL_HEX, self.high.unsigned_abs())
+        };
+        i16::try_from(count).unwrap_or(if count < 0 { i16::MIN } else { i16::MAX })
+    }
+
     /// Writes `value`, with halves rounded away from 0. What the digits cannot hold stops at
     /// their end, so the length never varies.
     pub fn format(self, value: i32, format: Format) -> Number {
@@ -97,8 +107,7 @@ impl Range {
                 let (zero, span) = self.percent_scale();
                 Number::decimal(scale(value.saturating_sub(zero), FULL_PERCENT, span), 2)
             }
-            Format::Hex if self.plain_hex => Number::hex(value),
-            Format::Hex => Number::hex(scale(value, FULL_HEX, self.high.unsigned_abs())),
+            Format::Hex => Number::hex(self.word(value)),
         }
     }
 

@@ -32,11 +32,8 @@ impl Number {
         }
     }
 
-    /// Two's complement, stopping at 8000 and 7FFF.
-    pub(super) fn hex(count: i32) -> Self {
-        let nearest_end = if count < 0 { i16::MIN } else { i16::MAX };
-        let word = i16::try_from(count).unwrap_or(nearest_end).cast_unsigned();
-        let digit = |shift: u32| hex_character(u32::from(word).wrapping_shr(shift));
+    pub(super) fn hex(word: i16) -> Self {
+        let digit = |shift: u32| hex_character(u32::from(word.cast_unsigned()).wrapping_shr(shift));
         Self {
             characters: [digit(12), digit(8), digit(4), digit(0), 0, 0, 0],
             is_hex: true,
