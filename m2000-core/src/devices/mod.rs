@@ -1,5 +1,7 @@
 //! Ready-made modules. Each is a register map, its wiring, and a trait for its board.
 
 pub mod bvd_8;
+pub mod dcon_dio;
 pub mod m2000_4da;
+pub mod pre;
 pub mod s100_ui4;
