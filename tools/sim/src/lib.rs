@@ -2,6 +2,7 @@
 
 mod bus;
 mod cli;
+pub mod conformance;
 pub mod devices;
 mod error;
 mod firmware;
@@ -12,6 +13,7 @@ mod master;
 mod model;
 mod module;
 mod node;
+mod random;
 pub mod scenario;
 mod serve;
 mod time;
