@@ -1,5 +1,6 @@
 //! Project chores, run as `cargo xtask COMMAND`.
 
+mod bench;
 mod firmware;
 mod qemu;
 mod sensors;
@@ -13,6 +14,8 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Command {
+    /// Measure sizes and instruction counts on Cortex-M0, beside the peers
+    Bench(bench::Args),
     /// Build example firmware to target/firmware/NAME.elf
     Firmware(firmware::Args),
     /// Run an example firmware in QEMU, on a pseudo-terminal
@@ -23,6 +26,7 @@ enum Command {
 
 fn main() -> ExitCode {
     let result = match Command::parse() {
+        Command::Bench(args) => bench::run(&args),
         Command::Firmware(args) => firmware::run(&args),
         Command::Qemu(args) => qemu::run(&args),
         Command::Sensors(args) => sensors::run(&args),

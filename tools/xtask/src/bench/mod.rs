@@ -1,0 +1,72 @@
+//! `cargo xtask bench`: sizes and instruction counts on Cortex-M0.
+
+mod chart;
+mod emulator;
+mod image;
+mod job;
+mod look_up;
+mod modbus;
+mod page;
+mod parts;
+mod record;
+mod sensors;
+
+use crate::toolchain::Toolchain;
+use job::Jobs;
+
+/// Names with their values, in the order measured. A peer's names are `PEER/NAME`.
+type Figures = Vec<(String, u64)>;
+
+type Suite = fn(&Jobs) -> Result<Figures, String>;
+
+const SUITES: &[(&str, Suite)] = &[
+    ("rtu", modbus::measure_ours),
+    ("peers", modbus::measure_peers),
+    ("sensors", sensors::measure),
+    ("parts", parts::measure),
+    ("look-up", look_up::measure),
+];
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// Which to run [default: all]
+    #[arg(value_name = "SUITE", value_parser = SUITES.iter().map(|it| it.0).collect::<Vec<_>>())]
+    suites: Vec<String>,
+    /// Fail if a figure is over its limit, or more than 2 % over the recorded one
+    #[arg(long, conflicts_with_all = ["record", "suites"])]
+    check: bool,
+    /// Write the figures to benches/figures and docs/benchmarks.md
+    #[arg(long, conflicts_with = "suites")]
+    record: bool,
+}
+
+pub(crate) fn run(args: &Args) -> Result<(), String> {
+    let toolchain = Toolchain::find()?;
+    crate::qemu::command()?;
+    let jobs = Jobs::build(toolchain)?;
+    let mut figures = Figures::new();
+    for (suite, measure) in SUITES {
+        if args.suites.is_empty() || args.suites.iter().any(|name| name == suite) {
+            for (name, value) in measure(&jobs)? {
+                println!("{name} {value}");
+                figures.push((name, value));
+            }
+        }
+    }
+    if args.record {
+        record::write(toolchain, &figures)?;
+    }
+    if args.check {
+        record::check(toolchain, &figures)?;
+    }
+    Ok(())
+}
+
+fn read(path: &std::path::Path) -> Result<Vec<u8>, String> {
+    std::fs::read(path).map_err(|cause| format!("cannot read {}: {cause}", path.display()))
+}
+
+fn write(path: &std::path::Path, contents: impl AsRef<[u8]>) -> Result<(), String> {
+    std::fs::write(path, contents)
+        .map_err(|cause| format!("cannot write {}: {cause}", path.display()))
+}

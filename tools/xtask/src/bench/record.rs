@@ -1,0 +1,147 @@
+//! The recorded figures, and the gate that keeps new ones near them.
+
+use std::path::PathBuf;
+
+use super::{Figures, chart, page};
+use crate::toolchain::{Toolchain, root};
+
+const MOST_GROWTH_PERCENT: u64 = 2;
+
+const PAGE: &str = "docs/benchmarks.md";
+const CHART: &str = "docs/benchmarks.svg";
+/// The one whose figures the page shows.
+const DOCUMENTED: Toolchain = Toolchain::Rustup;
+
+/// Each compiler makes code of its own, so each has its own file.
+fn file(toolchain: Toolchain) -> PathBuf {
+    root().join(format!("benches/figures/{toolchain:?}.txt").to_lowercase())
+}
+
+fn read_text(path: PathBuf) -> Result<String, String> {
+    Ok(String::from_utf8_lossy(&super::read(&path)?).into())
+}
+
+fn read(toolchain: Toolchain) -> Result<Figures, String> {
+    let parse = |line: &str| {
+        let (name, value) = line.split_once(' ')?;
+        Some((name.to_string(), value.parse().ok()?))
+    };
+    let text = read_text(file(toolchain))?;
+    let lines = text
+        .lines()
+        .map(|line| parse(line).ok_or_else(|| format!("{line:?} is no recorded figure")));
+    lines.collect()
+}
+
+pub(super) fn write(toolchain: Toolchain, figures: &Figures) -> Result<(), String> {
+    let lines = figures
+        .iter()
+        .map(|(name, value)| format!("{name} {value}\n"));
+    super::write(&file(toolchain), lines.collect::<String>())?;
+    if toolchain == DOCUMENTED {
+        let text = page::fill(&read_text(root().join(PAGE))?, figures);
+        super::write(&root().join(CHART), chart::draw(&page::rows(&text)))?;
+        super::write(&root().join(PAGE), text)?;
+    }
+    Ok(())
+}
+
+pub(super) fn check(toolchain: Toolchain, figures: &Figures) -> Result<(), String> {
+    let text = read_text(root().join(PAGE))?;
+    let rows = page::rows(&text);
+    let mut faults = regressions(figures, &read(toolchain)?);
+    faults.extend(over_limit(figures, &rows));
+    if page::fill(&text, &read(DOCUMENTED)?) != text
+        || chart::draw(&rows) != read_text(root().join(CHART))?
+    {
+        faults.push(format!(
+            "{PAGE} or its chart does not show the recorded figures"
+        ));
+    }
+    if faults.is_empty() {
+        return Ok(());
+    }
+    Err(format!(
+        "{}\nIf a change is worth its cost, run `cargo xtask bench --record`.",
+        faults.join("\n")
+    ))
+}
+
+pub(super) fn value(figures: &Figures, name: &str) -> Option<u64> {
+    figures
+        .iter()
+        .find(|(it, _)| it == name)
+        .map(|&(_, value)| value)
+}
+
+fn regressions(figures: &Figures, recorded: &Figures) -> Vec<String> {
+    let ours = figures.iter().filter(|(name, _)| !name.contains('/'));
+    let grown = ours.filter_map(|(name, now)| match value(recorded, name) {
+        None => Some(format!("{name} has no recorded figure")),
+        Some(then) if now * 100 > then * (100 + MOST_GROWTH_PERCENT) => {
+            Some(format!("{name} has grown from {then} to {now}"))
+        }
+        Some(_) => None,
+    });
+    let lost = recorded
+        .iter()
+        .filter(|(name, _)| value(figures, name).is_none());
+    grown
+        .chain(lost.map(|(name, _)| format!("{name} is no longer measured")))
+        .collect()
+}
+
+fn over_limit(figures: &Figures, rows: &[page::Row]) -> Vec<String> {
+    let fault = |row: &page::Row| {
+        let (name, limit) = (row.name, row.number("limit")?);
+        let now = value(figures, name)?;
+        (now > limit).then(|| format!("{name} is {now}, over its limit of {limit}"))
+    };
+    rows.iter().filter_map(fault).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn figures(pairs: &[(&str, u64)]) -> Figures {
+        pairs
+            .iter()
+            .map(|&(name, value)| (name.into(), value))
+            .collect()
+    }
+
+    #[test]
+    fn growth_over_2_percent_fails_unless_it_is_a_peer_s() {
+        let recorded = figures(&[
+            ("a", 1000),
+            ("b", 1000),
+            ("c", 1000),
+            ("peer/a", 10),
+            ("lost", 1),
+        ]);
+        let now = figures(&[
+            ("a", 1020),
+            ("b", 1021),
+            ("c", 5),
+            ("peer/a", 99),
+            ("new", 1),
+        ]);
+        let faults = [
+            "b has grown from 1000 to 1021",
+            "new has no recorded figure",
+            "lost is no longer measured",
+        ];
+        assert_eq!(regressions(&now, &recorded), faults);
+    }
+
+    #[test]
+    fn the_page_sets_the_limits() {
+        let rows = page::rows("| name | limit |\n|---|---|\n| `a` | 1,650 |\n| `b` | 1,650 |\n");
+        let now = figures(&[("a", 1650), ("b", 1651)]);
+        assert_eq!(
+            over_limit(&now, &rows),
+            ["b is 1651, over its limit of 1650"]
+        );
+    }
+}
