@@ -14,7 +14,7 @@ use crate::time::{Micros, micros};
 /// How long a master waits for a reply to begin.
 pub(crate) const REPLY_TIMEOUT: Duration = Duration::from_millis(100);
 /// The least silence after a reply before a sending call returns.
-const SETTLING_TIME: Micros = 5000;
+pub(crate) const SETTLING_TIME: Duration = Duration::from_millis(5);
 /// A module that babbles is listened to for this many characters.
 const LONGEST_REPLY: usize = 65_536;
 /// The character time of a master that has no line settings.
@@ -162,7 +162,7 @@ impl Bus {
     /// Sends exactly these bytes or [`Symbol`]s, and gives every byte that came back.
     pub fn raw(&mut self, symbols: impl IntoIterator<Item: Into<Symbol>>) -> Reply {
         self.transmit(symbols);
-        self.receive(REPLY_TIMEOUT)
+        self.receive(REPLY_TIMEOUT, self.settling_time())
     }
 
     /// Forgets what was heard, sends at once, whoever else is sending, and returns at the last
@@ -203,11 +203,10 @@ impl Bus {
         self.master.request.end = self.world.now.get();
     }
 
-    /// Waits up to `timeout` for a reply to begin, then until the line has been quiet for 5 ms or
-    /// t3.5. Gives every byte heard since the master last began to send.
-    pub fn receive(&mut self, timeout: Duration) -> Reply {
+    /// Waits up to `timeout` for a reply to begin, then until the line has been silent for `quiet`.
+    /// Gives every byte heard since the master last began to send.
+    pub fn receive(&mut self, timeout: Duration, quiet: Duration) -> Reply {
         let give_up = self.world.now.get().saturating_add(micros(timeout));
-        let quiet = SETTLING_TIME.max(self.frame_gap());
         while self.master.heard.len() < LONGEST_REPLY {
             let Master {
                 heard,
@@ -217,7 +216,7 @@ impl Bus {
             } = &self.master;
             let answered = !heard.is_empty() && *heard_until > request.end;
             let end = if answered {
-                heard_until + quiet
+                heard_until.saturating_add(micros(quiet))
             } else {
                 give_up
             };
@@ -242,6 +241,10 @@ impl Bus {
     /// Whether a module has sent something that [`receive`](Self::receive) has not yet given.
     pub(crate) fn has_heard(&self) -> bool {
         !self.master.heard.is_empty()
+    }
+
+    pub(crate) fn settling_time(&self) -> Duration {
+        SETTLING_TIME.max(Duration::from_micros(self.frame_gap()))
     }
 
     /// t3.5 at the master's speed, or at the slowest module's if the master has none.

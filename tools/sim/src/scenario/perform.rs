@@ -1,13 +1,11 @@
 //! What each command does to the bus.
 
-use std::time::Duration;
-
 use super::expected::Printed;
 use super::parse::Command;
 use crate::bus::START_TIME;
 use crate::error::Result;
 use crate::frames::TcpRequests;
-use crate::master::REPLY_TIMEOUT;
+use crate::master::{REPLY_TIMEOUT, SETTLING_TIME};
 use crate::vcd::Waveform;
 use crate::{Bus, Model, Reply};
 
@@ -115,7 +113,6 @@ impl Bench {
     }
 
     fn tcp(&mut self, mut bytes: &[u8]) -> Printed {
-        const SETTLING_TIME: Duration = Duration::from_millis(5);
         let mut returned = Vec::new();
         let closed = loop {
             match self.connection.take(&mut bytes) {

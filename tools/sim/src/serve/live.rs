@@ -9,7 +9,7 @@ use super::console::Printer;
 use super::state::StateDir;
 use crate::error::{Error, Result};
 use crate::frames::tcp_message;
-use crate::master::REPLY_TIMEOUT;
+use crate::master::{REPLY_TIMEOUT, SETTLING_TIME};
 use crate::traffic::obstacle;
 use crate::{Bus, Node, Reply, Traffic};
 
@@ -97,10 +97,10 @@ impl Live {
 
     /// Puts a frame on the bus, and runs ahead of the wall clock to the end of its reply.
     pub(super) fn exchange(&mut self, frame: &[u8]) {
-        let processing = Duration::from_micros(self.bus.frame_gap()) + Duration::from_millis(5);
+        let processing = Duration::from_micros(self.bus.frame_gap()) + SETTLING_TIME;
         self.bus.transmit(frame);
         let patience = obstacle(&self.bus).map_or(REPLY_TIMEOUT.max(processing), |_| processing);
-        let reply = self.bus.receive(patience);
+        let reply = self.bus.receive(patience, self.bus.settling_time());
         // A broadcast may have left modules busy, and the master cannot know for how long.
         let busy_until = self
             .bus
@@ -153,7 +153,7 @@ impl Live {
             self.anchor = (now, self.bus.now());
         }
         if self.bus.has_heard() {
-            let late = self.bus.receive(Duration::ZERO);
+            let late = self.bus.receive(Duration::ZERO, self.bus.settling_time());
             let [_, answer] = self.bus.last_exchange();
             self.log([answer]);
             self.pass_on(late);
