@@ -63,6 +63,8 @@ impl<B: Io> Device<B> for S100Ui4 {
         if engine.take_character_error() {
             self.flags |= CHARACTER_ERROR;
         }
+        // A reply over TCP has no `ReplySent`.
+        self.panel.leds.tx = false;
         self.bus_in_effect.configure(engine);
         None
     }
