@@ -55,6 +55,8 @@ pub struct Port {
     /// How often in a row the UART was busy.
     refusals: u8,
     bursts: bool,
+    /// The bits of a byte that are data. Some UARTs put the parity bit above seven of them.
+    data_mask: u8,
     /// What the UART was last set to.
     line: Option<LineSettings>,
     echo: Echo,
@@ -82,6 +84,7 @@ impl Port {
             next_byte: 0,
             refusals: 0,
             bursts: false,
+            data_mask: 0,
             line: None,
             echo: Echo::NEW,
             due: Instant::from_micros(0),
@@ -188,6 +191,7 @@ impl Port {
         }
         self.line = Some(line);
         self.character = line.character_time();
+        self.data_mask = u8::MAX >> (8 - line.data_bits() as u8);
         self.line
     }
 
@@ -198,6 +202,7 @@ impl Port {
         now: Instant,
         engine: &mut (impl Engine + ?Sized),
     ) {
+        let character = character.map(|byte| byte & self.data_mask);
         if self.is_replying() {
             self.echo.heard(character, now);
             if self.phase == Phase::Echoing && self.echo.is_complete() {
@@ -260,7 +265,7 @@ impl Port {
         if self.phase != Phase::Sending {
             return self.enter(Phase::Holding, now + self.margin());
         }
-        self.echo.sent(self.next_byte);
+        self.echo.sent(self.next_byte & self.data_mask);
         let start = if now.has_reached(self.wire_free) {
             now
         } else {

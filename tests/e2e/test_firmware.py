@@ -195,3 +195,10 @@ def test_bvd_8(boot):
     with chip.modbus(1) as unit:
         assert unit.holding(8) == [0b1000_0000]
         assert (chip.pin(1), chip.pin(23)) == (False, True)
+
+
+def test_s100_ui4(boot):
+    with boot("s100-ui4").modbus(3) as unit:
+        assert unit.input(30003) == [1203]
+        eventually(lambda: unit.input(30019) == [12_000], "12 mA")
+        eventually(lambda: unit.input(30018) == [250], "a cold junction at 25 °C")

@@ -2,9 +2,10 @@
 
 use embedded_hal_nb::serial::ErrorKind;
 use rs485_port::Outcome::{Damaged, Ignored, Reply};
-use rs485_port::{Duration, LineError, Port};
+use rs485_port::{DataBits, Duration, LineError, LineSettings, Parity, Port};
 
 use crate::bench::{MICROSECOND, MILLISECOND, Model};
+use crate::parrot::Parrot;
 use crate::rig::{DRIVERS, Driver, PLAIN, Rig, every_rig};
 
 const REQUEST: &[u8] = b"request!";
@@ -173,5 +174,16 @@ fn no_length_of_idle_time_matters() {
             rig.exchange(REQUEST);
         }
         rig.assert_replies(&[REQUEST; 6]);
+    }
+}
+
+#[test]
+fn a_parity_bit_above_seven_data_bits_is_dropped() {
+    for driver in DRIVERS {
+        let mut rig = Rig::new(driver, PLAIN, 9600);
+        let line = LineSettings::new(9600).with_data_bits(DataBits::Seven);
+        rig.parrot = Parrot::new(line.with_parity(Parity::Even));
+        rig.exchange(&[b'r', b'1' | 0x80]);
+        rig.assert_replies(&[b"r1"]);
     }
 }

@@ -18,6 +18,8 @@ enum Command {
     Bench(bench::Args),
     /// Build example firmware to target/firmware/NAME.elf
     Firmware(firmware::Args),
+    /// Run a cargo command for Cortex-M0, with whichever toolchain is installed
+    Cross(toolchain::Args),
     /// Run an example firmware in QEMU, on a pseudo-terminal
     Qemu(qemu::Args),
     /// Generate thermocouple and RTD tables from a file of coefficients
@@ -28,6 +30,7 @@ fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Bench(args) => bench::run(&args),
         Command::Firmware(args) => firmware::run(&args),
+        Command::Cross(args) => toolchain::run(&args),
         Command::Qemu(args) => qemu::run(&args),
         Command::Sensors(args) => sensors::run(&args),
     };

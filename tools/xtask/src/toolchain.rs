@@ -20,6 +20,29 @@ pub(crate) fn root() -> &'static Path {
     xtask.ancestors().nth(2).unwrap_or(xtask)
 }
 
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The crate or workspace, such as examples/firmware
+    directory: PathBuf,
+    /// Such as build or clippy
+    subcommand: String,
+    /// Passed on to cargo
+    #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
+    arguments: Vec<OsString>,
+}
+
+pub(crate) fn run(args: &Args) -> Result<(), String> {
+    let mut cargo = Toolchain::find()?.cargo(&args.subcommand, &args.directory);
+    match cargo.args(&args.arguments).status() {
+        Ok(status) if status.success() => Ok(()),
+        Ok(_) => Err(format!("cargo {} failed", args.subcommand)),
+        Err(cause) => Err(format!(
+            "cannot run cargo in {}: {cause}",
+            args.directory.display()
+        )),
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Toolchain {
     /// The one in use, with the target's `core` installed.
@@ -80,8 +103,12 @@ impl Toolchain {
             .env_remove("RUSTFLAGS")
             .env_remove("CARGO_ENCODED_RUSTFLAGS");
         if self == Self::Debian {
+            // Debian's `cargo-clippy` must come before rustup's.
+            let mut path = OsString::from("/usr/bin:");
+            path.push(env::var_os("PATH").unwrap_or_default());
             cargo
                 .arg("-Zbuild-std=core")
+                .env("PATH", path)
                 .env("RUSTC", DEBIAN_RUSTC)
                 .env("RUSTC_BOOTSTRAP", "1")
                 .env("CARGO_TARGET_THUMBV6M_NONE_EABI_LINKER", DEBIAN_LINKER);

@@ -46,7 +46,9 @@ impl Uart {
         let baud = line.baud().min(1_000_000);
         let rate = (baud * 268 + baud * 7 / 16 + 0x800) & !0xFFF;
         self.registers.baudrate.write(|w| unsafe { w.bits(rate) });
-        self.eighth_bit = (line.data_bits() == DataBits::Seven).then_some(line.parity());
+        // QEMU's pseudo-terminal carries the data bits alone.
+        let seven = line.data_bits() == DataBits::Seven && !cfg!(feature = "qemu");
+        self.eighth_bit = seven.then_some(line.parity());
         self.registers.config.write(|w| {
             if self.eighth_bit.is_none() && line.parity() != Parity::None {
                 w.parity().included()
@@ -99,12 +101,10 @@ impl Read for Uart {
             }));
         }
         match self.eighth_bit {
-            None => Ok(byte),
-            // A pseudo-terminal carries the data bits alone.
-            Some(parity) if cfg!(feature = "qemu") || byte == with_eighth_bit(byte, parity) => {
-                Ok(byte & 0x7F)
+            Some(parity) if byte != with_eighth_bit(byte, parity) => {
+                Err(nb::Error::Other(ErrorKind::Parity))
             }
-            Some(_) => Err(nb::Error::Other(ErrorKind::Parity)),
+            _ => Ok(byte),
         }
     }
 }
@@ -112,10 +112,9 @@ impl Read for Uart {
 impl Write for Uart {
     fn write(&mut self, byte: u8) -> nb::Result<(), ErrorKind> {
         self.flush()?;
-        let byte = match self.eighth_bit {
-            Some(parity) if !cfg!(feature = "qemu") => with_eighth_bit(byte, parity),
-            _ => byte,
-        };
+        let byte = self
+            .eighth_bit
+            .map_or(byte, |parity| with_eighth_bit(byte, parity));
         self.registers.events_txdrdy.reset();
         self.registers.txd.write(|w| unsafe { w.bits(byte.into()) });
         self.sending = true;

@@ -1,0 +1,53 @@
+//! The async drivers, against futures that are ready when they please.
+
+use core::future::poll_fn;
+use core::hint::black_box;
+use core::pin::pin;
+
+use modbus_slave::{Rtu, TcpConnection};
+use rs485_port::Port;
+
+use crate::opaque::{Opaque, any};
+
+async fn sometime<T>() -> T {
+    poll_fn(|_| any()).await
+}
+
+impl embedded_io_async::Read for Opaque {
+    async fn read(&mut self, buffer: &mut [u8]) -> Result<usize, Self::Error> {
+        black_box(buffer);
+        sometime().await
+    }
+}
+
+impl embedded_io_async::Write for Opaque {
+    async fn write(&mut self, bytes: &[u8]) -> Result<usize, Self::Error> {
+        black_box(bytes);
+        sometime().await
+    }
+
+    async fn flush(&mut self) -> Result<(), Self::Error> {
+        sometime().await
+    }
+}
+
+impl embedded_hal_async::delay::DelayNs for Opaque {
+    async fn delay_ns(&mut self, nanos: u32) {
+        black_box(nanos);
+        sometime().await
+    }
+}
+
+fn block_on(future: impl Future) {
+    let mut future = pin!(future);
+    while black_box(future.as_mut().poll(any())).is_pending() {}
+}
+
+fn serve(port: &mut Port, rtu: &mut Rtu, tcp: &mut TcpConnection) {
+    block_on(port.serve_async(&mut Opaque, &mut Opaque, rtu, &mut Opaque));
+    block_on(tcp.serve_async(&mut Opaque, &mut Opaque));
+}
+
+pub fn keep_all() {
+    keep!(serve);
+}

@@ -1,0 +1,80 @@
+//! Every device in the run loop, and the settings store on other flash.
+
+use core::hint::black_box;
+
+use embedded_storage::nor_flash::NorFlash;
+use io_blocks::analog::{LinearScale, TwoPointCorrection};
+use m2000_core::devices::*;
+use m2000_core::store::Store;
+use m2000_core::{Device, Module, pins};
+use modbus_slave::Registers;
+
+use crate::opaque::{Flash, Opaque, any};
+
+impl m2000_4da::Io for Opaque {
+    opaque! {
+        fn identity(&self) -> m2000_4da::Identity;
+        fn contacts(&mut self) -> u8;
+        fn analog_code(&mut self, input: usize) -> i16;
+        fn analog_scale(&self, input: usize) -> LinearScale;
+        fn supply_mv(&mut self, supply: usize) -> u16;
+        fn load_milliohms(&mut self, output: usize) -> u32;
+        fn overcurrent_trips(&mut self) -> u8;
+        fn is_tamper_pressed(&mut self) -> bool;
+        fn set_outputs(&mut self, outputs: u8);
+        fn set_indicators(&mut self, indicators: m2000_4da::Indicators);
+    }
+}
+
+impl bvd_8::Io for Opaque {
+    opaque! {
+        fn name(&self) -> &'static str;
+        fn is_init_pressed(&mut self) -> bool;
+        fn set_outputs(&mut self, outputs: u8);
+        fn set_leds(&mut self, leds: bvd_8::Leds);
+    }
+}
+
+impl s100_ui4::Io for Opaque {
+    opaque! {
+        fn identity(&self) -> s100_ui4::Identity;
+        fn start_conversion(&mut self, channel: usize, signal: s100_ui4::Signal);
+        fn start_cold_junction_conversion(&mut self);
+        fn poll_conversion(&mut self) -> Option<s100_ui4::Conversion>;
+        fn correction(&self, channel: usize, signal: s100_ui4::Signal) -> TwoPointCorrection;
+        fn contacts(&mut self) -> u8;
+        fn is_reset_pressed(&mut self) -> bool;
+        fn processor_decicelsius(&mut self) -> i16;
+        fn set_leds(&mut self, leds: s100_ui4::Leds);
+    }
+}
+
+fn run<D: Device<Opaque> + Registers>(module: &mut Module<D, Opaque>) {
+    let _ = black_box(module.poll(&mut Opaque));
+    black_box(module.serve_tcp(&mut Opaque, any()));
+    *module = Module::new(D::default());
+}
+
+fn store<F: NorFlash>(store: &mut Store, flash: &mut F, pairs: &[(u32, u32)]) {
+    black_box((Store::open(flash), Store::capacity(flash)));
+    let _ = black_box(store.get(flash, any()));
+    let _ = black_box(store.visit(flash, |key, value| _ = black_box((key, value))));
+    let _ = black_box(store.commit(flash, pairs.iter().copied()));
+}
+
+fn copy_pins(pins: &mut [Opaque]) {
+    let levels = pins::read(pins);
+    pins::write(pins, levels);
+}
+
+pub fn keep_all() {
+    keep!(
+        run::<m2000_4da::M2000_4da>,
+        run::<bvd_8::Bvd8>,
+        run::<s100_ui4::S100Ui4>,
+        store::<Flash<1, 1, 256>>,
+        store::<Flash<4, 8, 2048>>,
+        store::<Flash<16, 16, 4096>>,
+        copy_pins,
+    );
+}
