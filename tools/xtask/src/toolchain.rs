@@ -24,18 +24,17 @@ pub(crate) fn root() -> &'static Path {
 pub(crate) struct Args {
     /// The crate or workspace, such as examples/firmware
     directory: PathBuf,
-    /// Such as build or clippy
-    subcommand: String,
-    /// Passed on to cargo
-    #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
-    arguments: Vec<OsString>,
+    /// Such as build or clippy, and its arguments
+    #[arg(required = true, allow_hyphen_values = true, trailing_var_arg = true)]
+    command: Vec<String>,
 }
 
 pub(crate) fn run(args: &Args) -> Result<(), String> {
-    let mut cargo = Toolchain::find()?.cargo(&args.subcommand, &args.directory);
-    match cargo.args(&args.arguments).status() {
+    let (subcommand, arguments) = args.command.split_first().ok_or("no command")?;
+    let mut cargo = Toolchain::find()?.cargo(subcommand, &args.directory);
+    match cargo.args(arguments).status() {
         Ok(status) if status.success() => Ok(()),
-        Ok(_) => Err(format!("cargo {} failed", args.subcommand)),
+        Ok(_) => Err(format!("cargo {subcommand} failed")),
         Err(cause) => Err(format!(
             "cannot run cargo in {}: {cause}",
             args.directory.display()
