@@ -73,6 +73,8 @@ impl Storage {
 }
 
 /// A board's NOR flash: 1 KiB pages of 4-byte words. The processor stalls while it is busy.
+///
+/// What reaches the UART during a stall is seen at the next poll, which follows at once.
 #[derive(Clone, Debug)]
 pub struct BoardFlash(pub(super) Rc<Chip>);
 

@@ -1,0 +1,72 @@
+//! How fast simulated time runs, and what a module costs on a small bus and on a full one.
+//!
+//! It prints one `name value` line for each figure. Times are the best of several rounds.
+
+use std::time::{Duration, Instant};
+
+use m2000_sim::Bus;
+use m2000_sim::devices::m2000_4da;
+
+const ROUNDS: usize = 7;
+const BUS_SIZES: [u8; 2] = [32, 247];
+
+fn best_seconds(mut round: impl FnMut()) -> f64 {
+    let times = (0..ROUNDS).map(|_| {
+        let start = Instant::now();
+        round();
+        start.elapsed()
+    });
+    times.min().unwrap_or_default().as_secs_f64()
+}
+
+fn bus_of(modules: u8) -> Bus {
+    let (mut bus, model) = (Bus::new(), m2000_4da());
+    for address in 1..=modules {
+        bus.add_at(&model, address)
+            .expect("every address up to 247 is allowed");
+    }
+    bus.start();
+    bus
+}
+
+/// Known on Linux only.
+fn resident_bytes() -> Option<f64> {
+    let memory = std::fs::read_to_string("/proc/self/smaps_rollup").ok()?;
+    let line = memory
+        .lines()
+        .find_map(|line| line.strip_prefix("Anonymous:"))?;
+    Some(line.trim_end_matches("kB").trim().parse::<f64>().ok()? * 1024.0)
+}
+
+fn main() {
+    const IDLE: Duration = Duration::from_secs(600);
+    const REQUESTS: u32 = 494;
+    // Enough for the heap's own steps not to show.
+    const MODULES: usize = 1000;
+
+    let mut idle = Bus::with(&m2000_4da());
+    println!(
+        "idle-speed {:.0}",
+        IDLE.as_secs_f64() / best_seconds(|| idle.wait(IDLE))
+    );
+
+    let mut kept = Vec::new();
+    for modules in BUS_SIZES {
+        let (before, count) = (resident_bytes(), MODULES / usize::from(modules));
+        kept.extend((0..count).map(|_| bus_of(modules)));
+        if let Some((after, before)) = resident_bytes().zip(before) {
+            let each = (after - before) / (count * usize::from(modules)) as f64;
+            println!("bytes-per-module/{modules} {each:.0}");
+        }
+
+        let bus = kept.last_mut().expect("a bus has just been made");
+        let seconds = best_seconds(|| {
+            for address in (1..=modules).cycle().take(REQUESTS as usize) {
+                let reply = bus.rtu(&[address, 4, 0x90, 0, 0, 1]);
+                assert_eq!(reply.frame(), Some(&[address, 4, 2, 0, 62][..]));
+            }
+        });
+        let each = seconds * 1e9 / f64::from(REQUESTS) / f64::from(modules);
+        println!("ns-per-request-and-module/{modules} {each:.0}");
+    }
+}
