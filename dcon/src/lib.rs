@@ -8,6 +8,8 @@
     clippy::unwrap_used
 )]
 
+#[cfg(feature = "proptest")]
+mod arbitrary;
 pub mod classic;
 mod commands;
 mod frame;

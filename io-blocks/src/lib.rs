@@ -9,6 +9,8 @@
 )]
 
 pub mod analog;
+#[cfg(feature = "proptest")]
+mod arbitrary;
 pub mod contact;
 pub mod meter;
 pub mod monitor;

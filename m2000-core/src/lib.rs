@@ -8,6 +8,8 @@
     clippy::unwrap_used
 )]
 
+#[cfg(feature = "proptest")]
+mod arbitrary;
 mod board;
 mod device;
 pub mod devices;

@@ -8,6 +8,9 @@
     clippy::unwrap_used
 )]
 
+#[cfg(feature = "proptest")]
+extern crate std;
+
 mod arrays;
 mod checksum;
 mod exception;
@@ -16,6 +19,8 @@ mod registers;
 mod request;
 mod serial;
 mod server;
+#[cfg(feature = "proptest")]
+pub mod strategies;
 mod tcp;
 mod units;
 mod values;

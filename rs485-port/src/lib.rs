@@ -8,6 +8,8 @@
     clippy::unwrap_used
 )]
 
+#[cfg(feature = "proptest")]
+mod arbitrary;
 mod drivers;
 mod echo;
 mod engine;
