@@ -20,7 +20,7 @@ has_panic_or_fmt() {
     symbols=$(arm-none-eabi-nm --demangle "$1") || exit
     grep -E 'panic|rust_begin_unwind|core::fmt' <<< "$symbols"
 }
-for name in minimal m2000-4da bvd-8 s100-ui4; do
+for name in minimal m2000-4da bvd-8 s100-ui4 pre-8ai pre-4ao; do
     if has_panic_or_fmt "target/firmware/$name.elf"; then
         echo "$name.elf holds the code above" >&2
         exit 1

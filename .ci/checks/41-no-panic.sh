@@ -32,6 +32,7 @@ callers_of() {
     grep -rhoP '^impl(<.*?>)? \K\w+(?=(<.*>)? \{$)' io-blocks/src |
         grep -xFf <(grep -rhoP '^pub struct \K\w+' io-blocks/src)
     grep -rhoP '^impl.* Device<B> for \K\w+' m2000-core/src/devices
+    grep -oP '\bPre\d\w+' m2000-core/src/devices/pre/mod.rs
 } | sort -u | while read -r name; do
     grep -rqw "$name" "$source" || fail "$source does not use $name"
 done

@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+import serial
 from pymodbus.client import ModbusSerialClient
 from pymodbus.exceptions import ModbusIOException
 
@@ -202,3 +203,31 @@ def test_s100_ui4(boot):
         assert unit.input(30003) == [1203]
         eventually(lambda: unit.input(30019) == [12_000], "12 mA")
         eventually(lambda: unit.input(30018) == [250], "a cold junction at 25 °C")
+
+
+def test_pre_8ai_talks_dcon(boot):
+    chip = boot("pre-8ai")
+    with chip.modbus(1) as unit:
+        unit.write_register(22, 1)
+    with serial.Serial(chip.port, 115_200, timeout=PATIENCE) as port:
+
+        def ask(command):
+            port.write(command + b"\r")
+            reply = port.read_until(b"\r")
+            assert reply.endswith(b"\r"), f"no answer to {command}"
+            return reply[:-1]
+
+        assert ask(b"$01N") == b"!01PRE-8AI"
+        assert ask(b"^01CCO0001") == b"!01"
+        eventually(lambda: ask(b"#010").endswith(b"+00.500"), "0.5 V on input 0")
+
+
+def test_pre_4ao(boot):
+    chip = boot("pre-4ao")
+    with chip.modbus(1) as unit:
+        assert not chip.pin(1)
+        unit.write_register(31, 1)
+        unit.write_register(52, 12_000)
+        assert unit.holding(52) == [10_000], "the range ends at 10 V"
+        eventually(lambda: chip.pin(1), "the output stage switched on")
+        assert not chip.pin(2)

@@ -33,9 +33,11 @@ impl Firmware {
 
 pub(crate) const ALL: &[Firmware] = &[
     Firmware::for_qemu("minimal", "-a 1 -t 4 -r 0"),
-    Firmware::for_qemu("m2000-4da", "-a 16 -t 3 -r 8198"),
+    Firmware::for_qemu("m2000-4da", "-a 16 -t 3 -r 8194"),
     Firmware::for_qemu("bvd-8", "-a 1 -t 0 -r 0 -c 8"),
-    Firmware::for_qemu("s100-ui4", "-a 3 -t 4 -r 0"),
+    Firmware::for_qemu("s100-ui4", "-a 3 -t 3 -r 30019 -c 4"),
+    Firmware::for_qemu("pre-8ai", "-a 1 -t 4 -r 20 -c 3"),
+    Firmware::for_qemu("pre-4ao", "-a 1 -t 4 -r 20 -c 3"),
     Firmware::for_hardware("minimal-microbit", "minimal"),
     Firmware::for_hardware("m2000-4da-microbit", "m2000-4da"),
     Firmware::for_hardware("stm32-embassy", "stm32-embassy"),

@@ -4,6 +4,7 @@ use core::hint::black_box;
 
 use embedded_storage::nor_flash::NorFlash;
 use io_blocks::analog::{LinearScale, TwoPointCorrection};
+use io_blocks::meter::MainsConfig;
 use m2000_core::devices::*;
 use m2000_core::store::Store;
 use m2000_core::{Device, Module, pins};
@@ -49,6 +50,47 @@ impl s100_ui4::Io for Opaque {
     }
 }
 
+impl dcon_dio::Io for Opaque {
+    opaque! {
+        fn inputs(&mut self) -> u8;
+        fn set_outputs(&mut self, outputs: u8);
+        fn is_init_held(&mut self) -> bool;
+    }
+}
+
+impl pre::Io for Opaque {
+    opaque! {
+        fn has_init_jumper(&mut self) -> bool;
+        fn has_bootloader_jumper(&mut self) -> bool;
+        fn set_leds(&mut self, leds: pre::Leds);
+    }
+}
+
+impl pre::InputIo for Opaque {
+    opaque! { fn convert(&mut self, input: usize, setup: pre::Setup) -> Option<i32>; }
+}
+
+impl pre::ColdJunctionIo for Opaque {
+    opaque! { fn cold_junction_millicelsius(&mut self) -> i32; }
+}
+
+impl pre::OutputIo for Opaque {
+    opaque! {
+        fn set_output(&mut self, output: usize, drive: pre::Drive);
+        fn output_faults(&mut self) -> u8;
+    }
+}
+
+impl pre::BridgeIo for Opaque {
+    opaque! { fn bridge_signal(&mut self) -> i32; }
+}
+
+impl pre::MainsIo for Opaque {
+    const SAMPLING: MainsConfig = MainsConfig::new(4000, 400_000, 10_000);
+
+    opaque! { fn next_samples(&mut self) -> Option<(i16, i16)>; }
+}
+
 fn run<D: Device<Opaque> + Registers>(module: &mut Module<D, Opaque>) {
     let _ = black_box(module.poll(&mut Opaque));
     black_box(module.serve_tcp(&mut Opaque, any()));
@@ -70,6 +112,16 @@ fn copy_pins(pins: &mut [Opaque]) {
 pub fn keep_all() {
     keep!(
         run::<m2000_4da::M2000_4da>,
+        run::<pre::Pre8ai>,
+        run::<pre::Pre4ao>,
+        run::<pre::Pre4ai2ao>,
+        run::<pre::Pre8ti>,
+        run::<pre::Pre4ti>,
+        run::<pre::Pre8tr>,
+        run::<pre::Pre4tr>,
+        run::<pre::Pre1tn>,
+        run::<pre::Pre1me>,
+        run::<dcon_dio::DconDio>,
         run::<bvd_8::Bvd8>,
         run::<s100_ui4::S100Ui4>,
         store::<Flash<1, 1, 256>>,
