@@ -18,6 +18,8 @@ pub mod protocol;
 #[cfg(feature = "update")]
 mod receiver;
 #[cfg(feature = "update")]
+mod shared;
+#[cfg(feature = "update")]
 mod slot;
 mod stage;
 #[cfg(feature = "update")]

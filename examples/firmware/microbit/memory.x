@@ -1,5 +1,5 @@
 /* The last 4 KiB of the 256 hold the settings. An image that shares the rest with a bootloader is
-   linked with --defsym=__image_start=... and --defsym=__image_end=... */
+   given __image_start and __image_end by placement.rs. */
 MEMORY
 {
   FLASH : ORIGIN = DEFINED(__image_start) ? __image_start : 0,

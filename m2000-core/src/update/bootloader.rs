@@ -1,13 +1,15 @@
 //! What a bootloader does after a reset.
 
+use core::cell::RefCell;
 use core::ops::Range;
 
 use embedded_storage::nor_flash::NorFlash;
 
 use super::image::{self, BLOCK_LEN, FIRMWARE_OFFSET, Header};
+use super::shared::region;
 use super::stage::Stage;
 use super::{receiver, slot, swap};
-use crate::store::{Region, Store, crc32};
+use crate::store::{Error, Region, Store, crc32};
 
 /// Where things are in the flash, in bytes. Nothing outside these ranges is touched.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -69,7 +71,7 @@ impl Layout {
 pub struct Trust {
     /// The number that the maker has given this kind of module.
     pub device_type: u32,
-    /// The Ed25519 key that must have signed.
+    /// The Ed25519 key that must have signed. With all zeros, no image is taken.
     pub public_key: [u8; 32],
 }
 
@@ -116,7 +118,7 @@ pub enum Boot {
 /// ```
 #[derive(Clone, Debug)]
 pub struct Bootloader<F> {
-    pub(super) flash: F,
+    pub(super) flash: RefCell<F>,
     pub(super) layout: Layout,
     pub(super) trust: Trust,
 }
@@ -129,7 +131,7 @@ impl<F: NorFlash> Bootloader<F> {
     pub fn new(mut flash: F, layout: Layout, trust: Trust) -> Result<Self, LayoutError> {
         layout.check(&mut flash)?;
         Ok(Self {
-            flash,
+            flash: RefCell::new(flash),
             layout,
             trust,
         })
@@ -141,7 +143,7 @@ impl<F: NorFlash> Bootloader<F> {
     /// A swap takes two erases for each page of the active slot, and goes on where a power cut
     /// stopped it. If the flash fails, whatever whole image is active is started.
     pub fn prepare(&mut self) -> Boot {
-        let mut state = Region::new(&mut self.flash, self.layout.state.clone());
+        let mut state = region(&self.flash, &self.layout.state);
         let mut store = Store::open(&mut state);
         match Stage::load(&store, &mut state) {
             // A request that cannot be struck off would keep the firmware from ever starting.
@@ -149,12 +151,11 @@ impl<F: NorFlash> Bootloader<F> {
                 return Boot::Transfer;
             }
             Ok(Stage::Swap { steps }) => {
-                if let Some(Stage::Swap { steps }) = swap::run(&mut self.flash, &self.layout, steps)
-                {
+                if let Some(Stage::Swap { steps }) = swap::run(&self.flash, &self.layout, steps) {
                     if self.installed().is_some() {
                         return Boot::Trial;
                     }
-                    swap::run(&mut self.flash, &self.layout, steps);
+                    swap::run(&self.flash, &self.layout, steps);
                 }
             }
             _ => {}
@@ -165,12 +166,18 @@ impl<F: NorFlash> Bootloader<F> {
         }
     }
 
+    /// After [`Boot::Transfer`], has the next reset give that again: for a chip that must be rid
+    /// of a running watchdog first.
+    pub fn defer_transfer(&mut self) -> Result<(), Error> {
+        super::request_transfer(&mut region(&self.flash, &self.layout.state))
+    }
+
     /// The header of the active image, if that is whole and for this device.
     ///
     /// This goes by its CRC. The signature was checked when it came, and would take a Cortex-M0
     /// seconds at each start.
-    pub fn installed(&mut self) -> Option<Header> {
-        let mut active = Region::new(&mut self.flash, self.layout.active.clone());
+    pub fn installed(&self) -> Option<Header> {
+        let mut active = region(&self.flash, &self.layout.active);
         let mut crc = crc32::START;
         let header = slot::read_image(&mut active, |block| crc = image::extend_crc(crc, block))?;
         (header.crc() == crc && header.device_type() == self.trust.device_type).then_some(header)

@@ -115,7 +115,9 @@ impl Header {
     }
 
     pub(super) fn is_signed_by(&self, public_key: &[u8; 32]) -> bool {
-        if let Ok(key) = PublicKey::try_from(public_key)
+        // Zeros are a point of low order, for which anyone can sign.
+        if *public_key != [0; 32]
+            && let Ok(key) = PublicKey::try_from(public_key)
             && let Some((signed, signature)) = self.0.split_last_chunk::<64>()
         {
             key.verify(signed, &Signature::from(signature)).is_ok()

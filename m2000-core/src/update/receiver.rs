@@ -7,6 +7,7 @@ use salty::Sha512;
 use super::Bootloader;
 use super::image::{self, BLOCK_LEN, HEADER_LEN, Header};
 use super::protocol::{self, COMMAND, DATA, HEADER, MAX_BLOCKS, Phase, Refusal, STATUS, Status};
+use super::shared::{Shared, region};
 use super::slot::{self, BLOCK};
 use super::stage::Stage;
 use crate::store::{Region, Store, crc32};
@@ -41,9 +42,9 @@ pub(super) struct Receiver<F> {
 }
 
 impl<F: NorFlash> Receiver<F> {
-    pub(super) fn new(mut boot: Bootloader<F>) -> Self {
+    pub(super) fn new(boot: Bootloader<F>) -> Self {
         Self {
-            store: Store::open(&mut Region::new(&mut boot.flash, boot.layout.state.clone())),
+            store: Store::open(&mut region(&boot.flash, &boot.layout.state)),
             state: State::Waiting,
             image_id: 0,
             received: 0,
@@ -96,18 +97,18 @@ impl<F: NorFlash> Receiver<F> {
         self.boot.layout.active.len() as u32
     }
 
-    fn spare(&mut self) -> Region<&mut F> {
-        Region::new(&mut self.boot.flash, self.boot.layout.spare.clone())
+    fn spare(&self) -> Region<Shared<'_, F>> {
+        region(&self.boot.flash, &self.boot.layout.spare)
     }
 
     fn save(&mut self, stage: Stage, spare_len: u32) -> Result<(), Refusal> {
-        let mut state = Region::new(&mut self.boot.flash, self.boot.layout.state.clone());
+        let mut state = region(&self.boot.flash, &self.boot.layout.state);
         let pairs = [
             stage.pair(),
             (SPARE_ID_KEY, self.image_id),
             (SPARE_LEN_KEY, spare_len),
         ];
-        let saved = self.store.commit(&mut state, pairs.into_iter());
+        let saved = self.store.commit(&mut state, pairs.iter().copied());
         saved.map_err(|_| Refusal::FlashFailure)
     }
 
@@ -122,7 +123,7 @@ impl<F: NorFlash> Receiver<F> {
             Refusal::BadSignature,
         )?;
 
-        let mut state = Region::new(&mut self.boot.flash, self.boot.layout.state.clone());
+        let mut state = region(&self.boot.flash, &self.boot.layout.state);
         if self.store.get(&mut state, SPARE_ID_KEY) == Ok(Some(self.image_id))
             && let Ok(Some(len)) = self.store.get(&mut state, SPARE_LEN_KEY)
             && len <= header.image_len()

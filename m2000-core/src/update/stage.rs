@@ -36,6 +36,6 @@ impl Stage {
     }
 
     pub(super) fn save(self, store: &mut Store, flash: &mut impl NorFlash) -> Result<(), Error> {
-        store.commit(flash, [self.pair()].into_iter())
+        store.commit(flash, [self.pair()].iter().copied())
     }
 }

@@ -7,23 +7,21 @@
 use core::cell::RefCell;
 
 use embassy_boot::{AlignedBuffer, BootLoader, BootLoaderConfig};
-use embedded_storage::nor_flash::{
-    ErrorType, NorFlash, NorFlashError, NorFlashErrorKind, ReadNorFlash,
-};
+use embedded_storage::nor_flash::{ErrorType, NorFlash, NorFlashErrorKind, ReadNorFlash};
 
 use super::Layout;
 use super::image::BLOCK_LEN;
+use super::shared::region;
 use super::stage::Stage;
-use crate::store::{Region, Store};
+use crate::store::Store;
 
-type Result<T = ()> = core::result::Result<T, NorFlashErrorKind>;
+type Result = core::result::Result<(), NorFlashErrorKind>;
 
 /// Finishes the swap that has come `steps` far, or undoes a finished one. Gives the stage reached.
 ///
 /// `embassy-boot` asserts what [`Layout::check`] has made sure of.
-pub(super) fn run<F: NorFlash>(flash: &mut F, layout: &Layout, steps: u32) -> Option<Stage> {
-    let flash = RefCell::new(flash);
-    let mut state = Region::new(Shared(&flash), layout.state.clone());
+pub(super) fn run<F: NorFlash>(flash: &RefCell<F>, layout: &Layout, steps: u32) -> Option<Stage> {
+    let mut state = region(flash, &layout.state);
     let mut notes = Notes {
         store: Store::open(&mut state),
         flash: state,
@@ -31,8 +29,8 @@ pub(super) fn run<F: NorFlash>(flash: &mut F, layout: &Layout, steps: u32) -> Op
         slot_pages: layout.active.len() / F::ERASE_SIZE,
     };
     let mut loader = BootLoader::new(BootLoaderConfig {
-        active: Region::new(Shared(&flash), layout.active.clone()),
-        dfu: Region::new(Shared(&flash), layout.spare.clone()),
+        active: region(flash, &layout.active),
+        dfu: region(flash, &layout.spare),
         state: &mut notes,
     });
     let mut buffer = AlignedBuffer([0; BLOCK_LEN]);
@@ -95,44 +93,5 @@ impl<F: NorFlash> NorFlash for Notes<F> {
         };
         let saved = self.stage.save(&mut self.store, &mut self.flash);
         saved.map_err(|_| NorFlashErrorKind::Other)
-    }
-}
-
-/// One flash, lent to each of three partitions in turn.
-struct Shared<'a, F>(&'a RefCell<F>);
-
-impl<F: NorFlash> Shared<'_, F> {
-    fn with(&self, call: impl FnOnce(&mut F) -> core::result::Result<(), F::Error>) -> Result {
-        let flash = self.0.try_borrow_mut();
-        call(&mut *flash.map_err(|_| NorFlashErrorKind::Other)?).map_err(|error| error.kind())
-    }
-}
-
-impl<F> ErrorType for Shared<'_, F> {
-    type Error = NorFlashErrorKind;
-}
-
-impl<F: NorFlash> ReadNorFlash for Shared<'_, F> {
-    const READ_SIZE: usize = F::READ_SIZE;
-
-    fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result {
-        self.with(|flash| flash.read(offset, bytes))
-    }
-
-    fn capacity(&self) -> usize {
-        self.0.try_borrow().map_or(0, |flash| flash.capacity())
-    }
-}
-
-impl<F: NorFlash> NorFlash for Shared<'_, F> {
-    const WRITE_SIZE: usize = F::WRITE_SIZE;
-    const ERASE_SIZE: usize = F::ERASE_SIZE;
-
-    fn erase(&mut self, from: u32, to: u32) -> Result {
-        self.with(|flash| flash.erase(from, to))
-    }
-
-    fn write(&mut self, offset: u32, bytes: &[u8]) -> Result {
-        self.with(|flash| flash.write(offset, bytes))
     }
 }

@@ -3,6 +3,8 @@
 mod bench;
 mod firmware;
 mod qemu;
+#[cfg(unix)]
+mod qemu_update;
 mod sensors;
 mod toolchain;
 
@@ -22,6 +24,9 @@ enum Command {
     Cross(toolchain::Args),
     /// Run an example firmware in QEMU, on a pseudo-terminal
     Qemu(qemu::Args),
+    /// Update an M2000-4DA in QEMU, and check a refusal and a rollback
+    #[cfg(unix)]
+    QemuUpdate,
     /// Generate thermocouple and RTD tables from a file of coefficients
     Sensors(sensors::Args),
 }
@@ -32,6 +37,8 @@ fn main() -> ExitCode {
         Command::Firmware(args) => firmware::run(&args),
         Command::Cross(args) => toolchain::run(&args),
         Command::Qemu(args) => qemu::run(&args),
+        #[cfg(unix)]
+        Command::QemuUpdate => qemu_update::run(),
         Command::Sensors(args) => sensors::run(&args),
     };
     match result {

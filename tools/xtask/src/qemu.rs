@@ -55,8 +55,20 @@ pub(crate) fn command() -> Result<Command, String> {
 /// Replaces this process, so that whatever ends it ends QEMU.
 #[cfg(unix)]
 fn become_qemu(mut qemu: Command, announce: impl FnOnce(&Path)) -> Result<(), String> {
+    use std::os::unix::process::CommandExt;
+
+    let (_ends, path) = attach_pty(&mut qemu)?;
+    announce(&path);
+    Err(format!("cannot run {QEMU}: {}", qemu.exec()))
+}
+
+/// Puts the UART on a pseudo-terminal. Gives both ends, to be held until QEMU runs, and its path.
+#[cfg(unix)]
+pub(crate) fn attach_pty(
+    qemu: &mut Command,
+) -> Result<([std::os::fd::OwnedFd; 2], std::path::PathBuf), String> {
     use std::os::fd::AsRawFd;
-    use std::os::unix::{ffi::OsStrExt, process::CommandExt};
+    use std::os::unix::ffi::OsStringExt;
 
     use rustix::fs::{Mode, OFlags};
     use rustix::{pty, termios};
@@ -74,15 +86,12 @@ fn become_qemu(mut qemu: Command, announce: impl FnOnce(&Path)) -> Result<(), St
         termios::tcsetattr(&far, termios::OptionalActions::Now, &settings)?;
         Ok((near, far, name))
     };
-    let (near, _far, name) =
+    let (near, far, name) =
         open().map_err(|cause| format!("cannot open a pseudo-terminal: {cause}"))?;
-    announce(Path::new(std::ffi::OsStr::from_bytes(name.as_bytes())));
-    let cause = qemu
-        .args(["-add-fd", &format!("fd={},set=1", near.as_raw_fd())])
+    qemu.args(["-add-fd", &format!("fd={},set=1", near.as_raw_fd())])
         .args(["-chardev", "serial,id=bus,path=/dev/fdset/1"])
-        .args(["-serial", "chardev:bus"])
-        .exec();
-    Err(format!("cannot run {QEMU}: {cause}"))
+        .args(["-serial", "chardev:bus"]);
+    Ok(([near, far], OsString::from_vec(name.into_bytes()).into()))
 }
 
 #[cfg(not(unix))]

@@ -16,6 +16,14 @@ use microbit::{Microbit, Output, ShiftRegister};
 
 use crate::analog::Analog;
 
+const VERSION: u16 = match option_env!("M2000_FIRMWARE_VERSION") {
+    None => 100,
+    Some(text) => match u16::from_str_radix(text, 10) {
+        Ok(version) => version,
+        Err(_) => panic!("M2000_FIRMWARE_VERSION must be a number up to 65535"),
+    },
+};
+
 pub struct Board {
     pub chip: Microbit,
     pub analog: Analog,
@@ -41,7 +49,7 @@ impl Board {
 
 impl Io for Board {
     fn identity(&self) -> Identity {
-        Identity::new(microbit::identifier())
+        Identity::new(microbit::identifier()).with_firmware_version(VERSION)
     }
 
     fn contacts(&mut self) -> u8 {

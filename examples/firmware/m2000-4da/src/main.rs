@@ -6,6 +6,8 @@
 #[cfg_attr(feature = "qemu", path = "synthetic_analog.rs")]
 mod analog;
 mod board;
+#[cfg(feature = "bootloader")]
+mod updates;
 
 use m2000_core::Module;
 use m2000_core::devices::m2000_4da::M2000_4da;
@@ -18,9 +20,21 @@ fn main() -> ! {
     module
         .engine_mut()
         .set_relaxed_timing(Some(modbus_slave::Timing::HOST_PAUSE));
-    while let Ok(wake) = module.poll(&mut board) {
+    #[cfg(feature = "bootloader")]
+    let mut updates = updates::Updates::new();
+    let _stop = loop {
+        let wake = match module.poll(&mut board) {
+            Ok(wake) => wake,
+            Err(stop) => break stop,
+        };
+        #[cfg(feature = "bootloader")]
+        if !module.is_replying() {
+            updates.confirm_when_due(wake);
+        }
         board.analog.scan();
         board.chip.bus.sleep_until(wake);
-    }
+    };
+    #[cfg(feature = "bootloader")]
+    updates.before_restart(_stop);
     microbit::restart()
 }

@@ -14,6 +14,7 @@ mod adc;
 mod bus;
 mod clock;
 mod flash;
+pub mod layout;
 mod module;
 mod pins;
 mod shift_register;
@@ -47,26 +48,32 @@ impl Microbit {
     ///
     /// Interrupts stay masked from here on: they only end [`Bus::sleep`].
     pub fn start() -> (Self, Pins) {
-        cortex_m::interrupt::disable();
-        // SAFETY: nothing else in these images uses the peripherals that are moved out below.
-        let chip = unsafe { hal::pac::Peripherals::steal() };
-        let watchdog = Watchdog::start(chip.WDT);
-        // The internal oscillator is too far off for a UART.
-        hal::Clocks::new(chip.CLOCK).enable_ext_hfosc();
-
-        let (bus_pins, pins) = pins::split(chip.GPIO, chip.ADC);
-        let uart = Uart::new(chip.UART0, bus_pins.tx, bus_pins.rx);
+        let watchdog = Watchdog::start();
+        let (bus, pins) = Bus::start();
         let chip = Self {
-            bus: Bus::new(
-                uart,
-                clock::Clock::start(chip.TIMER0),
-                bus_pins.driver_enable,
-            ),
+            bus,
             // SAFETY: `memory.x` keeps the image out of these pages.
             settings: unsafe { Flash::new(0x3_F000..0x4_0000) },
             watchdog,
         };
         (chip, pins)
+    }
+}
+
+impl Bus {
+    /// Like [`Microbit::start`] without the watchdog, for a bootloader.
+    #[inline]
+    pub fn start() -> (Self, Pins) {
+        cortex_m::interrupt::disable();
+        // SAFETY: nothing else in these images uses the peripherals that are moved out below.
+        let chip = unsafe { hal::pac::Peripherals::steal() };
+        // The internal oscillator is too far off for a UART.
+        hal::Clocks::new(chip.CLOCK).enable_ext_hfosc();
+
+        let (bus_pins, pins) = pins::split(chip.GPIO, chip.ADC);
+        let uart = Uart::new(chip.UART0, bus_pins.tx, bus_pins.rx);
+        let clock = clock::Clock::start(chip.TIMER0);
+        (Self::new(uart, clock, bus_pins.driver_enable), pins)
     }
 }
 

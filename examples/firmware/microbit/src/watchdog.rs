@@ -1,4 +1,4 @@
-use nrf51_hal::pac::WDT;
+use nrf51_hal::pac::{Peripherals, WDT};
 use nrf51_hal::wdt::{self, WatchdogHandle, count::One, handles::Hdl0};
 
 /// One second of the 32,768 Hz clock.
@@ -8,7 +8,10 @@ const TIMEOUT_TICKS: u32 = 32_768;
 pub struct Watchdog(Option<WatchdogHandle<Hdl0>>);
 
 impl Watchdog {
-    pub(crate) fn start(peripheral: WDT) -> Self {
+    /// Starts it, or takes it over if it is running.
+    pub fn start() -> Self {
+        // SAFETY: only this type uses the peripheral, and feeding it twice does no harm.
+        let peripheral = unsafe { Peripherals::steal() }.WDT;
         let parts = match wdt::Watchdog::try_new(peripheral) {
             Ok(mut watchdog) => {
                 watchdog.set_lfosc_ticks(TIMEOUT_TICKS);
@@ -20,6 +23,12 @@ impl Watchdog {
         let mut watchdog = Self(parts.map(|parts| parts.handles.0));
         watchdog.feed();
         watchdog
+    }
+
+    /// Whether it has been started. Only its own reset or a power cut stops it.
+    pub fn is_running() -> bool {
+        // SAFETY: reading changes nothing.
+        unsafe { (*WDT::ptr()).runstatus.read().bits() != 0 }
     }
 
     /// Starts the second anew.

@@ -72,6 +72,15 @@ fn five_minutes_without_a_request_start_the_old_firmware() {
 }
 
 #[test]
+fn a_request_holds_for_one_reset_unless_it_is_deferred() {
+    let mut module: Module = Module::new(2048, &image(1, 1024));
+    module.enter_transfer();
+    module.bootloader().defer_transfer().unwrap();
+    assert_eq!(module.reset(), Boot::Transfer);
+    assert_eq!(module.reset(), Boot::Start);
+}
+
+#[test]
 fn an_image_that_decays_before_its_swap_is_never_started() {
     let old = image(1, 1024);
     let mut module: Module = Module::new(2048, &old);

@@ -77,7 +77,7 @@ impl<const WRITE: usize, const PAGE: usize> Module<WRITE, PAGE> {
         }
     }
 
-    fn bootloader(&mut self) -> Bootloader<&mut SimFlash<WRITE, PAGE>> {
+    pub(crate) fn bootloader(&mut self) -> Bootloader<&mut SimFlash<WRITE, PAGE>> {
         Bootloader::new(&mut self.flash, self.layout.clone(), self.trust).unwrap()
     }
 

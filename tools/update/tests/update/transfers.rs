@@ -83,6 +83,19 @@ fn a_change_that_keeps_the_crc_is_still_refused() {
 }
 
 #[test]
+fn a_key_of_zeros_takes_no_image() {
+    // Under that key, one message in four has the neutral point and 0 as its signature.
+    for version in 1..=16 {
+        let mut unsigned = image(version, 544);
+        unsigned[96..160].fill(0);
+        unsigned[96] = 1;
+        let mut module: Module = Module::new(1024, &[]);
+        module.trust.public_key = [0; 32];
+        assert_eq!(refusal(module.send(&unsigned)), Refusal::BadSignature);
+    }
+}
+
+#[test]
 fn a_worn_spare_page_is_reported() {
     let old = image(1, 1024);
     let mut module: Module = Module::new(1024, &old);
