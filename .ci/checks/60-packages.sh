@@ -1,0 +1,42 @@
+#!/usr/bin/env bash
+# Every crate packages, and works from outside the checkout. The git install takes what is committed.
+set -euo pipefail
+
+libraries=(io-blocks rs485-port modbus-slave dcon m2000-core)
+crates=("${libraries[@]}" m2000-sim m2000-update)
+checkout=$PWD
+outside=$(mktemp -d)
+trap 'rm -rf "$outside"' EXIT
+
+# Cargo takes a version that it has built before to be unchanged, so this starts afresh.
+log=$outside/package.log
+cargo package --locked --target-dir "$outside/packaging" "${crates[@]/#/--package=}" 2>&1 | tee "$log" >&2
+if grep '^warning' "$log"; then
+    exit 1
+fi
+for crate in "${crates[@]}"; do
+    mkdir -p "$outside/crates/$crate"
+    tar -xzf "$outside/packaging/package/$crate"-[0-9]*.crate -C "$outside/crates/$crate" --strip-components 1
+    ls "$outside/crates/$crate"/{README.md,LICENSE-MIT,LICENSE-APACHE} > /dev/null
+done
+
+mkdir -p "$outside/packaged/.cargo"
+for library in "${libraries[@]}"; do
+    echo "patch.crates-io.$library.path = '$outside/crates/$library'"
+done > "$outside/packaged/.cargo/config.toml"
+cp tools/sim/tests/scenarios/m2000-4da-bus.scn "$outside"
+
+install_and_run() {
+    local root=$outside/$1
+    shift
+    cargo install --quiet --debug --root "$root" --target-dir "$outside/packaging" "$@"
+    "$root/bin/m2000-sim" run "$outside/m2000-4da-bus.scn" > "$root/output"
+    echo "$root/bin/m2000-sim passed the scenario with $(wc -l < "$root/output") lines"
+}
+(cd "$outside" && install_and_run from-git --locked --git "file://$checkout" m2000-sim)
+(cd "$outside" && install_and_run from-crates --config packaged/.cargo/config.toml --path crates/m2000-sim)
+
+cp -r .ci/new-firmware "$outside/packaged"
+cargo xtask cross "$outside/packaged/new-firmware" build
+image=target/firmware/build/thumbv6m-none-eabi/release/new-firmware
+arm-none-eabi-nm "$image" | grep -c '"package":"\(dcon\|io-blocks\|m2000-core\|modbus-slave\|rs485-port\)"'
