@@ -1,0 +1,202 @@
+//! The run loop's timing, on a board with a silent bus.
+
+use core::convert::Infallible;
+
+use embedded_hal_nb::serial;
+use embedded_storage::nor_flash::{self, NorFlash, NorFlashErrorKind, ReadNorFlash};
+use m2000_core::store::Condition;
+use m2000_core::{Board, Device, Event, Module, Stop};
+use modbus_slave::map::Map;
+use modbus_slave::{Rtu, register_map};
+use rs485_port::{Duration, Hardware, Instant, LineSettings};
+
+#[derive(Default)]
+struct Bench {
+    now: Instant,
+    feeds: u32,
+    ticks: u32,
+    samples: Vec<u32>,
+    events: Vec<Event>,
+    condition: Option<Condition>,
+    restart_at_tick: Option<u32>,
+    dead: Dead,
+}
+
+/// A UART that hears nothing, and flash that does not work.
+#[derive(Default)]
+struct Dead;
+
+impl serial::ErrorType for Dead {
+    type Error = Infallible;
+}
+
+impl serial::Read for Dead {
+    fn read(&mut self) -> nb::Result<u8, Infallible> {
+        Err(nb::Error::WouldBlock)
+    }
+}
+
+impl serial::Write for Dead {
+    fn write(&mut self, _: u8) -> nb::Result<(), Infallible> {
+        Ok(())
+    }
+
+    fn flush(&mut self) -> nb::Result<(), Infallible> {
+        Ok(())
+    }
+}
+
+impl nor_flash::ErrorType for Dead {
+    type Error = NorFlashErrorKind;
+}
+
+impl ReadNorFlash for Dead {
+    const READ_SIZE: usize = 1;
+
+    fn read(&mut self, _: u32, _: &mut [u8]) -> Result<(), NorFlashErrorKind> {
+        Err(NorFlashErrorKind::Other)
+    }
+
+    fn capacity(&self) -> usize {
+        4096
+    }
+}
+
+impl NorFlash for Dead {
+    const WRITE_SIZE: usize = 4;
+    const ERASE_SIZE: usize = 1024;
+
+    fn erase(&mut self, _: u32, _: u32) -> Result<(), NorFlashErrorKind> {
+        Err(NorFlashErrorKind::Other)
+    }
+
+    fn write(&mut self, _: u32, _: &[u8]) -> Result<(), NorFlashErrorKind> {
+        Err(NorFlashErrorKind::Other)
+    }
+}
+
+impl Hardware for Bench {
+    type Uart = Dead;
+
+    fn uart(&mut self) -> &mut Dead {
+        &mut self.dead
+    }
+
+    fn now(&mut self) -> Instant {
+        self.now
+    }
+}
+
+impl Board for Bench {
+    type Flash = Dead;
+
+    fn flash(&mut self) -> &mut Dead {
+        &mut self.dead
+    }
+
+    fn feed_watchdog(&mut self) {
+        self.feeds += 1;
+    }
+}
+
+register_map! {
+    struct Probe {
+        setting: u16 = 5 => holding(0).kept(),
+        wants_restart: bool,
+    }
+}
+
+impl Device<Bench> for Probe {
+    type Engine = Rtu;
+
+    const ENGINE: Rtu = Rtu::new(1, LineSettings::new(9600));
+    const TICK: Duration = Duration::from_millis(1);
+    const SAMPLE: Option<Duration> = Some(Duration::from_micros(250));
+
+    fn start(&mut self, bench: &mut Bench, condition: Condition) {
+        bench.condition = Some(condition);
+    }
+
+    fn sample(&mut self, bench: &mut Bench, periods: u32) {
+        bench.samples.push(periods);
+    }
+
+    fn tick(&mut self, bench: &mut Bench) {
+        bench.ticks += 1;
+        if bench.restart_at_tick == Some(bench.ticks) {
+            (self.setting, self.wants_restart) = (6, true);
+            self.mark_unsaved();
+        }
+    }
+
+    fn handle(&mut self, bench: &mut Bench, event: Event) {
+        bench.events.push(event);
+    }
+
+    fn between_requests(&mut self, _: &mut Rtu) -> Option<Stop> {
+        self.wants_restart.then_some(Stop::Restart)
+    }
+}
+
+/// Sleeps from deadline to deadline, and returns once all that is due by `end` has been done.
+fn run_until(
+    module: &mut Module<Probe, Bench>,
+    bench: &mut Bench,
+    end: Instant,
+) -> Result<(), Stop> {
+    loop {
+        let wake = module.poll(bench)?;
+        if !end.has_reached(wake) {
+            return Ok(());
+        }
+        if wake.has_reached(bench.now) {
+            bench.now = wake;
+        }
+    }
+}
+
+#[test]
+fn missed_ticks_are_made_up_and_missed_samples_are_not_even_as_the_clock_wraps() {
+    let start = Instant::from_micros(u32::MAX - 15_000);
+    let after = |millis| start + Duration::from_millis(millis);
+    let (mut module, mut bench) = (
+        Module::new(Probe::new()),
+        Bench {
+            now: start,
+            ..Bench::default()
+        },
+    );
+    run_until(&mut module, &mut bench, after(10)).unwrap();
+    assert_eq!((bench.ticks, bench.feeds), (10, 10));
+    assert_eq!(std::mem::take(&mut bench.samples), [1; 41]);
+
+    bench.now = after(30);
+    run_until(&mut module, &mut bench, after(31)).unwrap();
+    assert_eq!(bench.ticks, 31);
+    assert_eq!(bench.samples, [80, 1, 1, 1, 1]);
+}
+
+#[test]
+fn a_loop_whose_clock_has_stopped_starves_the_watchdog() {
+    let (mut module, mut bench) = (Module::new(Probe::new()), Bench::default());
+    for _ in 0..100 {
+        module.poll(&mut bench).unwrap();
+    }
+    assert_eq!(bench.feeds, 0);
+}
+
+#[test]
+fn with_dead_flash_it_runs_on_defaults_and_tries_to_save_before_it_stops() {
+    let (mut module, mut bench) = (
+        Module::new(Probe::new()),
+        Bench {
+            restart_at_tick: Some(3),
+            ..Bench::default()
+        },
+    );
+    let stop = run_until(&mut module, &mut bench, Instant::from_micros(10_000));
+    assert_eq!((stop, bench.ticks), (Err(Stop::Restart), 3));
+    assert_eq!(bench.condition, Some(Condition::Unreadable));
+    assert_eq!(bench.events, [Event::Saving, Event::SaveFailed]);
+    assert_eq!(module.device().setting, 5);
+}
