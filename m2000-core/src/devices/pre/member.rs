@@ -145,7 +145,7 @@ pub(super) fn handle(module: &mut impl Member, board: &mut impl Io, event: Event
         }
         Event::Saving => common.panel.show_error(board),
         Event::Saved => common.panel.flash_fault = false,
-        Event::SaveFailed => common.panel.flash_fault = true,
+        Event::SaveFailed => (common.panel.flash_fault, common.counts_reply) = (true, false),
         _ => {}
     }
     if event.is_request() || event == Event::SaveFailed {

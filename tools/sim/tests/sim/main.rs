@@ -4,6 +4,8 @@ mod command_line;
 mod crowded_bus;
 mod hardware;
 mod language;
+mod mixed_bus;
+mod pre;
 mod probe;
 mod program;
 mod s100_ui4;

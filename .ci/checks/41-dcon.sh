@@ -1,0 +1,5 @@
+#!/usr/bin/env bash
+# A plain pyserial master talks DCON to the simulator.
+set -euo pipefail
+
+pytest -q tests/e2e/test_dcon.py
