@@ -1,5 +1,7 @@
-#!/bin/bash
-# Firmware updates: a power cut at every operation on flash of many shapes, then the whole in QEMU.
+#!/usr/bin/env bash
+# Firmware updates: a power cut at every flash operation, the tool with the simulator, and QEMU.
 set -euo pipefail
+
 cargo test -p m2000-update --test update -- --ignored --nocapture
+pytest -q tests/e2e/test_update.py
 cargo xtask qemu-update

@@ -16,6 +16,8 @@ pub enum Next {
     Idle,
     /// A reset.
     Restart,
+    /// A reset into the [bootloader](crate::Model::with_bootloader), or a plain one if there is none.
+    Update,
 }
 
 impl From<Option<Instant>> for Next {
@@ -102,6 +104,7 @@ pub(crate) enum Stop {
     /// It next wants a poll at this time.
     Until(Micros),
     Restart,
+    Update,
     PowerCut,
 }
 
@@ -128,6 +131,7 @@ impl<F: Firmware> Running for F {
                 }
                 Next::Idle => NEVER,
                 Next::Restart => return Stop::Restart,
+                Next::Update => return Stop::Update,
             };
             if chip.uart.has_received() {
                 wake = chip.now.get() + 1;

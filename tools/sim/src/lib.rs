@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod bootloader;
 mod bus;
 mod cli;
 pub mod conformance;

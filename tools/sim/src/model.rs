@@ -7,6 +7,7 @@ use modbus_slave::map::{self, Description, Format, Map};
 use rs485_port::LineSettings;
 
 use crate::Firmware;
+use crate::bootloader::Lamp;
 use crate::error::{Error, Result};
 use crate::firmware::Running;
 use crate::flash::SimFlash;
@@ -33,6 +34,8 @@ pub struct Model {
     pub(crate) example: Option<Rc<str>>,
     pub(crate) factory_line: Option<LineSettings>,
     pub(crate) readdress: Option<Rc<dyn Fn(u8) -> String>>,
+    /// The device type, and the lamps by their index among the pins.
+    pub(crate) bootloader: Option<(u32, Rc<[Lamp<usize>]>)>,
 }
 
 impl Model {
@@ -70,6 +73,7 @@ impl Model {
             example: None,
             factory_line: None,
             readdress: None,
+            bootloader: None,
         }
     }
 
@@ -115,6 +119,22 @@ impl Model {
     /// cycled after them. `DEVICE@ADDRESS` needs this.
     pub fn with_readdressing(mut self, scenario: impl Fn(u8) -> String + 'static) -> Self {
         self.readdress = Some(Rc::new(scenario));
+        self
+    }
+
+    /// Gives it a bootloader that takes images of up to 64 KiB for `device_type`, at 9600 baud.
+    ///
+    /// Each of the `lamps` is an output with the ms for which it is lit and dark meanwhile.
+    ///
+    /// # Panics
+    ///
+    /// If a lamp is not one of its pins.
+    pub fn with_bootloader(mut self, device_type: u32, lamps: &[(&str, u16, u16)]) -> Self {
+        let find = |&(name, lit_ms, dark_ms)| match self.pin(name) {
+            Ok((index, _)) => (index, lit_ms, dark_ms),
+            Err(error) => panic!("{error}"),
+        };
+        self.bootloader = Some((device_type, lamps.iter().map(find).collect()));
         self
     }
 

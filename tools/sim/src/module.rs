@@ -1,6 +1,6 @@
 //! An `m2000_core::Module` as firmware for the simulator.
 
-use m2000_core::{Board, Device, Module};
+use m2000_core::{Board, Device, Module, Stop};
 use modbus_slave::map::{Description, Number};
 use modbus_slave::{Ascii, Mode, Registers, Rtu, RtuOrAscii, TcpConnection};
 
@@ -61,9 +61,11 @@ where
 {
     #[inline]
     fn poll(&mut self) -> Next {
-        self.module
-            .poll(&mut self.board)
-            .map_or(Next::Restart, Next::At)
+        match self.module.poll(&mut self.board) {
+            Ok(wake) => Next::At(wake),
+            Err(Stop::Update) => Next::Update,
+            Err(_) => Next::Restart,
+        }
     }
 
     fn station(&self) -> Option<Station> {

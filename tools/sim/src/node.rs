@@ -7,6 +7,7 @@ use std::rc::Rc;
 use modbus_slave::map::{Description, Number};
 use rs485_port::LineSettings;
 
+use crate::bootloader::Bootloader;
 use crate::error::Result;
 use crate::firmware::{Running, Stop};
 use crate::flash::SimFlash;
@@ -31,6 +32,8 @@ pub struct Node {
     pub(crate) name: String,
     model: Model,
     boot: Boot,
+    bootloader: Option<Bootloader>,
+    wants_update: bool,
     starts: u64,
 }
 
@@ -38,11 +41,18 @@ impl Node {
     pub(crate) fn new(world: Rc<World>, index: usize, model: &Model) -> Self {
         let chip = Chip::new(world, index, SimFlash::new(model.flash_pages));
         let mut pins = Pins::new(chip.clone());
+        let boot = model.wire(&mut pins);
+        let bootloader = model.bootloader.as_ref().map(|(device_type, lamps)| {
+            let wired = |&(pin, lit, dark): &(usize, _, _)| (pins.pins[pin].clone(), lit, dark);
+            Bootloader::new(*device_type, lamps.iter().map(wired).collect())
+        });
         Self {
             wake: NEVER,
             chip,
             firmware: None,
-            boot: model.wire(&mut pins),
+            boot,
+            bootloader,
+            wants_update: false,
             pins: pins.pins,
             name: model.name().to_owned(),
             model: model.clone(),
@@ -117,6 +127,14 @@ impl Node {
         RefMut::map(self.chip.storage.borrow_mut(), |storage| &mut storage.flash)
     }
 
+    /// Builds an Ed25519 key into its [bootloader](Model::with_bootloader), if it has one. Without
+    /// a key every image is refused.
+    pub fn set_public_key(&mut self, key: [u8; 32]) {
+        if let Some(bootloader) = &mut self.bootloader {
+            bootloader.trust.public_key = key;
+        }
+    }
+
     /// Whether it has power.
     pub fn is_powered(&self) -> bool {
         self.chip.powered.get()
@@ -136,6 +154,8 @@ impl Node {
             self.flash().restore_power();
         }
         self.wake = self.now().max(self.chip.now.get());
+        self.wants_update = false;
+        self.chip.is_power_up.set(true);
         self.set_power(true, self.wake);
     }
 
@@ -169,13 +189,24 @@ impl Node {
             let firmware = self.firmware.get_or_insert_with(|| {
                 self.starts += 1;
                 self.chip.reset(self.wake);
-                let firmware = (self.boot)();
+                let firmware: Box<dyn Running> = match &mut self.bootloader {
+                    Some(bootloader) if self.wants_update => {
+                        Box::new(bootloader.wait_for_image(&self.chip))
+                    }
+                    bootloader => {
+                        let version = bootloader.as_ref().and_then(Bootloader::install);
+                        self.chip.firmware_version.set(version);
+                        (self.boot)()
+                    }
+                };
                 self.wake = self.chip.now.get();
                 firmware
             });
             match firmware.run(&self.chip, self.wake) {
                 Stop::Until(wake) if self.chip.powered.get() => self.wake = wake,
-                Stop::Restart => {
+                stop @ (Stop::Restart | Stop::Update) => {
+                    self.wants_update = matches!(stop, Stop::Update);
+                    self.chip.is_power_up.set(false);
                     self.halt(self.chip.now.get());
                     self.wake = self.chip.now.get() + RESET_TIME;
                 }

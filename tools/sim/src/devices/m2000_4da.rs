@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use m2000_core::devices::m2000_4da::{Indicators, Io, M2000_4da};
+use m2000_core::devices::m2000_4da::{Identity, Indicators, Io, M2000_4da};
 use rs485_port::LineSettings;
 
 use crate::{Analog, Contact, Model, Output, Pins, SimBoard, impl_board};
@@ -16,6 +16,7 @@ pub fn m2000_4da() -> Model {
         .with_summary("4 voltage inputs, 4 contacts, 4 PWM outputs with logic; Modbus RTU or ASCII")
         .with_factory_line(LineSettings::new(9600))
         .with_readdressing(|address| format!("rtu 10 06 7004 {address:04X}"))
+        .with_bootloader(62, &[("led-run", 227, 227)])
         .with_example("supplies[0].millivolts")
 }
 
@@ -58,6 +59,13 @@ impl Board {
 }
 
 impl Io for Board {
+    fn identity(&self) -> Identity {
+        let factory = Identity::new([0; 6]);
+        (self.chip.firmware_version()).map_or(factory, |version| {
+            factory.with_firmware_version(version.try_into().unwrap_or(u16::MAX))
+        })
+    }
+
     #[inline]
     fn contacts(&mut self) -> u8 {
         Contact::read_bits(&self.contacts) as u8

@@ -21,6 +21,8 @@ pub(crate) struct Chip {
     pub(crate) powered: Cell<bool>,
     pub(crate) uart: UartState,
     pub(crate) storage: RefCell<Storage>,
+    pub(crate) is_power_up: Cell<bool>,
+    pub(crate) firmware_version: Cell<Option<u32>>,
     reset_at: Cell<Micros>,
 }
 
@@ -33,6 +35,8 @@ impl Chip {
             powered: Cell::new(false),
             uart: UartState::default(),
             storage: RefCell::new(Storage::new(flash)),
+            is_power_up: Cell::new(true),
+            firmware_version: Cell::new(None),
             reset_at: Cell::new(0),
         })
     }
@@ -70,6 +74,16 @@ impl SimBoard {
             uart: Uart(chip.clone()),
             flash: BoardFlash(chip.clone()),
         }
+    }
+
+    /// Whether the last reset was a power-up rather than a restart.
+    pub fn is_power_up(&self) -> bool {
+        self.uart.0.is_power_up.get()
+    }
+
+    /// The version of the image that the [bootloader](crate::Model::with_bootloader) has installed.
+    pub fn firmware_version(&self) -> Option<u32> {
+        self.uart.0.firmware_version.get()
     }
 }
 

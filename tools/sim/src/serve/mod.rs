@@ -14,8 +14,10 @@ mod serial;
 mod state;
 mod tcp;
 
+use std::fs::File;
+use std::io::Read;
 use std::net::{Ipv4Addr, TcpListener};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::thread;
@@ -55,6 +57,9 @@ pub(crate) struct Options {
     /// An input's first value; MODULE:PIN picks one module of several
     #[arg(long, value_name = "PIN=VALUE")]
     set: Vec<String>,
+    /// The key, from `m2000-update keygen`, whose firmware images the bootloaders take
+    #[arg(long, value_name = "NAME.pub")]
+    public_key: Option<PathBuf>,
 }
 
 /// Serves until a signal or a fatal error.
@@ -124,9 +129,11 @@ fn assemble(models: &[Model], options: &Options, state: Option<&StateDir>) -> Re
     }
     let mut bus = Bus::new();
     let mut restored = Vec::new();
+    let key = options.public_key.as_deref().map(read_key).transpose()?;
     for name in names {
         let (name, address) = device_name(name)?;
         let node = bus.add_maybe_at(Model::find(models, name)?, address)?;
+        node.set_public_key(key.unwrap_or_default());
         restored.push(state.map_or(Ok(false), |state| state.restore(node))?);
     }
     for setting in &options.set {
@@ -136,6 +143,16 @@ fn assemble(models: &[Model], options: &Options, state: Option<&StateDir>) -> Re
     bus.start();
     check_addresses(bus.nodes(), &restored)?;
     Ok(bus)
+}
+
+fn read_key(path: &Path) -> Result<[u8; 32]> {
+    let mut bytes = Vec::new();
+    let read = File::open(path).and_then(|file| file.take(33).read_to_end(&mut bytes));
+    let not_a_key = |_| Error::new("this is not a .pub file from `m2000-update keygen`");
+    let key = read
+        .map_err(Error::new)
+        .and_then(|_| bytes.try_into().map_err(not_a_key));
+    key.map_err(|error| error.at(format_args!("--public-key {}", path.display())))
 }
 
 /// A clash that a master has brought about is the simulation's to show, and no error.

@@ -89,7 +89,8 @@ impl Io for Board {
     }
 
     fn has_bootloader_jumper(&mut self) -> bool {
-        self.boot.read()
+        // Or it would keep the firmware from starting after the bootloader has had its turn.
+        self.chip.is_power_up() && self.boot.read()
     }
 
     fn set_leds(&mut self, leds: Leds) {
