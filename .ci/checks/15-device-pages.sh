@@ -4,7 +4,8 @@ set -euo pipefail
 
 cargo build --quiet --package m2000-sim
 sim=${CARGO_TARGET_DIR:-target}/debug/m2000-sim
-devices=$("$sim" devices | grep -o '^[a-z0-9][a-z0-9-]*')
+# dcon-dio speaks no Modbus, so it has no registers.
+devices=$("$sim" devices | grep -o '^[a-z0-9][a-z0-9-]*' | grep -vx dcon-dio)
 for device in $devices; do
     page=docs/devices/$device.md
     marker="<!-- m2000-sim map $device -->"
