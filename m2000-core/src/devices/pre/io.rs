@@ -33,6 +33,25 @@ pub struct Leds {
     pub channels: u16,
 }
 
+impl Leds {
+    /// What a PRE's bootloader shows after `elapsed_ms` in it.
+    ///
+    /// ```
+    /// use m2000_core::devices::pre::Leds;
+    ///
+    /// let leds = [0, 1999, 2000, 2999, 3000].map(Leds::in_bootloader);
+    /// assert_eq!(leds.map(|leds| leds.state), [true, true, false, false, true]);
+    /// assert!(leds.iter().all(|leds| leds.error));
+    /// ```
+    pub const fn in_bootloader(elapsed_ms: u32) -> Self {
+        Self {
+            error: true,
+            state: elapsed_ms % 3000 < 2000,
+            channels: 0,
+        }
+    }
+}
+
 /// Analog inputs.
 pub trait InputIo {
     /// The newest conversion of `input` that was made with `setup`, in its unit, or `None` until
