@@ -12,6 +12,8 @@ pub trait Io {
 
     /// Whether the bootloader jumper is in place. If so at power-up, the module stops with
     /// [`Stop::Update`](crate::Stop::Update) and drives no output.
+    ///
+    /// Give `false` after the bootloader's own restart, or the firmware would never get its turn.
     fn has_bootloader_jumper(&mut self) -> bool {
         false
     }
