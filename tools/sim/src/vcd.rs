@@ -10,8 +10,12 @@ use crate::Bus;
 use crate::hardware::{Change, Character, PinKind, Signal, World};
 use crate::time::Micros;
 
-/// Recording stops after this many changes, which take 400 MB.
+/// Recording stops after this many changes.
 pub(crate) const MOST_CHANGES: usize = 10_000_000;
+
+/// The levels of a wire besides 0 and 1.
+const GARBLED: f64 = -1.0;
+const UNDRIVEN: f64 = -2.0;
 
 /// Draws a character on the line, bit by bit.
 pub(crate) fn record_character(world: &World, character: &Character) {
@@ -20,8 +24,8 @@ pub(crate) fn record_character(world: &World, character: &Character) {
     };
     let Character { start, end, .. } = *character;
     if character.fault.is_some() {
-        world.record(start, Signal::Line, f64::NAN);
-        world.record(start, Signal::Byte, f64::INFINITY);
+        world.record(start, Signal::Line, GARBLED);
+        record_byte(world, start, |_| GARBLED);
     } else {
         let data = (0..line.data_bits() as u8).map(|bit| character.byte >> bit & 1 == 1);
         let odd = data.clone().fold(false, |odd, bit| odd ^ bit);
@@ -35,28 +39,29 @@ pub(crate) fn record_character(world: &World, character: &Character) {
             let time = start + index * 1_000_000 / Micros::from(line.baud());
             world.record(time, Signal::Line, level.into());
         }
-        world.record(start, Signal::Byte, character.byte.into());
+        record_byte(world, start, |bit| (character.byte >> bit & 1).into());
     }
     world.record(end, Signal::Line, 1.0);
-    world.record(end, Signal::Byte, f64::NAN);
+    record_byte(world, end, |_| UNDRIVEN);
+}
+
+/// The byte is eight wires. GTKWave joins them, and PulseView stops reading at a true vector.
+fn record_byte(world: &World, time: Micros, level: impl Fn(u8) -> f64) {
+    (0..8).for_each(|bit| world.record(time, Signal::Byte { bit }, level(bit)));
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Width {
     Bit,
-    Byte,
     Real,
 }
 
 impl Width {
-    /// For a byte, NaN is "nobody drives" and infinity "garbled". A real has no "open".
     fn spell(self, value: f64) -> String {
         match self {
-            Self::Bit if value.is_nan() => "x".into(),
+            Self::Bit if value == GARBLED => "x".into(),
+            Self::Bit if value == UNDRIVEN => "z".into(),
             Self::Bit => u8::from(value != 0.0).to_string(),
-            Self::Byte if value.is_nan() => "bz ".into(),
-            Self::Byte if value.is_infinite() => "bx ".into(),
-            Self::Byte => format!("b{:08b} ", value as u8),
             Self::Real => format!("r{value} "),
         }
     }
@@ -79,9 +84,12 @@ impl Waveform {
         let mut waveform = Self::default();
         waveform.open_scope("bus");
         let line = waveform.declare("line", Width::Bit, 1.0);
-        let byte = waveform.declare("byte", Width::Byte, f64::NAN);
+        waveform.bus_signals.insert(Signal::Line, line);
+        for bit in (0..8).rev() {
+            let wire = waveform.declare(&format!("byte [{bit}]"), Width::Bit, UNDRIVEN);
+            waveform.bus_signals.insert(Signal::Byte { bit }, wire);
+        }
         waveform.close_scope();
-        waveform.bus_signals = [(Signal::Line, line), (Signal::Byte, byte)].into();
         waveform
     }
 
@@ -110,7 +118,7 @@ impl Waveform {
                     Width::Real
                 };
                 if info.kind != PinKind::Meter {
-                    declare(Signal::Pin { chip, pin }, &info.name, width);
+                    declare(Signal::Pin { chip, pin }, &identifier(&info.name), width);
                 }
             }
             self.close_scope();
@@ -180,13 +188,15 @@ impl Waveform {
 
     fn declare(&mut self, name: &str, width: Width, initial: f64) -> usize {
         let variable = self.widths.len();
-        let (kind, range) = match width {
-            Width::Bit => ("wire 1", ""),
-            Width::Byte => ("wire 8", " [7:0]"),
-            Width::Real => ("real 64", ""),
+        let kind = match width {
+            Width::Bit => "wire 1",
+            Width::Real => "real 64",
         };
-        let (code, name) = (code(variable), identifier(name));
-        let _ = writeln!(self.declarations, "$var {kind} {code} {name}{range} $end");
+        let _ = writeln!(
+            self.declarations,
+            "$var {kind} {} {name} $end",
+            code(variable)
+        );
         self.widths.push(width);
         self.changes.push((0, variable, initial));
         variable

@@ -63,10 +63,12 @@ pub(crate) enum Signal {
     DriverEnable {
         chip: usize,
     },
-    /// The level of the line, bit by bit; NaN while it is garbled.
+    /// The level of the line, bit by bit.
     Line,
-    /// The byte on the line; NaN while there is none, infinity while it is garbled.
-    Byte,
+    /// One bit of the byte that is on the line.
+    Byte {
+        bit: u8,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -99,7 +99,8 @@ fn read_vcd(text: &str) -> HashMap<String, Vec<(u64, String)>> {
                 scope = name;
                 continue;
             }
-            ["$var", _, _, code, name, ..] => {
+            ["$var", _, _, code, ref name @ .., "$end"] => {
+                let name = name.concat();
                 assert!(names.insert(code, format!("{scope}.{name}")).is_none());
                 continue;
             }
@@ -135,12 +136,19 @@ fn the_waveform_shows_pins_driver_and_bytes() {
             .collect::<Vec<_>>()
     };
 
-    let bytes: Vec<_> = waves["bus.byte"]
-        .iter()
-        .filter(|(_, value)| value != "bz")
-        .collect();
-    assert_eq!(*bytes[0], (1_000_000, "b00010000".into()));
-    assert_eq!(bytes.len(), 16);
+    let byte_at = |time: u64| {
+        let level = |bit| {
+            let wire = &waves[&format!("bus.byte[{bit}]")];
+            wire.iter()
+                .rfind(|(since, _)| *since <= time)
+                .unwrap()
+                .1
+                .clone()
+        };
+        (0..8).rev().map(level).collect::<String>()
+    };
+    let first_bytes = [999_999, 1_000_000, 1_001_042].map(byte_at);
+    assert_eq!(first_bytes, ["zzzzzzzz", "00010000", "00000101"]);
     // 10h at 9600 baud: the start bit and four zeros, a one, three zeros, the stop bit.
     let edges: Vec<u64> = waves["bus.line"][1..5]
         .iter()
@@ -151,7 +159,8 @@ fn the_waveform_shows_pins_driver_and_bytes() {
     let [_, (on, _), (off, _)] = waves["m2000_4da.driver_enable"][..] else {
         panic!("the driver is not on exactly once");
     };
-    assert!(on == bytes[8].0 && off > bytes[15].0 + 1146);
+    let reply = [on - 1, on, on + 8 * 1146 - 1, off].map(byte_at);
+    assert_eq!(reply, ["zzzzzzzz", "00010000", "10111011", "zzzzzzzz"]);
     assert_eq!(values("m2000_4da.dout1"), ["0", "1"]);
     assert_eq!(values("m2000_4da.ain1"), ["r0", "r2.5"]);
     assert_eq!(values("m2000_4da_2.power"), ["0", "1", "0"]);
