@@ -88,8 +88,9 @@ impl BoardFlash {
         let end = start + Micros::from(storage.flash.take_busy_time().as_micros());
         chip.now.set(end);
         chip.powered.set(storage.flash.has_power());
-        let bus_time = chip.world.now.get();
-        storage.recent.retain(|recent| recent.end > bus_time);
+        // Nobody can switch the chip off before the horizon.
+        let horizon = chip.world.horizon.get();
+        storage.recent.retain(|recent| recent.end > horizon);
         storage.recent.push(Recent {
             operation,
             start,
