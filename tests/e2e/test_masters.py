@@ -221,10 +221,8 @@ def test_the_first_command_to_try_reads_the_supply(serve):
 def test_every_device_suggests_commands_that_work(serve, m2000_sim, tmp_path):
     listing = subprocess.check_output([m2000_sim, "devices"], encoding="utf-8")
     for device in re.findall(r"^\S+", listing, re.MULTILINE):
-        has_map = subprocess.run(
-            [m2000_sim, "map", device], capture_output=True, check=False
-        )
-        tcp = ["--tcp", 0] if has_map.returncode == 0 else []
+        table = subprocess.check_output([m2000_sim, "map", device, "--format", "csv"])
+        tcp = ["--tcp", 0] if len(table.splitlines()) > 1 else []
         simulator = serve(device, "--link", tmp_path / "it's a port", *tcp)
         assert len(simulator.tries) == (2 if tcp else 1), device
         for command in simulator.tries:

@@ -161,10 +161,10 @@ fn print_map(models: &[Model], device: &str, format: Format) -> Result<()> {
         Format::Csv => map::Format::Csv,
         Format::Json => map::Format::Json,
     });
-    match document {
-        Some(document) if !model.registers().is_empty() => print(document),
-        _ => bail!("{} has no Modbus registers", model.name()),
+    if model.registers().is_empty() {
+        complain(format_args!("{} has no Modbus registers", model.name()));
     }
+    print(document.unwrap_or_default())
 }
 
 fn show_device(model: &Model) -> String {
