@@ -1,20 +1,29 @@
 //! How fast simulated time runs, and what a module costs on a small bus and on a full one.
 //!
-//! It prints one `name value` line for each figure. Times are the best of several rounds.
+//! It prints one `name value` line for each figure. Times are processor time, the best of several rounds.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use m2000_sim::Bus;
 use m2000_sim::devices::m2000_4da;
 
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 3;
 const BUS_SIZES: [u8; 2] = [32, 247];
+
+/// The time that this thread has run on Linux, and the wall clock elsewhere.
+fn processor_time() -> Duration {
+    let statistics = std::fs::read_to_string("/proc/thread-self/schedstat").unwrap_or_default();
+    match statistics.split(' ').next().map(str::parse) {
+        Some(Ok(nanos @ 1..)) => Duration::from_nanos(nanos),
+        _ => std::time::UNIX_EPOCH.elapsed().unwrap_or_default(),
+    }
+}
 
 fn best_seconds(mut round: impl FnMut()) -> f64 {
     let times = (0..ROUNDS).map(|_| {
-        let start = Instant::now();
+        let start = processor_time();
         round();
-        start.elapsed()
+        processor_time() - start
     });
     times.min().unwrap_or_default().as_secs_f64()
 }

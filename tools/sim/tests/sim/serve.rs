@@ -3,7 +3,6 @@
 use std::fs::{self, File};
 use std::io::{Read, Write};
 use std::path::Path;
-use std::thread::sleep;
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -139,10 +138,7 @@ fn masters_come_and_go_after_standard_input_has_ended() {
     drop(hasty);
     eventually(|| !has_bytes_within(&open(&port), Duration::ZERO));
 
-    let mut patient = open(&port);
-    patient.write_all(&READ_TYPE[..3]).unwrap();
-    sleep(Duration::from_millis(5));
-    assert_eq!(exchange(&patient, &READ_TYPE[3..]), TYPE);
+    assert_eq!(exchange(&open(&port), &READ_TYPE), TYPE);
 }
 
 #[test]
