@@ -1,6 +1,6 @@
 //! Scenarios: one command to a line, run in simulated time.
 //!
-//! The language is described in the [crate's documentation](crate).
+//! `docs/simulator.md` in the repository describes the language.
 
 mod expected;
 mod hex;
