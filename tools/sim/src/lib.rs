@@ -14,6 +14,7 @@ mod master;
 mod model;
 mod module;
 mod node;
+mod panel;
 mod random;
 pub mod scenario;
 mod serve;

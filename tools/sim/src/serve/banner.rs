@@ -17,6 +17,8 @@ const READY: &str =
 
 pub(super) fn banner(bus: &Bus, port: &str, is_pty: bool, tcp: Option<SocketAddr>) -> String {
     let mut lines = vec![format!("port: {port}")];
+    let terminal = std::fs::read_link(port).ok();
+    lines.extend(terminal.map(|path| format!("terminal: {}", path.display())));
     lines.extend(tcp.map(|address| format!("tcp: {address}")));
     lines.extend(bus.nodes().iter().map(whereabouts));
     // A master opens the other end of a real cable, which has a name that only the user knows.
@@ -49,7 +51,7 @@ pub(super) fn banner(bus: &Bus, port: &str, is_pty: bool, tcp: Option<SocketAddr
 }
 
 /// A module may send more stop bits than its manual tells masters to.
-fn master_line(node: &Node) -> Option<LineSettings> {
+pub(crate) fn master_line(node: &Node) -> Option<LineSettings> {
     let own = node.line()?;
     let factory = node.model().factory_line;
     Some(

@@ -24,10 +24,12 @@ use std::thread;
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 
+pub(crate) use self::banner::master_line;
 pub(crate) use self::live::{Handle, Live};
 use self::serial::Line;
 use self::state::StateDir;
 use crate::error::{Error, Result, bail, quoted};
+use crate::panel::Panel;
 use crate::scenario::words::{assignment, device_name};
 use crate::{Bus, Model, Node, Protocol};
 
@@ -51,6 +53,9 @@ pub(crate) struct Options {
     /// Serve Modbus TCP too; on loopback unless HOST is given
     #[arg(long, value_name = "[HOST:]PORT")]
     tcp: Option<String>,
+    /// Show the front panels in a browser; on loopback unless HOST is given
+    #[arg(long, value_name = "[HOST:]PORT")]
+    panel: Option<String>,
     /// Keep each module's flash in DIR; otherwise it starts blank
     #[arg(long, value_name = "DIR")]
     state: Option<PathBuf>,
@@ -78,6 +83,7 @@ pub(crate) fn serve(models: &[Model], options: &Options) -> Result<()> {
         .as_deref()
         .map(|place| listen("--tcp", place))
         .transpose()?;
+    let panel = options.panel.as_deref().map(Panel::open).transpose()?;
     let (line, _link) = open_line(options, &bus)?;
     if let Some(state) = &mut state {
         state.save(&bus)?;
@@ -88,8 +94,14 @@ pub(crate) fn serve(models: &[Model], options: &Options) -> Result<()> {
         .as_ref()
         .and_then(|listener| listener.local_addr().ok());
     let is_pty = options.port.is_none();
+    if let Some(panel) = &panel {
+        printer.print(format!("panel: {}", panel.url()));
+    }
     printer.print(banner::banner(&bus, line.name(), is_pty, tcp_address));
     let (live, handle) = Live::new(bus, state, printer.clone());
+    if let Some(panel) = panel {
+        panel.start(&live.bus, line.name(), tcp_address, &handle);
+    }
     spawn(&handle, move |handle| serial::attend(line, handle));
     spawn(&handle, move |handle| console::obey(handle, &printer));
     if let Some(listener) = listener {

@@ -5,6 +5,8 @@ mod crowded_bus;
 mod hardware;
 mod language;
 mod mixed_bus;
+#[cfg(unix)]
+mod panel;
 mod pre;
 mod probe;
 mod program;

@@ -1,0 +1,5 @@
+#!/usr/bin/env bash
+# The simulator's front panels, in headless Chromium.
+set -euo pipefail
+
+pytest -q tests/e2e/test_panel.py

@@ -1,0 +1,109 @@
+// The chosen module's pins: a control for each input, a reading for each output.
+
+import { setPin, slidePin } from "./api.js";
+import { byId, element, isPressed, latch, setAttribute, setText, showValue } from "./dom.js";
+import { Lamp, isLed } from "./lamps.js";
+
+const SECTIONS = [
+  ["Analog inputs", (pin) => pin.kind === "analog", analogInput],
+  ["Contacts", (pin) => pin.kind === "contact", contact],
+  ["Outputs", (pin) => pin.kind === "output" && !isLed(pin), output],
+  ["Analog outputs", (pin) => pin.kind === "analog-output", analogOutput],
+  ["LEDs", isLed, output],
+  ["Flash and timing", (pin) => pin.kind === "meter", meter],
+];
+
+/** Shows the pins of module number `module`, and gives the function that updates them. */
+export function showPins(module, model, plot) {
+  const rows = [];
+  const sections = SECTIONS.filter(([, fits]) => model.pins.some(fits)).map(([title, fits, make]) => {
+    const nodes = model.pins.filter(fits).map((pin) => {
+      const { parts, update } = make(pin, module);
+      rows.push({ pin, update });
+      const name = element("span.name", { title: pin.name }, pin.name);
+      const attributes = { "data-pin": pin.name, "data-kind": pin.kind };
+      return element("div.pin", attributes, name, ...parts, plot.button(pin));
+    });
+    const grid = element("div.pin-grid", {}, ...nodes);
+    grid.style.setProperty("--longest-name", Math.max(...model.pins.filter(fits).map(({ name }) => name.length)));
+    return element("section", {}, element("h3", {}, title), grid);
+  });
+  byId("pins").replaceChildren(element("p.summary", {}, model.summary), ...sections);
+
+  return (state) => {
+    const own = state.modules[module];
+    for (const { pin, update } of rows) {
+      const isInput = pin.kind === "analog" || pin.kind === "contact";
+      if (state.isSettled || !isInput) update(own.values[pin.index], own);
+    }
+  };
+}
+
+const unit = (pin) => element("span.unit", { title: pin.unit }, pin.unit);
+
+function analogInput(pin, module) {
+  const [min, max] = pin.span;
+  const step = showValue(10 ** Math.round(Math.log10((max - min) / 500)));
+  const label = `${pin.name} in ${pin.unit}`;
+  const slider = element("input", { type: "range", min, max, step, "aria-label": label });
+  const entry = element("input.entry", { type: "text", maxlength: 40, "aria-label": `${label}, exact` });
+  const open = element("button.open", { type: "button", "aria-label": `${pin.name} open` }, "open");
+  let lastNumber = min;
+  let isTyping = false;
+
+  slider.addEventListener("input", () => {
+    entry.value = slider.value;
+    slidePin(module, pin.name, slider.value);
+  });
+  entry.addEventListener("input", () => (isTyping = true));
+  const commit = () => {
+    if (isTyping) setPin(module, pin.name, entry.value);
+    isTyping = false;
+  };
+  entry.addEventListener("blur", commit);
+  entry.addEventListener("keydown", ({ key }) => {
+    if (key === "Enter") commit();
+    if (key === "Escape") isTyping = false;
+  });
+  latch(open, (isOpen) => setPin(module, pin.name, isOpen ? "open" : String(lastNumber)));
+
+  return {
+    parts: [slider, ...(pin.canOpen ? [open] : []), entry, unit(pin)],
+    update(value) {
+      lastNumber = value ?? lastNumber;
+      slider.value = lastNumber;
+      setAttribute(open, "aria-pressed", value === null);
+      slider.classList.toggle("idle", isPressed(open));
+      if (!isTyping && entry.value !== showValue(value)) entry.value = showValue(value);
+    },
+  };
+}
+
+function contact(pin, module) {
+  const toggle = element("input", { type: "checkbox", role: "switch", "aria-label": pin.name });
+  toggle.addEventListener("change", () => setPin(module, pin.name, toggle.checked ? "1" : "0"));
+  return { parts: [toggle], update: (value) => (toggle.checked = value !== 0) };
+}
+
+function output(pin) {
+  const lamp = new Lamp(pin.name, [pin]);
+  return { parts: [lamp.node], update: (_, module) => lamp.update(module) };
+}
+
+function analogOutput(pin) {
+  const [min, max] = pin.span;
+  const bar = element("meter", { min, max, "aria-label": pin.name });
+  const { parts, update } = meter(pin);
+  return {
+    parts: [bar, ...parts],
+    update(value) {
+      bar.value = value ?? min;
+      update(value);
+    },
+  };
+}
+
+function meter(pin) {
+  const reading = element("span.reading");
+  return { parts: [reading, unit(pin)], update: (value) => setText(reading, showValue(value, 9)) };
+}
