@@ -112,13 +112,9 @@ impl Store {
 
     /// Finds the newest whole settings. It reads the flash twice over and never writes.
     pub fn open<F: NorFlash>(flash: &mut F) -> Self {
-        let found = survey::survey(flash);
-        Self {
-            log: found.log,
-            own_checksum: None,
-            next_generation: found.next_generation,
-            condition: found.condition,
-        }
+        let mut store = Self::UNOPENED;
+        store.survey(flash);
+        store
     }
 
     /// What the flash was last found to hold. A commit that writes makes it [`Condition::Good`].
@@ -161,8 +157,8 @@ impl Store {
 
     /// Stores `(key, value)` pairs, all or none. Other keys keep their values.
     ///
-    /// Each key may come once. Values that are already stored are skipped, at the cost of a
-    /// [`get`](Self::get) each, and if all are, the flash is left alone. Flash that is not
+    /// Each key may come once. Values that are already stored are skipped, at the cost of two
+    /// [`get`](Self::get)s each, and if all are, the flash is left alone. Flash that is not
     /// [sound](Condition::is_sound) is always written, and what could not be read is given up.
     ///
     /// After `Ok` the values are on flash and have been read back. After an error the old ones
@@ -175,7 +171,7 @@ impl Store {
     ) -> Result<(), Error> {
         self.check_log(flash)?;
 
-        let (mut changes, mut first_change) = (0u32, 0);
+        let mut changes = 0;
         for (key, value) in pairs.clone() {
             if self.differs(flash, key, value)? {
                 changes += 1;
@@ -183,15 +179,18 @@ impl Store {
                     return Err(Error::Full);
                 }
             }
-            first_change += usize::from(changes == 0);
         }
         if changes == 0 {
             return Ok(());
         }
 
-        let written = self.write(flash, pairs.skip(first_change), changes);
+        let written = match cell::unit::<F>() {
+            8 => self.write::<F, 8>(flash, pairs, changes),
+            16 => self.write::<F, 16>(flash, pairs, changes),
+            _ => self.write::<F, 32>(flash, pairs, changes),
+        };
         if written.is_err() {
-            *self = Self::open(flash);
+            self.survey(flash);
         }
         written
     }
@@ -216,7 +215,7 @@ impl Store {
             return Ok(());
         }
         let known = self.log.clone();
-        *self = Self::open(flash);
+        self.survey(flash);
         self.check_readable()?;
         if self.log != known && !self.condition.is_sound() {
             return Err(Error::Damaged);
@@ -225,33 +224,30 @@ impl Store {
     }
 
     /// Writes the `changes` pairs that differ, as one record.
-    fn write<F: NorFlash>(
+    fn write<F: NorFlash, const UNIT: usize>(
         &mut self,
         flash: &mut F,
         pairs: impl Iterator<Item = (u32, u32)>,
-        mut changes: u32,
+        changes: u32,
     ) -> Result<(), Error> {
-        let unit = cell::unit::<F>();
+        let unit = UNIT as u32;
         let append_at = self.log.end + unit;
         let fits = append_at + (changes + 1) * CELL + unit <= self.log.start + log::limit(flash);
         let append = self.own_checksum.filter(|_| fits);
 
-        let mut writer = match append {
-            Some(checksum) => Writer::resume(self.log.start, append_at, checksum),
-            None => {
-                let mut writer = Writer::begin(self.log.next_page(flash));
-                writer.push(flash, Cell::start(self.next_generation))?;
-                self.next_generation = self.next_generation.wrapping_add(1);
-                writer
-            }
+        let next_page = self.log.next_page(flash);
+        let (start, end, checksum) = match append {
+            Some(checksum) => (self.log.start, append_at, checksum),
+            None => (next_page, next_page, crc32::START),
         };
+        let mut writer = Writer::<UNIT>::new(Log { start, end }, checksum);
+        if append.is_none() {
+            writer.push(flash, Cell::start(self.next_generation))?;
+            self.next_generation = self.next_generation.wrapping_add(1);
+        }
         for (key, value) in pairs {
             if self.differs(flash, key, value)? {
                 writer.push(flash, Cell { key, value })?;
-                changes -= 1;
-                if changes == 0 {
-                    break;
-                }
             }
         }
         if append.is_none() {

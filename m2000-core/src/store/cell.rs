@@ -10,14 +10,11 @@ use super::crc32;
 /// Bytes in a cell: the key, then the value, both little-endian.
 pub(super) const CELL: u32 = 8;
 
-/// The largest write size.
-pub(super) const MAX_UNIT: usize = 32;
-
 /// The bytes written at once: whole cells, and whole words of the flash.
 pub(super) const fn unit<F: NorFlash>() -> u32 {
     const {
         assert!(
-            F::WRITE_SIZE.is_power_of_two() && F::WRITE_SIZE <= MAX_UNIT,
+            F::WRITE_SIZE.is_power_of_two() && F::WRITE_SIZE <= 32,
             "the settings flash's WRITE_SIZE must be a power of two up to 32"
         );
         assert!(

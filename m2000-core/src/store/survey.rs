@@ -2,15 +2,9 @@
 
 use embedded_storage::nor_flash::NorFlash;
 
-use super::Condition;
 use super::cell::{CELL, Cell, SEAL, START};
 use super::log::{self, Log};
-
-pub(super) struct Survey {
-    pub(super) log: Log,
-    pub(super) next_generation: u16,
-    pub(super) condition: Condition,
-}
+use super::{Condition, Store};
 
 /// Generation numbers wrap, but those on flash at one time are no more apart than it has pages.
 fn is_after(generation: u16, other: Option<u16>) -> bool {
@@ -36,45 +30,47 @@ fn newest_whole<F: NorFlash>(flash: &mut F) -> (Log, Option<u16>) {
     (newest, newest_generation)
 }
 
-pub(super) fn survey<F: NorFlash>(flash: &mut F) -> Survey {
-    let (log, current) = newest_whole(flash);
-    let mut latest = current;
-    let mut condition = match current {
-        Some(_) => Condition::Good,
-        None => Condition::Blank,
-    };
+impl Store {
+    /// Forgets what it knew, and goes by the flash.
+    pub(super) fn survey<F: NorFlash>(&mut self, flash: &mut F) {
+        let (log, current) = newest_whole(flash);
+        let mut latest = current;
+        let mut condition = match current {
+            Some(_) => Condition::Good,
+            None => Condition::Blank,
+        };
 
-    let mut at = log.start;
-    while at < log.start + log::ring(flash) {
-        let cell = log::read(flash, at);
-        // A first commit that was cut can leave anything in the first half, but nothing beyond.
-        if condition == Condition::Blank && at >= log::limit(flash) && cell != Ok(Cell::BLANK) {
-            condition = match cell {
-                Ok(_) => Condition::Foreign,
-                Err(_) => Condition::Unreadable,
-            };
-        }
-        if let Ok(cell) = cell
-            && let Some(generation) = cell.generation()
-            && (cell.key == SEAL || cell.starts_later_format())
-        {
-            // A seal is written only after its record has read back, so one beyond the whole
-            // records proves that a finished commit is lost.
-            let later = is_after(generation, latest);
-            if later || (Some(generation) == current && latest == current && at > log.end) {
-                latest = Some(generation);
-                condition = match cell.key {
-                    SEAL => Condition::Damaged,
-                    _ => Condition::NewerFormat,
+        let mut at = log.start;
+        while at < log.start + log::ring(flash) {
+            let cell = log::read(flash, at);
+            // A first commit that was cut can leave anything in the first half, but nothing beyond.
+            if condition == Condition::Blank && at >= log::limit(flash) && cell != Ok(Cell::BLANK) {
+                condition = match cell {
+                    Ok(_) => Condition::Foreign,
+                    Err(_) => Condition::Unreadable,
                 };
             }
+            if let Ok(cell) = cell
+                && let Some(generation) = cell.generation()
+                && (cell.key == SEAL || cell.starts_later_format())
+            {
+                // A seal is written only after its record has read back, so one beyond the whole
+                // records proves that a finished commit is lost.
+                let later = is_after(generation, latest);
+                if later || (Some(generation) == current && latest == current && at > log.end) {
+                    latest = Some(generation);
+                    condition = match cell.key {
+                        SEAL => Condition::Damaged,
+                        _ => Condition::NewerFormat,
+                    };
+                }
+            }
+            at += CELL;
         }
-        at += CELL;
-    }
 
-    Survey {
-        log,
-        next_generation: latest.map_or(0, |latest| latest.wrapping_add(1)),
-        condition,
+        self.log = log;
+        self.own_checksum = None;
+        self.next_generation = latest.map_or(0, |latest| latest.wrapping_add(1));
+        self.condition = condition;
     }
 }

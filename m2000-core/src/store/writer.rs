@@ -2,35 +2,31 @@
 
 use embedded_storage::nor_flash::NorFlash;
 
-use super::cell::{self, Aligned, CELL, CHECKSUM, Cell, MAX_UNIT};
+use super::cell::{Aligned, CELL, CHECKSUM, Cell};
 use super::log::{self, Log};
-use super::{Error, MAX_KEY, crc32};
+use super::{Error, MAX_KEY};
 
-pub(super) struct Writer {
+/// Writes `UNIT` bytes at a time.
+pub(super) struct Writer<const UNIT: usize> {
     /// The generation so far, up to the last cell pushed.
     log: Log,
     checksum: u32,
     /// Cells that wait for a write unit to fill.
-    pending: Aligned<MAX_UNIT>,
+    pending: Aligned<UNIT>,
 }
 
-impl Writer {
-    /// For a new generation on the page at `start`.
-    pub(super) fn begin(start: u32) -> Self {
-        Self::resume(start, start, crc32::START)
-    }
-
-    /// For a record at `end`, in the generation at `start`.
-    pub(super) fn resume(start: u32, end: u32, checksum: u32) -> Self {
+impl<const UNIT: usize> Writer<UNIT> {
+    /// For a record after `log`, which has this `checksum` so far.
+    pub(super) fn new(log: Log, checksum: u32) -> Self {
         Self {
-            log: Log { start, end },
+            log,
             checksum,
-            pending: Aligned([0; MAX_UNIT]),
+            pending: Aligned([0; UNIT]),
         }
     }
 
-    fn pending_len<F: NorFlash>(&self) -> u32 {
-        self.log.end % cell::unit::<F>()
+    fn pending_len(&self) -> u32 {
+        self.log.end % UNIT as u32
     }
 
     fn pending_cells(&self, len: u32) -> impl Iterator<Item = Cell> {
@@ -41,19 +37,19 @@ impl Writer {
     }
 
     pub(super) fn push<F: NorFlash>(&mut self, flash: &mut F, cell: Cell) -> Result<(), Error> {
-        let unit = cell::unit::<F>();
+        let unit = UNIT as u32;
         // Room is kept for the seal.
         let room = if cell.key == CHECKSUM { unit } else { 0 };
         if self.log.end + room >= self.log.start + log::limit(flash) {
             return Err(Error::Full);
         }
-        let slot = (self.pending_len::<F>() / CELL) as usize;
+        let slot = (self.pending_len() / CELL) as usize;
         if let Some(bytes) = self.pending.0.as_chunks_mut().0.get_mut(slot) {
             *bytes = cell.to_bytes();
         }
         self.checksum = cell.extend(self.checksum);
         self.log.end += CELL;
-        if self.pending_len::<F>() != 0 {
+        if self.pending_len() != 0 {
             return Ok(());
         }
 
@@ -61,8 +57,7 @@ impl Writer {
         if at.is_multiple_of(log::page::<F>()) {
             erase(flash, at)?;
         }
-        let bytes = self.pending.0.get(..unit as usize).unwrap_or_default();
-        flash.write(at, bytes).map_err(|_| Error::Flash)?;
+        flash.write(at, &self.pending.0).map_err(|_| Error::Flash)?;
         for cell in self.pending_cells(unit) {
             read_back(flash, at, cell)?;
             at += CELL;
@@ -80,7 +75,7 @@ impl Writer {
         while at > old.start {
             at -= CELL;
             let cell = log::read(flash, at)?;
-            let pending = self.pending_len::<F>();
+            let pending = self.pending_len();
             let written = Log {
                 end: self.log.end - pending,
                 ..self.log
@@ -97,7 +92,7 @@ impl Writer {
 
     /// Writes the checksum, from which moment the record counts.
     pub(super) fn finish<F: NorFlash>(&mut self, flash: &mut F) -> Result<Log, Error> {
-        while self.pending_len::<F>() + CELL != cell::unit::<F>() {
+        while self.pending_len() + CELL != UNIT as u32 {
             self.push(flash, Cell::PADDING)?;
         }
         let checksum = Cell {
@@ -115,7 +110,7 @@ impl Writer {
         generation: u16,
     ) -> Result<u32, Error> {
         self.push(flash, Cell::seal(generation))?;
-        while self.pending_len::<F>() != 0 {
+        while self.pending_len() != 0 {
             self.push(flash, Cell::PADDING)?;
         }
         Ok(self.checksum)

@@ -82,10 +82,9 @@ impl<P: Read + Write> Master<P> {
                 return Ok(Some(Some(data.to_vec())));
             }
             match last_frame(&heard, &exception_head, 1) {
-                // Busy, or a gateway that had no answer itself.
-                Some([6 | 10 | 11]) => break,
+                // Busy, or a gateway that had no answer itself. Waiting on keeps attempts apart.
+                Some([6 | 10 | 11]) | None => {}
                 Some(_) => return Ok(Some(None)),
-                None => {}
             }
         }
         Ok(None)

@@ -6,8 +6,8 @@ use embedded_storage::nor_flash::NorFlash;
 use io_blocks::analog::{LinearScale, TwoPointCorrection};
 use io_blocks::meter::MainsConfig;
 use m2000_core::devices::*;
-use m2000_core::store::Store;
-use m2000_core::{Device, Module, pins};
+use m2000_core::store::{Region, Store};
+use m2000_core::{Device, Module, pins, update};
 use modbus_slave::Registers;
 
 use crate::opaque::{Flash, Opaque, any};
@@ -104,6 +104,12 @@ fn store<F: NorFlash>(store: &mut Store, flash: &mut F, pairs: &[(u32, u32)]) {
     let _ = black_box(store.commit(flash, pairs.iter().copied()));
 }
 
+fn update_calls(flash: &mut Flash<1, 4, 1024>, start: u32, end: u32) {
+    let mut state = Region::new(flash, start..end);
+    let _ = black_box(update::confirm(&mut state));
+    let _ = black_box(update::request_transfer(&mut state));
+}
+
 fn copy_pins(pins: &mut [Opaque]) {
     let levels = pins::read(pins);
     pins::write(pins, levels);
@@ -127,6 +133,7 @@ pub fn keep_all() {
         store::<Flash<1, 1, 256>>,
         store::<Flash<4, 8, 2048>>,
         store::<Flash<16, 16, 4096>>,
+        update_calls,
         copy_pins,
     );
 }

@@ -35,8 +35,8 @@ pub(crate) struct Args {
     /// The bootloader's character format
     #[arg(long, default_value = "8N1", ignore_case = true)]
     format: Format,
-    /// How long to wait for a reply. A request is tried 100 times
-    #[arg(long, value_name = "MS", default_value_t = 500, value_parser = value_parser!(u64).range(1..=60_000))]
+    /// How long to wait for a reply, 300 to 60000. A request is tried 100 times
+    #[arg(long, value_name = "MS", default_value_t = 500, value_parser = value_parser!(u64).range(300..=60_000))]
     timeout: u64,
 }
 

@@ -135,7 +135,7 @@ fn an_image_passes_through_a_tcp_gateway_that_loses_frames() {
         module
     });
 
-    let progress = folder.run(&format!("send app.img --tcp {address}"));
+    let progress = folder.run(&format!("send app.img --timeout 300 --tcp {address}"));
     let progress = progress.unwrap();
     assert!(progress.contains("100 %  2016 of 2016 bytes"), "{progress}");
     let mut module = gateway.join().unwrap();
