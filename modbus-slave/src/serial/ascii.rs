@@ -113,11 +113,15 @@ impl Framing for AsciiFraming {
         self.last_arrival = now;
         // The end character may be any, a colon too, so it is looked for first.
         if self.awaiting == Awaiting::EndCharacter && character == self.end_character {
-            return self.end_frame(match (self.received, self.received_sum) {
+            self.end_frame(match (self.received, self.received_sum) {
                 (..SHORTEST_FRAME, _) => Err(Damage::Other),
                 (received, 0) => Ok(received - 1),
                 _ => Err(Damage::Checksum),
             });
+            // A colon after noise that ended in CR may well begin a request.
+            if character != b':' || matches!(self.ended, Some(Ok(_))) {
+                return;
+            }
         }
         if character == b':' {
             if self.awaiting != Awaiting::Colon {

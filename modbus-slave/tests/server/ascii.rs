@@ -128,6 +128,16 @@ fn any_character_can_end_requests_but_replies_end_in_lf() {
 }
 
 #[test]
+fn noise_that_ends_in_cr_costs_no_request_when_the_end_character_is_a_colon() {
+    for noise in [&b"\r"[..], b":\r", b":01?6\r", b":01060001ABCD81\r"] {
+        let mut master = Master::ascii();
+        master.engine.set_end_character(b':');
+        let request = [noise, &WRITE[..WRITE.len() - 1], b":"].concat();
+        assert_eq!(master.raw(&request), WRITE, "{}", noise.escape_ascii());
+    }
+}
+
+#[test]
 fn a_request_that_arrives_during_a_reply_is_counted_and_dropped() {
     let intruder = ascii_frame(&[1, 6, 0, 2, 0, 0]);
     for sent in 0..WRITE.len() {
