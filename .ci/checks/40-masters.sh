@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Real Modbus masters against the simulator.
+# Real Modbus masters against the simulator, and against a slave with every function.
 set -euo pipefail
 
-pytest -q tests/e2e/test_masters.py
+pytest -q tests/e2e/test_masters.py tests/e2e/test_every_function.py
