@@ -43,73 +43,115 @@ pub enum StopBits {
 /// assert_eq!(line.character_bits(), 11);
 /// assert_eq!(line.character_time().as_micros(), 573);
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct LineSettings {
-    baud: core::num::NonZeroU32,
-    data_bits: DataBits,
-    parity: Parity,
-    stop_bits: StopBits,
-}
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+// The speed above four flags: one word, which every engine keeps and every driver compares.
+pub struct LineSettings(u32);
+
+const SEVEN_DATA_BITS: u32 = 1 << 0;
+const TWO_STOP_BITS: u32 = 1 << 1;
+const HAS_PARITY: u32 = 1 << 2;
+const ODD_PARITY: u32 = 1 << 3;
+const FLAG_BITS: u32 = 4;
+const HIGHEST_BAUD: u32 = u32::MAX >> FLAG_BITS;
 
 impl LineSettings {
-    /// 8N1 at `baud` bits per second. 0 is taken as 1.
+    /// 8N1 at `baud` bits per second, which is kept within 1–268,435,455.
     pub const fn new(baud: u32) -> Self {
-        Self {
-            baud: match core::num::NonZeroU32::new(baud) {
-                Some(baud) => baud,
-                None => core::num::NonZeroU32::MIN,
-            },
-            data_bits: DataBits::Eight,
-            parity: Parity::None,
-            stop_bits: StopBits::One,
-        }
+        let baud = match baud {
+            0 => 1,
+            ..=HIGHEST_BAUD => baud,
+            _ => HIGHEST_BAUD,
+        };
+        Self(baud << FLAG_BITS)
+    }
+
+    const fn with(self, flag: u32, is_set: bool) -> Self {
+        Self(self.0 & !flag | if is_set { flag } else { 0 })
+    }
+
+    const fn has(self, flag: u32) -> bool {
+        self.0 & flag != 0
     }
 
     /// The same line with other data bits.
     pub const fn with_data_bits(self, data_bits: DataBits) -> Self {
-        Self { data_bits, ..self }
+        self.with(SEVEN_DATA_BITS, matches!(data_bits, DataBits::Seven))
     }
 
     /// The same line with another parity.
     pub const fn with_parity(self, parity: Parity) -> Self {
-        Self { parity, ..self }
+        self.with(HAS_PARITY, !matches!(parity, Parity::None))
+            .with(ODD_PARITY, matches!(parity, Parity::Odd))
     }
 
     /// The same line with other stop bits.
     pub const fn with_stop_bits(self, stop_bits: StopBits) -> Self {
-        Self { stop_bits, ..self }
+        self.with(TWO_STOP_BITS, matches!(stop_bits, StopBits::Two))
     }
 
     /// Bits per second, never 0.
     pub const fn baud(self) -> u32 {
-        self.baud.get()
+        // It is never 0, but only this spares those who divide by it a panic path.
+        match self.0 >> FLAG_BITS {
+            0 => 1,
+            baud => baud,
+        }
     }
 
     /// Data bits in a character.
     pub const fn data_bits(self) -> DataBits {
-        self.data_bits
+        if self.has(SEVEN_DATA_BITS) {
+            DataBits::Seven
+        } else {
+            DataBits::Eight
+        }
     }
 
     /// The parity bit.
     pub const fn parity(self) -> Parity {
-        self.parity
+        match (self.has(HAS_PARITY), self.has(ODD_PARITY)) {
+            (false, _) => Parity::None,
+            (true, false) => Parity::Even,
+            (true, true) => Parity::Odd,
+        }
     }
 
     /// Stop bits sent.
     pub const fn stop_bits(self) -> StopBits {
-        self.stop_bits
+        if self.has(TWO_STOP_BITS) {
+            StopBits::Two
+        } else {
+            StopBits::One
+        }
     }
 
     /// Bits on the wire for one character, start bit included: 9 to 12.
     pub const fn character_bits(self) -> u32 {
-        let parity = !matches!(self.parity, Parity::None);
-        1 + self.data_bits as u32 + parity as u32 + self.stop_bits as u32
+        1 + self.data_bits() as u32 + self.has(HAS_PARITY) as u32 + self.stop_bits() as u32
     }
 
     /// How long one character takes, rounded up to a whole µs.
     pub const fn character_time(self) -> Duration {
-        Duration::from_micros((self.character_bits() * 1_000_000).div_ceil(self.baud.get()))
+        Duration::from_micros((self.character_bits() * 1_000_000).div_ceil(self.baud()))
+    }
+}
+
+impl core::fmt::Debug for LineSettings {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.debug_struct("LineSettings")
+            .field("baud", &self.baud())
+            .field("data_bits", &self.data_bits())
+            .field("parity", &self.parity())
+            .field("stop_bits", &self.stop_bits())
+            .finish()
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl defmt::Format for LineSettings {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        let format = (self.data_bits(), self.parity(), self.stop_bits());
+        defmt::write!(f, "{=u32} baud {}", self.baud(), format);
     }
 }
 
