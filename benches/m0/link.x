@@ -7,6 +7,8 @@ MEMORY
 
 ENTRY(reset)
 
+TRANSMIT = 0x4000251C;
+
 SECTIONS
 {
     .text :

@@ -50,55 +50,48 @@ impl<const C: usize, const D: usize, const H: usize, const I: usize> Default
 impl<const C: usize, const D: usize, const H: usize, const I: usize> Registers
     for Arrays<C, D, H, I>
 {
-    fn check(&self, span: Span, _: Access) -> Result<(), Exception> {
+    fn check(&self, span: Span, access: Access) -> Result<(), Exception> {
         let len = match span.table {
             Table::Coil => C,
-            Table::Discrete => D,
             Table::Holding => H,
+            _ if access == Access::Write => 0,
+            Table::Discrete => D,
             Table::Input => I,
         };
-        if usize::from(span.start).saturating_add(span.count.into()) <= len {
+        if span.range().end <= len {
             Ok(())
         } else {
             Err(Exception::IllegalAddress)
         }
     }
 
+    #[inline]
     fn read(&mut self, span: Span, reply: &mut Sink<'_>) -> Result<(), Exception> {
-        let (bits, words): (&[bool], &[u16]) = match span.table {
-            Table::Coil | Table::Holding => (&self.coils, &self.holding),
-            Table::Discrete | Table::Input => (&self.discrete, &self.input),
-        };
-        let range =
-            usize::from(span.start)..usize::from(span.start).saturating_add(span.count.into());
         if span.table.holds_bits() {
-            for &bit in bits.get(range).ok_or(Exception::IllegalAddress)? {
-                reply.push(bit.into());
-            }
+            let bits: &[bool] = if span.table == Table::Coil {
+                &self.coils
+            } else {
+                &self.discrete
+            };
+            reply.push_bits(bits.get(span.range()).ok_or(Exception::IllegalAddress)?);
         } else {
-            for &word in words.get(range).ok_or(Exception::IllegalAddress)? {
-                reply.push(word);
-            }
+            let words: &[u16] = if span.table == Table::Holding {
+                &self.holding
+            } else {
+                &self.input
+            };
+            reply.push_words(words.get(span.range()).ok_or(Exception::IllegalAddress)?);
         }
         Ok(())
     }
 
+    #[inline]
     fn write(&mut self, span: Span, values: Values<'_>) -> Result<(), Exception> {
-        let start = usize::from(span.start);
-        match span.table {
-            Table::Coil => {
-                let coils = self.coils.get_mut(start..).unwrap_or_default();
-                for (coil, value) in coils.iter_mut().zip(values) {
-                    *coil = value != 0;
-                }
-            }
-            Table::Holding => {
-                let words = self.holding.get_mut(start..).unwrap_or_default();
-                for (word, value) in words.iter_mut().zip(values) {
-                    *word = value;
-                }
-            }
-            Table::Discrete | Table::Input => return Err(Exception::IllegalAddress),
+        let missing = Exception::IllegalAddress;
+        if span.table.holds_bits() {
+            values.copy_to_bits(self.coils.get_mut(span.range()).ok_or(missing)?);
+        } else {
+            values.copy_to_words(self.holding.get_mut(span.range()).ok_or(missing)?);
         }
         Ok(())
     }

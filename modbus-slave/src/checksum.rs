@@ -6,12 +6,31 @@
 /// let crc = modbus_slave::crc16(&[0x01, 0x04, 0x00, 0x08, 0x00, 0x01]);
 /// assert_eq!(crc.to_le_bytes(), [0xB0, 0x08]);
 /// ```
+#[inline(never)]
 pub fn crc16(bytes: &[u8]) -> u16 {
-    let mut crc = Crc::new();
-    for &byte in bytes {
-        crc.push(byte);
+    // This is long division by P = x¹⁶ + x¹⁵ + x² + 1, two bytes at a time, with the highest power
+    // in bit 0. The window holds 32 bits, of which the low 16 are about to be divided away. The
+    // ones invert the message's first two bytes.
+    let mut window: u32 = 0xFFFF << 16;
+    let (odd_byte, pairs) = bytes.as_rchunks();
+    if let [byte] = *odd_byte {
+        window = window >> 8 ^ u32::from(byte) << 8;
     }
-    crc.value()
+    // x³¹ + x¹⁵ + x³ + 1 is a multiple of P whose first two terms lie 16 apart. Dividing by it
+    // needs neither a table nor a loop over bits.
+    for [low, high] in pairs {
+        let quotient = window & 0xFFFF;
+        window = window >> 16 ^ quotient ^ quotient << 12 ^ quotient << 15;
+        window ^= u32::from(*low) ^ u32::from(*high) << 8;
+    }
+    // The last two bytes need P itself: divide by its factor x¹⁵ + x + 1, and then by x + 1.
+    let mut quotient = window ^ window << 14 ^ window << 15;
+    quotient ^= quotient << 1;
+    quotient ^= quotient << 2;
+    quotient ^= quotient << 4;
+    quotient ^= quotient << 8;
+    quotient &= 0xFFFF;
+    (window >> 16 ^ quotient ^ quotient >> 2 ^ quotient >> 15) as u16
 }
 
 /// The LRC of an ASCII frame, taken over its bytes rather than their hex digits.
@@ -21,46 +40,4 @@ pub fn crc16(bytes: &[u8]) -> u16 {
 /// ```
 pub fn lrc(bytes: &[u8]) -> u8 {
     bytes.iter().fold(0, |lrc, &byte| lrc.wrapping_sub(byte))
-}
-
-/// A running CRC-16/MODBUS that needs neither a table nor a loop over bits.
-///
-/// The polynomial is (x + 1)(x¹⁵ + x + 1). Dividing a byte by the second factor takes two shifts,
-/// and the remainder by the first is the message's parity. They are joined once, at the end.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Crc {
-    remainder: u16,
-    all_bytes_xored: u8,
-}
-
-impl Crc {
-    /// x¹⁵ + x + 1, highest power in bit 0. It has three terms, so adding it flips the parity.
-    const SECOND_FACTOR: u16 = 0xC001;
-
-    pub(crate) const fn new() -> Self {
-        Self {
-            remainder: 0xFFFF,
-            all_bytes_xored: 0,
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn push(&mut self, byte: u8) {
-        let quotient = (self.remainder ^ u16::from(byte)) & 0xFF;
-        self.remainder = self.remainder >> 8 ^ quotient << 6 ^ quotient << 7;
-        self.all_bytes_xored ^= byte;
-    }
-
-    pub(crate) fn value(self) -> u16 {
-        let mut parity = u32::from(self.remainder ^ u16::from(self.all_bytes_xored));
-        parity ^= parity >> 8;
-        parity ^= parity >> 4;
-        parity ^= parity >> 2;
-        parity ^= parity >> 1;
-        if parity & 1 == 0 {
-            self.remainder
-        } else {
-            self.remainder ^ Self::SECOND_FACTOR
-        }
-    }
 }

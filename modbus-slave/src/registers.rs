@@ -44,6 +44,14 @@ pub struct Span {
     pub count: u16,
 }
 
+impl Span {
+    /// The addresses, as indices into an array that starts at address 0.
+    #[inline(always)]
+    pub fn range(self) -> core::ops::Range<usize> {
+        self.start.into()..usize::from(self.start).saturating_add(self.count.into())
+    }
+}
+
 /// Consecutive records, of one word each, in a file. Never empty, and never past record 9999.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]

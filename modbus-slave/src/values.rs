@@ -13,6 +13,7 @@ pub struct Values<'a> {
 
 impl<'a> Values<'a> {
     /// The first `count` values of `bytes`, packed as on the wire for `table`.
+    #[inline(always)]
     pub fn new(table: Table, bytes: &'a [u8], count: u16) -> Self {
         Self {
             bytes,
@@ -21,11 +22,44 @@ impl<'a> Values<'a> {
             count: count.into(),
         }
     }
+
+    /// Stores the values at the start of `words`, as far as they fit.
+    #[inline(always)]
+    pub fn copy_to_words(self, words: &mut [u16]) {
+        if self.bits {
+            return words
+                .iter_mut()
+                .zip(self)
+                .for_each(|(word, value)| *word = value);
+        }
+        let pairs = self
+            .bytes
+            .as_chunks()
+            .0
+            .get(self.next..)
+            .unwrap_or_default();
+        let len = words.len().min(self.count.saturating_sub(self.next));
+        unpack_words(pairs, words.get_mut(..len).unwrap_or_default());
+    }
+
+    /// Stores the values at the start of `bits`, as far as they fit. Anything but 0 is `true`.
+    #[inline(always)]
+    pub fn copy_to_bits(self, bits: &mut [bool]) {
+        if !self.bits || self.next != 0 {
+            return bits
+                .iter_mut()
+                .zip(self)
+                .for_each(|(bit, value)| *bit = value != 0);
+        }
+        let len = bits.len().min(self.count);
+        unpack_bits(self.bytes, bits.get_mut(..len).unwrap_or_default());
+    }
 }
 
 impl Iterator for Values<'_> {
     type Item = u16;
 
+    #[inline]
     fn next(&mut self) -> Option<u16> {
         let at = self.next;
         if at >= self.count {
@@ -53,6 +87,7 @@ pub struct Sink<'a> {
 
 impl<'a> Sink<'a> {
     /// Packs values into `bytes` as on the wire for `table`.
+    #[inline(always)]
     pub fn new(table: Table, bytes: &'a mut [u8]) -> Self {
         Self {
             bytes,
@@ -77,6 +112,73 @@ impl<'a> Sink<'a> {
             }
         } else if let Some(word) = self.bytes.as_chunks_mut().0.get_mut(at) {
             *word = value.to_be_bytes();
+        }
+    }
+
+    /// Appends words, faster than one by one.
+    #[inline(always)]
+    pub fn push_words(&mut self, words: &[u16]) {
+        if self.bits {
+            return words.iter().for_each(|&word| self.push(word));
+        }
+        let pairs = self
+            .bytes
+            .as_chunks_mut()
+            .0
+            .get_mut(self.next..)
+            .unwrap_or_default();
+        pack_words(words, pairs);
+        self.next = self.next.wrapping_add(words.len());
+    }
+
+    /// Appends bits, faster than one by one.
+    #[inline(always)]
+    pub fn push_bits(&mut self, bits: &[bool]) {
+        if !self.bits || !self.next.is_multiple_of(8) {
+            return bits.iter().for_each(|&bit| self.push(bit.into()));
+        }
+        let bytes = self.bytes.get_mut(self.next / 8..).unwrap_or_default();
+        pack_bits(bits, bytes);
+        self.next = self.next.wrapping_add(bits.len());
+    }
+}
+
+// Counting down spares these loops an instruction or two a turn on Cortex-M0.
+
+#[inline(always)]
+fn unpack_words(pairs: &[[u8; 2]], words: &mut [u16]) {
+    for (word, &pair) in words.iter_mut().zip(pairs).rev() {
+        *word = u16::from_be_bytes(pair);
+    }
+}
+
+#[inline(always)]
+fn unpack_bits(bytes: &[u8], bits: &mut [bool]) {
+    for (at, bit) in bits.iter_mut().enumerate() {
+        if let Some(byte) = bytes.get(at / 8) {
+            *bit = byte >> (at % 8) & 1 != 0;
+        }
+    }
+}
+
+#[inline(always)]
+fn pack_words(words: &[u16], pairs: &mut [[u8; 2]]) {
+    for (&word, [high, low]) in words.iter().zip(pairs).rev() {
+        (*high, *low) = ((word >> 8) as u8, word as u8);
+    }
+}
+
+// Inlined, it would run out of registers.
+#[inline(never)]
+fn pack_bits(bits: &[bool], bytes: &mut [u8]) {
+    // From the last bit down, each byte's eight shifts push the byte after it out.
+    let mut packed = 0u8;
+    for (at, &bit) in bits.iter().enumerate().rev() {
+        packed = packed << 1 | u8::from(bit);
+        if at.is_multiple_of(8)
+            && let Some(byte) = bytes.get_mut(at / 8)
+        {
+            *byte = packed;
         }
     }
 }

@@ -4,8 +4,10 @@ use core::ptr;
 
 use rs485_port::Instant;
 
-/// The nRF51's `UART0.TXD`, which QEMU passes on at once.
-const TRANSMIT: *mut u32 = 0x4000_251C as _;
+unsafe extern "C" {
+    /// The nRF51's `UART0.TXD`, which QEMU passes on at once. `link.x` places it.
+    static mut TRANSMIT: u32;
+}
 
 #[repr(C)]
 pub(crate) struct Registers {
@@ -63,7 +65,7 @@ pub fn number(index: u8) -> i32 {
 #[inline(always)]
 pub fn send(byte: u8) {
     // SAFETY: a register that takes any byte.
-    unsafe { TRANSMIT.write_volatile(byte.into()) }
+    unsafe { (&raw mut TRANSMIT).write_volatile(byte.into()) }
 }
 
 #[inline(always)]

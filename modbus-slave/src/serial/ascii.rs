@@ -1,8 +1,7 @@
 //! ASCII: hex digits between a colon and CR LF, with an LRC. They are decoded as they arrive and
 //! encoded as they leave, so the buffer is no larger than RTU's.
 
-use super::framing::{Damage, Framing, HasAscii};
-use crate::server::Frame;
+use super::framing::{Buffer, Damage, Framing, HasAscii};
 use rs485_port::{Duration, Instant};
 
 /// An address, a function code and the LRC.
@@ -24,7 +23,7 @@ enum Awaiting {
 pub struct AsciiFraming {
     awaiting: Awaiting,
     /// Of the frame coming in.
-    damage: Option<Damage>,
+    damaged: bool,
     received: u8,
     received_sum: u8,
     /// A frame that has ended and waits to be taken.
@@ -42,7 +41,7 @@ impl AsciiFraming {
     pub(super) const fn new() -> Self {
         Self {
             awaiting: Awaiting::Colon,
-            damage: None,
+            damaged: false,
             received: 0,
             received_sum: 0,
             ended: None,
@@ -61,26 +60,30 @@ impl AsciiFraming {
 
     /// Forgets a frame that is half received.
     pub(super) fn reset(&mut self) {
-        (self.awaiting, self.damage, self.ended) = (Awaiting::Colon, None, None);
+        (self.awaiting, self.damaged, self.ended) = (Awaiting::Colon, false, None);
     }
 
     fn end_frame(&mut self, verdict: Result<u8, Damage>) {
-        let verdict = self.damage.map_or(verdict, Err);
+        let verdict = if self.damaged {
+            Err(Damage::Other)
+        } else {
+            verdict
+        };
         self.reset();
         self.ended = Some(verdict);
     }
 
-    fn spoil(&mut self, damage: Damage) {
-        self.damage = Some(damage.after(self.damage));
+    fn spoil(&mut self) {
+        self.damaged = true;
         self.awaiting = Awaiting::HighDigit;
     }
 
-    fn store(&mut self, frame: &mut Frame, byte: u8) {
-        // The longest frame's LRC is the 255th byte. It has no place, and needs none.
+    fn store(&mut self, buffer: &mut Buffer, byte: u8) {
+        // The longest frame's LRC is the 255th byte.
         let Some(received) = self.received.checked_add(1) else {
-            return self.spoil(Damage::Other);
+            return self.spoil();
         };
-        if let Some(slot) = frame.get_mut(usize::from(self.received)) {
+        if let Some(slot) = buffer.get_mut(usize::from(self.received)) {
             *slot = byte;
         }
         self.received = received;
@@ -109,7 +112,7 @@ impl HasAscii for AsciiFraming {
 }
 
 impl Framing for AsciiFraming {
-    fn handle_byte(&mut self, frame: &mut Frame, character: u8, now: Instant) {
+    fn handle_byte(&mut self, buffer: &mut Buffer, character: u8, now: Instant) {
         self.last_arrival = now;
         // The end character may be any, a colon too, so it is looked for first.
         if self.awaiting == Awaiting::EndCharacter && character == self.end_character {
@@ -129,27 +132,27 @@ impl Framing for AsciiFraming {
             }
             (self.awaiting, self.received, self.received_sum) = (Awaiting::HighDigit, 0, 0);
             if self.is_replying() {
-                self.spoil(Damage::Other);
+                self.spoil();
             }
             return;
         }
-        let buffer_is_free = self.damage.is_none() && !matches!(self.ended, Some(Ok(_)));
+        let buffer_is_free = !self.damaged && !matches!(self.ended, Some(Ok(_)));
         match (self.awaiting, digit_value(character)) {
             (Awaiting::HighDigit, Some(high)) => self.awaiting = Awaiting::LowDigit { high },
             (Awaiting::LowDigit { high }, Some(low)) if buffer_is_free && !self.is_replying() => {
-                self.store(frame, high << 4 | low);
+                self.store(buffer, high << 4 | low);
             }
             (Awaiting::HighDigit, None) if character == b'\r' => {}
-            _ => self.spoil(Damage::Other),
+            _ => self.spoil(),
         }
         if character == b'\r' {
             self.awaiting = Awaiting::EndCharacter;
         }
     }
 
-    fn handle_damage(&mut self, damage: Damage, now: Instant) {
+    fn handle_error(&mut self, now: Instant) {
         self.last_arrival = now;
-        self.spoil(damage);
+        self.spoil();
     }
 
     fn deadline(&self) -> Option<Instant> {
@@ -161,14 +164,14 @@ impl Framing for AsciiFraming {
         Some(self.last_arrival + timeout + Duration::from_micros(1))
     }
 
-    fn take_frame(&mut self, _: &Frame, now: Instant) -> Option<Result<usize, Damage>> {
+    fn take_frame(&mut self, _: &Buffer, now: Instant) -> Option<Result<usize, Damage>> {
         if self.ended.is_none() && now.has_reached(self.deadline()?) {
             self.end_frame(Err(Damage::Other));
         }
         Some(self.ended.take()?.map(usize::from))
     }
 
-    fn start_reply(&mut self, len: usize) {
+    fn start_reply(&mut self, _: &mut Buffer, len: usize) {
         (self.reply_len, self.reply_sum, self.characters_sent) = (len as u8, 0, 0);
     }
 
@@ -176,7 +179,7 @@ impl Framing for AsciiFraming {
         self.reply_len != 0
     }
 
-    fn next_reply_byte(&mut self, frame: &Frame) -> Option<u8> {
+    fn next_reply_byte(&mut self, buffer: &Buffer) -> Option<u8> {
         if !self.is_replying() {
             return None;
         }
@@ -195,7 +198,7 @@ impl Framing for AsciiFraming {
             return Some(b'\n');
         }
         let byte = if at < len {
-            *frame.get(at)?
+            *buffer.get(at)?
         } else {
             self.reply_sum.wrapping_neg()
         };

@@ -1,8 +1,8 @@
 //! RTU or ASCII, chosen at run time.
 
-use super::framing::{Damage, Framing, HasAscii, HasRtu};
+use super::framing::{Buffer, Damage, Framing, HasAscii, HasRtu};
+use super::timing::Rules;
 use super::{AsciiFraming, RtuFraming};
-use crate::server::Frame;
 use rs485_port::{Instant, LineSettings};
 
 /// The two framings of Modbus on a serial line.
@@ -54,11 +54,7 @@ impl EitherFraming {
     }
 }
 
-impl HasRtu for EitherFraming {
-    fn rtu(&mut self) -> &mut RtuFraming {
-        &mut self.rtu
-    }
-}
+impl HasRtu for EitherFraming {}
 
 impl HasAscii for EitherFraming {
     fn ascii(&mut self) -> &mut AsciiFraming {
@@ -77,38 +73,38 @@ macro_rules! active {
 }
 
 impl Framing for EitherFraming {
-    fn handle_byte(&mut self, frame: &mut Frame, byte: u8, now: Instant) {
-        active!(self.handle_byte(frame, byte, now));
+    fn handle_byte(&mut self, buffer: &mut Buffer, byte: u8, now: Instant) {
+        active!(self.handle_byte(buffer, byte, now));
     }
 
-    fn handle_damage(&mut self, damage: Damage, now: Instant) {
-        active!(self.handle_damage(damage, now));
+    fn handle_error(&mut self, now: Instant) {
+        active!(self.handle_error(now));
     }
 
     fn deadline(&self) -> Option<Instant> {
         active!(self.deadline())
     }
 
-    fn take_frame(&mut self, frame: &Frame, now: Instant) -> Option<Result<usize, Damage>> {
-        active!(self.take_frame(frame, now))
+    fn take_frame(&mut self, buffer: &Buffer, now: Instant) -> Option<Result<usize, Damage>> {
+        active!(self.take_frame(buffer, now))
     }
 
-    fn start_reply(&mut self, len: usize) {
-        active!(self.start_reply(len));
+    fn start_reply(&mut self, buffer: &mut Buffer, len: usize) {
+        active!(self.start_reply(buffer, len));
     }
 
     fn is_replying(&self) -> bool {
         active!(self.is_replying())
     }
 
-    fn next_reply_byte(&mut self, frame: &Frame) -> Option<u8> {
-        let byte = active!(self.next_reply_byte(frame));
+    fn next_reply_byte(&mut self, buffer: &Buffer) -> Option<u8> {
+        let byte = active!(self.next_reply_byte(buffer));
         self.switch_if_due();
         byte
     }
 
-    fn set_line(&mut self, line: LineSettings) {
-        self.rtu.set_line(line);
+    fn set_timing(&mut self, rules: Rules, line: LineSettings) {
+        self.rtu.set_timing(rules, line);
     }
 
     fn set_end_character(&mut self, character: u8) {

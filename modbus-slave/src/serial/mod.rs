@@ -14,9 +14,10 @@ use crate::server::{Frame, Link, Transaction, refuse};
 use crate::{Diagnostics, Exception, Monitor, Units};
 use ascii::AsciiFraming;
 use either::EitherFraming;
-use framing::{Damage, HasAscii, HasRtu};
+use framing::{Buffer, Damage, HasAscii, HasRtu};
 use rs485_port::{Duration, Engine, Instant, LineError, LineSettings, Outcome, Serve};
 use rtu::RtuFraming;
+use timing::Rules;
 
 /// A Modbus RTU slave.
 pub type Rtu<M = ()> = Slave<RtuFraming, M>;
@@ -37,9 +38,10 @@ pub type RtuOrAscii<M = ()> = Slave<EitherFraming, M>;
 pub struct Slave<F, M = ()> {
     framing: F,
     line: LineSettings,
+    rules: Rules,
     address: u8,
     character_error: bool,
-    frame: Frame,
+    buffer: Buffer,
     monitor: M,
 }
 
@@ -48,9 +50,10 @@ impl<F> Slave<F> {
         Self {
             framing,
             line,
+            rules: Rules::DEFAULT,
             address,
             character_error: false,
-            frame: [0; _],
+            buffer: [0; _],
             monitor: (),
         }
     }
@@ -83,9 +86,10 @@ impl<F: Framing> Slave<F> {
         Slave {
             framing: self.framing,
             line: self.line,
+            rules: self.rules,
             address: self.address,
             character_error: self.character_error,
-            frame: self.frame,
+            buffer: self.buffer,
             monitor: Diagnostics::new(),
         }
     }
@@ -113,7 +117,7 @@ impl<F: Framing, M> Slave<F, M> {
     pub fn set_line(&mut self, line: LineSettings) {
         if line != self.line {
             self.line = line;
-            self.framing.set_line(line);
+            self.framing.set_timing(self.rules, line);
         }
     }
 
@@ -126,7 +130,7 @@ impl<F: Framing, M> Slave<F, M> {
 impl<F: HasRtu, M> Slave<F, M> {
     /// Changes how silence frames RTU requests. It lasts through changes of line and mode.
     pub fn set_timing(&mut self, timing: Timing) {
-        self.framing.rtu().set_timing(timing, self.line);
+        self.set_rules(self.rules.with_timing(timing));
     }
 
     /// Allows a `pause`, of up to 250 ms, within an RTU frame. `None` goes back to t1.5.
@@ -135,7 +139,14 @@ impl<F: HasRtu, M> Slave<F, M> {
     /// see [`Timing::HOST_PAUSE`]. A whole request for functions 1–6, 15 or 16 still ends after
     /// t3.5; anything else after t3.5 and the pause. It lasts through every other change.
     pub fn set_relaxed_timing(&mut self, pause: Option<Duration>) {
-        self.framing.rtu().set_relaxed(pause, self.line);
+        self.set_rules(self.rules.with_pause(pause));
+    }
+
+    fn set_rules(&mut self, rules: Rules) {
+        if rules != self.rules {
+            self.rules = rules;
+            self.framing.set_timing(rules, self.line);
+        }
     }
 }
 
@@ -167,16 +178,15 @@ impl<M> RtuOrAscii<M> {
 impl<F: Framing, M: Monitor> Engine for Slave<F, M> {
     #[inline]
     fn handle_byte(&mut self, byte: u8, now: Instant) {
-        self.framing.handle_byte(&mut self.frame, byte, now);
+        self.framing.handle_byte(&mut self.buffer, byte, now);
     }
 
     fn handle_error(&mut self, error: LineError, now: Instant) {
-        let damage = match error {
-            LineError::Overrun => Damage::Overrun,
-            _ => Damage::Other,
-        };
+        if let (LineError::Overrun, Some(diagnostics)) = (error, self.monitor.diagnostics()) {
+            diagnostics.record_overrun();
+        }
         self.character_error = true;
-        self.framing.handle_damage(damage, now);
+        self.framing.handle_error(now);
     }
 
     #[inline]
@@ -186,13 +196,13 @@ impl<F: Framing, M: Monitor> Engine for Slave<F, M> {
 
     #[inline]
     fn next_reply_byte(&mut self) -> Option<u8> {
-        self.framing.next_reply_byte(&self.frame)
+        self.framing.next_reply_byte(&self.buffer)
     }
 
     fn fail_request(&mut self) {
         if self.framing.is_replying() {
-            let len = refuse(&mut self.frame, Exception::DeviceFailure);
-            self.framing.start_reply(len);
+            let len = refuse(frame_in(&mut self.buffer), Exception::DeviceFailure);
+            self.framing.start_reply(&mut self.buffer, len);
         }
         if let Some(diagnostics) = self.monitor.diagnostics() {
             diagnostics.record_failure();
@@ -206,16 +216,16 @@ impl<F: Framing, M: Monitor> Engine for Slave<F, M> {
 
 impl<F: Framing, M: Monitor, U: Units + ?Sized> Serve<U> for Slave<F, M> {
     fn poll(&mut self, now: Instant, units: &mut U) -> Outcome {
-        let len = match self.framing.take_frame(&self.frame, now) {
+        let len = match self.framing.take_frame(&self.buffer, now) {
             None => return Outcome::Idle,
             Some(Ok(len)) => len,
             Some(Err(damage)) => {
                 if let Some(diagnostics) = self.monitor.diagnostics() {
-                    diagnostics.record_damaged_frame(damage == Damage::Overrun);
+                    diagnostics.record_damaged_frame();
                 }
                 return match damage {
                     Damage::Checksum => Outcome::BadChecksum,
-                    Damage::Overrun | Damage::Other => Outcome::Damaged,
+                    Damage::Other => Outcome::Damaged,
                 };
             }
         };
@@ -226,7 +236,7 @@ impl<F: Framing, M: Monitor, U: Units + ?Sized> Serve<U> for Slave<F, M> {
             return Outcome::Ignored;
         }
         let (outcome, reply_len) = Transaction::new(
-            &mut self.frame,
+            frame_in(&mut self.buffer),
             len,
             Link::Serial,
             self.address,
@@ -234,7 +244,7 @@ impl<F: Framing, M: Monitor, U: Units + ?Sized> Serve<U> for Slave<F, M> {
         )
         .run(units);
         if outcome == Outcome::Reply {
-            self.framing.start_reply(reply_len);
+            self.framing.start_reply(&mut self.buffer, reply_len);
         }
         if let Some(character) = self
             .monitor
@@ -245,4 +255,10 @@ impl<F: Framing, M: Monitor, U: Units + ?Sized> Serve<U> for Slave<F, M> {
         }
         outcome
     }
+}
+
+/// All but the room for a CRC.
+#[inline(always)]
+fn frame_in([frame @ .., _, _]: &mut Buffer) -> &mut Frame {
+    frame
 }

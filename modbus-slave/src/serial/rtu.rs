@@ -1,13 +1,20 @@
 //! RTU: binary frames between silences, with a CRC.
 
-use super::framing::{Damage, Framing, HasRtu};
-use super::timing::{Limits, Timing};
-use crate::checksum::Crc;
-use crate::server::{Frame, is_whole_request};
-use rs485_port::{Duration, Instant, LineSettings};
+use super::framing::{Buffer, Damage, Framing, HasRtu};
+use super::timing::{Limits, Rules};
+use crate::crc16;
+use crate::server::is_whole_request;
+use rs485_port::{Instant, LineSettings};
 
 const CRC_LEN: usize = 2;
-const LONGEST_FRAME: u16 = 256;
+
+// What `filled` holds besides a count. Both lie past the end of the buffer, so one check of bounds
+// keeps a byte out of a frame that is too long, out of a spoiled one, and out of a reply.
+
+/// What is arriving cannot be a good frame.
+const SPOILED: u16 = 0x101;
+/// A reply has the buffer. The low byte says where its last byte is.
+const REPLYING: u16 = 0x200;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Line {
@@ -20,19 +27,12 @@ enum Line {
 
 /// The state of RTU framing.
 #[derive(Clone, Copy, Debug)]
-#[repr(C)]
 pub struct RtuFraming {
-    /// Of the frame coming in, or of the reply going out.
-    crc: Crc,
-    /// Bytes received, or bytes sent.
-    position: u16,
-    /// 0 unless a reply is going out.
-    reply_len: u8,
+    /// The bytes received, [`SPOILED`], or [`REPLYING`].
+    filled: u16,
     line: Line,
-    damage: Option<Damage>,
-    timing: Timing,
-    /// The pause allowed within a frame in units of 1024 µs, or 0 for t1.5.
-    relaxed: u8,
+    /// The bytes of the reply that have left; 255 if there is none.
+    sent: u8,
     last_arrival: Instant,
     limits: Limits,
 }
@@ -40,136 +40,130 @@ pub struct RtuFraming {
 impl RtuFraming {
     pub(super) const fn new(line: LineSettings) -> Self {
         Self {
-            crc: Crc::new(),
-            position: 0,
-            reply_len: 0,
+            filled: 0,
             line: Line::Silent,
-            damage: None,
-            timing: Timing::Standard,
-            relaxed: 0,
+            sent: u8::MAX,
             last_arrival: Instant::from_micros(0),
-            limits: Timing::Standard.limits(line, 0),
+            limits: Rules::DEFAULT.limits(line),
         }
-    }
-
-    pub(super) fn set_timing(&mut self, timing: Timing, line: LineSettings) {
-        if timing != self.timing {
-            self.timing = timing;
-            self.set_line(line);
-        }
-    }
-
-    pub(super) const fn set_relaxed(&mut self, pause: Option<Duration>, line: LineSettings) {
-        self.relaxed = match pause {
-            None => 0,
-            Some(pause) if pause.as_micros() >= 250_000 => 245,
-            Some(pause) => (pause.as_micros() / 1024) as u8 + 1,
-        };
-        self.limits = self.timing.limits(line, self.relaxed);
     }
 
     /// Forgets a frame that is half received.
+    #[inline(always)]
     pub(super) fn reset(&mut self) {
         self.line = Line::Silent;
-        self.damage = None;
         if !self.is_replying() {
-            self.start_reply(0);
+            self.filled = 0;
         }
     }
 
-    fn verdict(&self) -> Result<usize, Damage> {
-        match self.damage {
-            Some(damage) => Err(damage),
-            None if usize::from(self.position) <= CRC_LEN => Err(Damage::Other),
-            None if self.crc.value() != 0 => Err(Damage::Checksum),
-            None => Ok(usize::from(self.position) - CRC_LEN),
+    #[inline(always)]
+    fn spoil(&mut self) {
+        if !self.is_replying() {
+            self.filled = SPOILED;
+        }
+    }
+
+    #[inline(always)]
+    fn verdict(&self, buffer: &Buffer) -> Result<usize, Damage> {
+        match buffer.get(..self.filled.into()) {
+            Some(bytes) if bytes.len() > CRC_LEN => match crc16(bytes) {
+                0 => Ok(bytes.len() - CRC_LEN),
+                _ => Err(Damage::Checksum),
+            },
+            _ => Err(Damage::Other),
         }
     }
 }
 
-impl HasRtu for RtuFraming {
-    fn rtu(&mut self) -> &mut Self {
-        self
-    }
-}
+impl HasRtu for RtuFraming {}
 
 impl Framing for RtuFraming {
     #[inline]
-    fn handle_byte(&mut self, frame: &mut Frame, byte: u8, now: Instant) {
-        let after_gap =
-            self.line != Line::Silent && now.since(self.last_arrival) > self.limits.step;
-        if after_gap || self.is_replying() || self.position >= LONGEST_FRAME {
-            return self.handle_damage(Damage::Other, now);
+    fn handle_byte(&mut self, buffer: &mut Buffer, byte: u8, now: Instant) {
+        let at = self.filled;
+        let in_time = now.since(self.last_arrival) <= self.limits.step();
+        match buffer.get_mut(usize::from(at)) {
+            Some(slot) if in_time || at == 0 => (*slot, self.filled) = (byte, at + 1),
+            _ => self.spoil(),
         }
-        if let Some(slot) = frame.get_mut(usize::from(self.position)) {
-            *slot = byte;
-        }
-        self.position += 1;
-        self.crc.push(byte);
         (self.line, self.last_arrival) = (Line::Active, now);
     }
 
-    fn handle_damage(&mut self, damage: Damage, now: Instant) {
-        self.damage = Some(damage.after(self.damage));
+    fn handle_error(&mut self, now: Instant) {
+        self.spoil();
         (self.line, self.last_arrival) = (Line::Active, now);
     }
 
     #[inline]
     fn deadline(&self) -> Option<Instant> {
-        let end = self.last_arrival + self.limits.end;
-        match self.line {
-            Line::Silent => None,
-            Line::Active => Some(end),
-            Line::Lingering => Some(end + self.limits.linger),
-        }
+        let wait = match self.line {
+            Line::Silent => return None,
+            Line::Active => self.limits.end(),
+            Line::Lingering => self.limits.late_end(),
+        };
+        Some(self.last_arrival + wait)
     }
 
-    fn take_frame(&mut self, frame: &Frame, now: Instant) -> Option<Result<usize, Damage>> {
-        let deadline = self
-            .deadline()
-            .filter(|&deadline| now.has_reached(deadline))?;
-        let verdict = self.verdict();
+    #[inline]
+    fn take_frame(&mut self, buffer: &Buffer, now: Instant) -> Option<Result<usize, Damage>> {
+        if self.line == Line::Silent || !now.has_reached(self.last_arrival + self.limits.end()) {
+            return None;
+        }
+        let may_go_on = now.since(self.last_arrival) < self.limits.late_end();
+        if may_go_on && self.line == Line::Lingering {
+            return None;
+        }
         // One frame in 256 passes its CRC a byte early, which is where a burst may end.
-        let in_bursts = self.relaxed != 0;
-        let whole = verdict.is_ok_and(|len| !in_bursts || is_whole_request(frame, len));
-        if !whole && self.line == Line::Active && !now.has_reached(deadline + self.limits.linger) {
-            self.line = Line::Lingering;
-            return None;
+        let is_whole = |len| !self.limits.is_relaxed() || is_whole_request(buffer, len);
+        match self.verdict(buffer) {
+            Ok(len) if !may_go_on || is_whole(len) => {
+                (self.line, self.filled) = (Line::Silent, 0);
+                Some(Ok(len))
+            }
+            Err(damage) if !may_go_on => {
+                self.reset();
+                Some(Err(damage))
+            }
+            _ => {
+                self.line = Line::Lingering;
+                None
+            }
         }
-        self.reset();
-        Some(verdict)
-    }
-
-    fn start_reply(&mut self, len: usize) {
-        (self.crc, self.position, self.reply_len) = (Crc::new(), 0, len as u8);
     }
 
     #[inline]
+    fn start_reply(&mut self, buffer: &mut Buffer, len: usize) {
+        if let Some((frame, [low, high, ..])) = buffer.split_at_mut_checked(len) {
+            [*low, *high] = crc16(frame).to_le_bytes();
+            (self.filled, self.sent) = (REPLYING + len as u16 + 1, 0);
+        }
+    }
+
+    #[inline(always)]
     fn is_replying(&self) -> bool {
-        self.reply_len != 0
+        self.filled >= REPLYING
     }
 
     #[inline]
-    fn next_reply_byte(&mut self, frame: &Frame) -> Option<u8> {
-        if !self.is_replying() {
+    fn next_reply_byte(&mut self, buffer: &Buffer) -> Option<u8> {
+        let at = self.sent;
+        if at < self.filled as u8 {
+            self.sent += 1;
+        } else if self.is_replying() {
+            self.sent = u8::MAX;
+            self.filled = if self.line == Line::Silent {
+                0
+            } else {
+                SPOILED
+            };
+        } else {
             return None;
         }
-        let (at, len) = (self.position, u16::from(self.reply_len));
-        self.position = at.wrapping_add(1);
-        if at < len {
-            let byte = *frame.get(usize::from(at))?;
-            self.crc.push(byte);
-            return Some(byte);
-        }
-        let [low, high] = self.crc.value().to_le_bytes();
-        if at == len {
-            return Some(low);
-        }
-        self.start_reply(0);
-        Some(high)
+        buffer.get(usize::from(at)).copied()
     }
 
-    fn set_line(&mut self, line: LineSettings) {
-        self.limits = self.timing.limits(line, self.relaxed);
+    fn set_timing(&mut self, rules: Rules, line: LineSettings) {
+        self.limits = rules.limits(line);
     }
 }

@@ -12,7 +12,7 @@ pub enum Timing {
     Standard,
     /// 1.5 and 3.5 characters at every speed.
     TrueCharacters,
-    /// Likewise, but for characters of this many bits, whatever the line sends.
+    /// Likewise, but for characters of this many bits (9 to 12), whatever the line sends.
     CharacterBits(u8),
 }
 
@@ -20,45 +20,111 @@ impl Timing {
     /// A [relaxed](crate::Slave::set_relaxed_timing) pause that lets bursts 16 ms apart through
     /// on a busy host.
     pub const HOST_PAUSE: Duration = Duration::from_millis(30);
+}
 
-    /// `relaxed` is the pause to allow within a frame in units of 1024 µs, or 0 for t1.5.
-    pub(super) const fn limits(self, line: LineSettings, relaxed: u8) -> Limits {
-        let bits = match self {
-            Self::CharacterBits(bits) => bits as u32,
-            _ => line.character_bits(),
+/// How the firmware wants RTU framed, in two bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Rules {
+    /// [`STANDARD`], [`TRUE_CHARACTERS`], or the bits of a character.
+    timing: u8,
+    /// The pause allowed within a frame in units of 1024 µs, or 0 for t1.5.
+    relaxed: u8,
+}
+
+const STANDARD: u8 = 0;
+const TRUE_CHARACTERS: u8 = 1;
+
+/// What stands for a character in the standard's t1.5 and t3.5 above 19200 baud, in µs.
+const FIXED_UNIT: u32 = 500;
+
+const fn t1_5(unit: u32) -> u32 {
+    unit + unit.div_ceil(2)
+}
+
+const fn t3_5(unit: u32) -> u32 {
+    2 * unit + t1_5(unit)
+}
+
+impl Rules {
+    pub(super) const DEFAULT: Self = Self {
+        timing: STANDARD,
+        relaxed: 0,
+    };
+
+    pub(super) fn with_timing(self, timing: Timing) -> Self {
+        let timing = match timing {
+            Timing::Standard => STANDARD,
+            Timing::TrueCharacters => TRUE_CHARACTERS,
+            Timing::CharacterBits(bits) => bits.max(TRUE_CHARACTERS),
+        };
+        Self { timing, ..self }
+    }
+
+    pub(super) fn with_pause(self, pause: Option<Duration>) -> Self {
+        let relaxed = pause.map_or(0, |pause| (pause.as_micros().min(250_000) / 1024) as u8 + 1);
+        Self { relaxed, ..self }
+    }
+
+    pub(super) const fn limits(self, line: LineSettings) -> Limits {
+        let bits = match self.timing {
+            STANDARD | TRUE_CHARACTERS => line.character_bits(),
+            bits => bits as u32,
         };
         let baud = match line.baud() {
             0 => 1,
             baud => baud,
         };
         let character = (bits * 1_000_000).div_ceil(baud);
-        let fixed = baud > 19_200 && matches!(self, Self::Standard);
-        let unit = if fixed { 500 } else { character };
-        let end = 3 * unit + unit.div_ceil(2);
-        let (step, linger) = match relaxed {
-            1.. => (u32::MAX, relaxed as u32 * 1024),
-            // A character that began just before t3.5 arrives a character later. A quarter of
-            // that is left as slack for a master that waits exactly t3.5.
-            0 => (
-                character + unit + unit.div_ceil(2),
-                character - character / 4,
-            ),
+        let is_fixed = baud > 19_200 && self.timing == STANDARD;
+        let unit = if is_fixed { FIXED_UNIT } else { character };
+        let end = t3_5(unit);
+        let step = match self.relaxed {
+            0 => character + t1_5(unit),
+            relaxed => end + relaxed as u32 * 1024,
         };
-        Limits {
-            step: Duration::from_micros(step),
-            end: Duration::from_micros(end),
-            linger: Duration::from_micros(linger),
-        }
+        Limits { step, end }
     }
 }
 
-/// A [`Timing`] on a given line, as times since the last character arrived.
+/// [`Rules`] on a given line, as times since the last character arrived.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Limits {
-    /// The latest that the next character of a frame may arrive: t1.5 and its own length.
-    pub(super) step: Duration,
+    step: u32,
+    end: u32,
+}
+
+impl Limits {
+    /// The latest that the next character of a frame may arrive: t1.5 and its own length, or t3.5
+    /// and the relaxed pause.
+    #[inline(always)]
+    pub(super) fn step(&self) -> Duration {
+        Duration::from_micros(self.step)
+    }
+
     /// When a good frame has ended: t3.5.
-    pub(super) end: Duration,
-    /// How much longer it takes to be sure that any other has.
-    pub(super) linger: Duration,
+    #[inline(always)]
+    pub(super) fn end(&self) -> Duration {
+        Duration::from_micros(self.end)
+    }
+
+    #[inline(always)]
+    pub(super) fn is_relaxed(&self) -> bool {
+        self.step > self.end
+    }
+
+    /// When any other frame has ended.
+    #[inline(never)]
+    pub(super) fn late_end(&self) -> Duration {
+        if self.is_relaxed() {
+            return self.step();
+        }
+        let character = if self.end == t3_5(FIXED_UNIT) {
+            self.step.wrapping_sub(t1_5(FIXED_UNIT))
+        } else {
+            self.end - self.step
+        };
+        // A character that began just before t3.5 arrives a character later. A quarter of that
+        // is left as slack for a master that waits exactly t3.5.
+        Duration::from_micros(self.end.wrapping_add(character - character / 4))
+    }
 }

@@ -36,7 +36,7 @@ impl Span {
     #[inline(always)]
     fn refuse_wrapping(self) -> Result<(), Exception> {
         require(
-            u32::from(self.start) + u32::from(self.count) <= 0x1_0000,
+            (u32::from(self.start) + u32::from(self.count)).wrapping_sub(1) >> 16 == 0,
             IllegalAddress,
         )
     }
@@ -49,18 +49,27 @@ impl Span {
 }
 
 /// Functions 1–6, 15 and 16. They share one path, which keeps the smallest slave small.
-#[inline(always)]
-pub(super) fn basic<R: Registers + ?Sized>(registers: &mut R, pdu: &mut Pdu, len: usize) -> Answer {
+#[inline(never)]
+pub(super) fn basic<R: Registers + ?Sized>(
+    registers: &mut R,
+    pdu: &mut Pdu,
+    len: usize,
+) -> Result<u8, Exception> {
     let function = pdu[0];
-    let table = match function {
-        1 | 5 | 15 => Table::Coil,
-        2 => Table::Discrete,
-        4 => Table::Input,
-        _ => Table::Holding,
+    let is_read = function <= 4;
+    // Of the writes, the odd codes are for coils.
+    let table = match if is_read {
+        function.wrapping_sub(1) & 3
+    } else {
+        !function << 1 & 2
+    } {
+        0 => Table::Coil,
+        1 => Table::Discrete,
+        2 => Table::Holding,
+        _ => Table::Input,
     };
     let mut span = Span::from_wire(table, [pdu[1], pdu[2], pdu[3], pdu[4]]);
-    let (is_read, is_single) = (function <= 4, matches!(function, 5 | 6));
-    if is_single {
+    if matches!(function, 5 | 6) {
         require(
             function == 6 || matches!(span.count, 0 | 0xFF00),
             IllegalValue,
@@ -85,7 +94,7 @@ pub(super) fn basic<R: Registers + ?Sized>(registers: &mut R, pdu: &mut Pdu, len
         if is_read { Access::Read } else { Access::Write },
     )?;
     if is_read {
-        return reply_with_values(registers, span, bytes, pdu);
+        return reply_with_values(registers, span, bytes, pdu).map(|len| len as u8);
     }
     let values = pdu.get(values_at..).unwrap_or_default();
     registers.write(span, Values::new(table, values, span.count))?;

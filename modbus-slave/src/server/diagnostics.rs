@@ -104,6 +104,8 @@ enum Clear {
 pub struct Diagnostics {
     counters: Counters,
     listening_only: bool,
+    /// Whether the frame coming in has had an overrun.
+    overrun: bool,
     clear: Option<Clear>,
     /// The request just served, while it may yet be failed.
     last: Option<Ending>,
@@ -118,6 +120,7 @@ impl Diagnostics {
         Self {
             counters: Counters::ZERO,
             listening_only: false,
+            overrun: false,
             clear: None,
             last: None,
             new_end_character: None,
@@ -167,10 +170,14 @@ impl Diagnostics {
         count(&mut self.counters.good_frames);
     }
 
-    pub(crate) fn record_damaged_frame(&mut self, overrun: bool) {
+    pub(crate) fn record_overrun(&mut self) {
+        self.overrun = true;
+    }
+
+    pub(crate) fn record_damaged_frame(&mut self) {
         self.last = None;
         count(&mut self.counters.damaged_frames);
-        if overrun {
+        if core::mem::take(&mut self.overrun) {
             count(&mut self.counters.overruns);
         }
     }

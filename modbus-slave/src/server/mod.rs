@@ -16,7 +16,7 @@ use diagnostics::Ending;
 /// A function code and its data.
 pub(crate) type Pdu = [u8; 253];
 
-/// A unit address and a [`Pdu`]. Checksums are worked out on the way, and need no room.
+/// A unit address and a [`Pdu`].
 pub(crate) type Frame = [u8; 254];
 
 /// The length of the reply's [`Pdu`], or why there is none.
@@ -24,6 +24,9 @@ type Answer = Result<usize, Exception>;
 
 /// Whether `$registers` lists the function. A constant, so what it guards is not linked if not.
 macro_rules! serves {
+    ($registers:ty, $function:ident in [$($code:literal),+]) => {
+        ($($function == $code && serves!($registers, $code))||+)
+    };
     ($registers:ty, $function:literal) => {
         const { $crate::server::lists(<$registers>::FUNCTIONS, $function) }
     };
@@ -63,9 +66,10 @@ fn require(condition: bool, otherwise: Exception) -> Result<(), Exception> {
 }
 
 /// Whether the `len` bytes of `frame` are known to hold a whole request, going by its function.
-pub(crate) fn is_whole_request(frame: &Frame, len: usize) -> bool {
+#[inline(always)]
+pub(crate) fn is_whole_request(frame: &[u8; 256], len: usize) -> bool {
     match frame[1] {
-        1..=6 => len >= 6,
+        ..=6 => len >= 6,
         15 | 16 => len >= 7 + usize::from(frame[6]),
         _ => false,
     }
@@ -95,7 +99,10 @@ pub(crate) struct Transaction<'a, M> {
     engine_address: u8,
     monitor: &'a mut M,
     taken: bool,
-    answer: Option<Answer>,
+    /// `None` unless it was carried out. Of a broadcast's results, the first exception counts.
+    result: Option<Result<(), Exception>>,
+    /// The length of the reply's frame, or 0.
+    reply_len: usize,
 }
 
 impl<'a, M: Monitor> Transaction<'a, M> {
@@ -115,31 +122,30 @@ impl<'a, M: Monitor> Transaction<'a, M> {
             engine_address,
             monitor,
             taken: false,
-            answer: None,
+            result: None,
+            reply_len: 0,
         }
     }
 
     /// Returns what came of the request, and the length of the reply's frame or 0.
     #[inline(always)]
     pub(crate) fn run<U: Units + ?Sized>(mut self, units: &mut U) -> (Outcome, usize) {
+        let function = self.frame[1];
         units.offer(&mut self);
         if !self.taken {
             return (Outcome::Ignored, 0);
         }
-        let broadcast = self.is_broadcast();
-        let silent = broadcast || self.is_listening_only();
         if let Some(diagnostics) = self.monitor.diagnostics() {
             diagnostics.record_ending(Ending {
-                function: self.frame[1],
-                result: self.answer.map(|answer| answer.map(drop)),
-                answered: !silent && self.answer.is_some(),
+                function,
+                result: self.result,
+                answered: self.reply_len != 0,
             });
         }
-        match self.answer {
-            _ if broadcast => (Outcome::Broadcast, 0),
-            Some(Ok(len)) if !silent => (Outcome::Reply, 1 + len),
-            Some(Err(exception)) if !silent => (Outcome::Reply, refuse(self.frame, exception)),
-            _ => (Outcome::Unanswered, 0),
+        match self.reply_len {
+            0 if self.is_broadcast() => (Outcome::Broadcast, 0),
+            0 => (Outcome::Unanswered, 0),
+            len => (Outcome::Reply, len),
         }
     }
 
@@ -158,8 +164,8 @@ impl<'a, M: Monitor> Transaction<'a, M> {
     /// `None` if the request is not carried out.
     #[inline(always)]
     fn serve<R: Registers + ?Sized>(&mut self, registers: &mut R) -> Option<Answer> {
-        const READS: u32 = code_mask(&[1, 2, 3, 4, 7, 11, 12, 17, 20, 24]);
         let broadcast = self.is_broadcast();
+        let has_diagnostics = self.monitor.diagnostics().is_some();
         let listening_only = self.is_listening_only();
         let [unit, pdu @ ..] = &*self.frame;
         let request = Request {
@@ -172,7 +178,8 @@ impl<'a, M: Monitor> Transaction<'a, M> {
         if listening_only && (function, request.word(0)) != (8, Some(1)) {
             return None;
         }
-        let is_read = in_mask(const { READS & code_mask(R::FUNCTIONS) }, function)
+        let is_read = serves!(R, function in [1, 2, 3, 4, 7, 17, 20, 24])
+            || has_diagnostics && serves!(R, function in [11, 12])
             || serves!(R, 43) && identity::is_identification(pdu, self.pdu_len);
         let answer = match registers.admit(request) {
             Admission::Ignore => return None,
@@ -186,16 +193,14 @@ impl<'a, M: Monitor> Transaction<'a, M> {
 
     #[inline(always)]
     fn dispatch<R: Registers + ?Sized>(&mut self, registers: &mut R) -> Answer {
-        const BASIC: u32 = code_mask(&[1, 2, 3, 4, 5, 6, 15, 16]);
-        const DIAGNOSTIC: u32 = code_mask(&[8, 11, 12]);
         let broadcast = self.is_broadcast();
         let [unit, pdu @ ..] = &mut *self.frame;
         let (function, len) = (pdu[0], self.pdu_len);
-        if in_mask(const { BASIC & code_mask(R::FUNCTIONS) }, function) {
-            return data::basic(registers, pdu, len);
+        if serves!(R, function in [1, 2, 3, 4, 5, 6, 15, 16]) {
+            return data::basic(registers, pdu, len).map(usize::from);
         }
         if let Some(diagnostics) = self.monitor.diagnostics()
-            && in_mask(const { DIAGNOSTIC & code_mask(R::FUNCTIONS) }, function)
+            && serves!(R, function in [8, 11, 12])
         {
             return diagnostics.serve(registers, pdu, len, broadcast);
         }
@@ -239,11 +244,17 @@ impl<M: Monitor> Offer for Transaction<'_, M> {
                 diagnostics.record_request(broadcast);
             }
         }
-        // Of a broadcast's results, the first exception is the one that counts.
-        if let Some(answer) = self.serve(registers)
-            && !matches!(self.answer, Some(Err(_)))
-        {
-            self.answer = Some(answer);
+        let Some(answer) = self.serve(registers) else {
+            return;
+        };
+        if !matches!(self.result, Some(Err(_))) {
+            self.result = Some(answer.map(drop));
+        }
+        if !self.is_broadcast() && !self.is_listening_only() {
+            self.reply_len = match answer {
+                Ok(len) => 1 + len,
+                Err(exception) => refuse(self.frame, exception),
+            };
         }
     }
 }

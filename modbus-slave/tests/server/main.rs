@@ -11,6 +11,7 @@ mod properties;
 mod rtu;
 mod tcp;
 mod units;
+mod values;
 mod vectors;
 
 use proptest::test_runner::{Config, RngSeed};

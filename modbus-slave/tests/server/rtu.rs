@@ -53,6 +53,7 @@ fn timings() -> Vec<(Bus, u64, u64)> {
     let even = |baud| LineSettings::new(baud).with_parity(Parity::Even);
     let two_stop_bits = LineSettings::new(9600).with_stop_bits(StopBits::Two);
     let cases = [
+        (Timing::Standard, even(50), 220_000, 330_000, 770_000),
         (Timing::Standard, even(300), 36_667, 55_000, 128_334),
         (Timing::Standard, even(9600), 1146, 1719, 4011),
         (Timing::Standard, even(19_200), 573, 859, 2006),

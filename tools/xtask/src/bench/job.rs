@@ -14,8 +14,9 @@ const END_OF_REPLY: &[u8] = b"<end>";
 /// An image that runs for longer is stuck.
 const MOST_INSTRUCTIONS: u64 = 3_000_000;
 
-/// The built images.
+/// Where the images come from.
 pub(super) struct Jobs {
+    toolchain: Toolchain,
     empty: Image,
 }
 
@@ -47,23 +48,27 @@ pub(super) fn numbers(numbers: &[i32]) -> Vec<u8> {
         .collect()
 }
 
+fn build(toolchain: Toolchain, name: &str) -> Result<Image, String> {
+    let mut cargo = toolchain.cargo("build", &toolchain::root().join("benches/m0"));
+    let status = cargo.args(["--quiet", "--bin", name]).status();
+    if !status
+        .map_err(|cause| format!("cannot run cargo: {cause}"))?
+        .success()
+    {
+        return Err(format!("{name} did not build"));
+    }
+    Image::open(toolchain::output_dir().join(name))
+}
+
 impl Jobs {
-    pub(super) fn build(toolchain: Toolchain) -> Result<Self, String> {
-        let mut cargo = toolchain.cargo("build", &toolchain::root().join("benches/m0"));
-        let status = cargo.args(["--quiet", "--locked"]).status();
-        if !status
-            .map_err(|cause| format!("cannot run cargo: {cause}"))?
-            .success()
-        {
-            return Err("benches/m0 did not build".into());
-        }
-        let empty = Image::open(toolchain::output_dir().join("empty"))?;
-        Ok(Self { empty })
+    pub(super) fn new(toolchain: Toolchain) -> Result<Self, String> {
+        let empty = build(toolchain, "empty")?;
+        Ok(Self { toolchain, empty })
     }
 
-    /// The image of `benches/m0/src/bin/NAME.rs`.
+    /// Builds `benches/m0/src/bin/NAME.rs`.
     pub(super) fn get(&self, name: &str) -> Result<Job, String> {
-        let image = Image::open(toolchain::output_dir().join(name))?;
+        let image = build(self.toolchain, name)?;
         Ok(Job {
             name: name.into(),
             flash: image.flash - self.empty.flash,

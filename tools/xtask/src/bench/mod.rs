@@ -43,7 +43,7 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> Result<(), String> {
     let toolchain = Toolchain::find()?;
     crate::qemu::command()?;
-    let jobs = Jobs::build(toolchain)?;
+    let jobs = Jobs::new(toolchain)?;
     let mut figures = Figures::new();
     for (suite, measure) in SUITES {
         if args.suites.is_empty() || args.suites.iter().any(|name| name == suite) {
