@@ -94,8 +94,11 @@ fn regressions(figures: &Figures, recorded: &Figures) -> Vec<String> {
 fn over_limit(figures: &Figures, rows: &[page::Row]) -> Vec<String> {
     let fault = |row: &page::Row| {
         let (name, limit) = (row.name, row.number("limit")?);
-        let now = value(figures, name)?;
-        (now > limit).then(|| format!("{name} is {now}, over its limit of {limit}"))
+        match value(figures, name) {
+            None => Some(format!("{name} has a limit, but is not measured")),
+            Some(now) if now > limit => Some(format!("{name} is {now}, over its limit of {limit}")),
+            Some(_) => None,
+        }
     };
     rows.iter().filter_map(fault).collect()
 }
@@ -137,11 +140,16 @@ mod tests {
 
     #[test]
     fn the_page_sets_the_limits() {
-        let rows = page::rows("| name | limit |\n|---|---|\n| `a` | 1,650 |\n| `b` | 1,650 |\n");
+        let rows = page::rows(
+            "| name | limit |\n|---|---|\n| `a` | 1,650 |\n| `b` | 1,650 |\n| `c` | 1 |\n",
+        );
         let now = figures(&[("a", 1650), ("b", 1651)]);
         assert_eq!(
             over_limit(&now, &rows),
-            ["b is 1651, over its limit of 1650"]
+            [
+                "b is 1651, over its limit of 1650",
+                "c has a limit, but is not measured"
+            ]
         );
     }
 }
