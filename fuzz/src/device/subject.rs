@@ -1,0 +1,141 @@
+//! The module under test, and a watch on what frames do to it.
+
+use std::rc::Rc;
+
+use m2000_core::{Device, Module};
+use rs485_port::{Duration, Engine, Hardware, Instant};
+
+use super::Link;
+use super::state::{Effect, Layout, State};
+use crate::board::{Board, Firmware};
+
+/// Hides the device's type, so that the bench is compiled once.
+trait Subject {
+    /// `None` if the module has stopped.
+    fn poll(&mut self, board: &mut Board) -> Option<Instant>;
+    fn reset(&mut self);
+    /// When the frame that is arriving will have ended.
+    fn deadline(&self) -> Option<Instant>;
+    fn link(&self) -> Link;
+    fn state(&self, layout: &Layout, outputs: u8) -> State;
+}
+
+struct Typed<D: Device<Board>> {
+    module: Module<D, Board>,
+    link: fn(&Module<D, Board>) -> Link,
+}
+
+impl<D: Device<Board>> Subject for Typed<D> {
+    fn poll(&mut self, board: &mut Board) -> Option<Instant> {
+        let (wake, now) = (self.module.poll(board).ok()?, board.now());
+        if self.module.is_replying() || now.has_reached(wake) {
+            return Some(wake);
+        }
+        // Samples at their full rate would take most of the fuzzer's time.
+        let later = now + Duration::from_millis(2);
+        Some(
+            self.deadline()
+                .map_or(later, |deadline| deadline.earlier(later)),
+        )
+    }
+
+    fn reset(&mut self) {
+        self.module = Module::new(D::default());
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        self.module.engine().deadline()
+    }
+
+    fn link(&self) -> Link {
+        (self.link)(&self.module)
+    }
+
+    fn state(&self, layout: &Layout, outputs: u8) -> State {
+        State::of(self.module.device(), layout, outputs)
+    }
+}
+
+/// A module whose state is noted around each poll in which a frame can end.
+///
+/// Such a poll runs no tick, so what it changes is the frame's doing, and not a timer's.
+pub(super) struct Watched {
+    subject: Box<dyn Subject>,
+    layout: Rc<Layout>,
+    steps: Option<Vec<(State, State)>>,
+    has_restarted: bool,
+}
+
+impl Watched {
+    pub(super) fn new<D: Device<Board> + 'static>(link: fn(&Module<D, Board>) -> Link) -> Self {
+        let module = Module::new(D::default());
+        Self {
+            subject: Box::new(Typed { module, link }),
+            layout: Layout::of::<D>(),
+            steps: None,
+            has_restarted: false,
+        }
+    }
+
+    pub(super) fn layout(&self) -> Rc<Layout> {
+        self.layout.clone()
+    }
+
+    pub(super) fn link(&self) -> Link {
+        self.subject.link()
+    }
+
+    pub(super) fn state(&self) -> State {
+        self.subject.state(&self.layout, 0)
+    }
+
+    pub(super) fn reset(&mut self) {
+        self.subject.reset();
+    }
+
+    pub(super) fn take_restart(&mut self) -> bool {
+        std::mem::take(&mut self.has_restarted)
+    }
+
+    pub(super) fn begin_watch(&mut self) {
+        self.steps = Some(Vec::new());
+    }
+
+    pub(super) fn end_watch(&mut self, was_flash_failing: bool) -> Effect {
+        Effect::new(self.layout(), self.steps.take().unwrap(), was_flash_failing)
+    }
+}
+
+impl Firmware for Watched {
+    fn poll(&mut self, board: &mut Board) -> Instant {
+        let is_due = self
+            .subject
+            .deadline()
+            .is_some_and(|deadline| board.now().has_reached(deadline));
+        let is_ascii_ending =
+            board.is_at_last_character() && matches!(self.link(), Link::Ascii { .. });
+        let is_watched = self.steps.is_some() && (is_due || is_ascii_ending);
+        let before = is_watched.then(|| {
+            (
+                board.ticks,
+                self.subject.state(&self.layout, board.pins.outputs),
+            )
+        });
+
+        let wake = self.subject.poll(board);
+        if let (Some(steps), Some((ticks, before))) = (&mut self.steps, before)
+            && ticks == board.ticks
+        {
+            steps.push((before, self.subject.state(&self.layout, board.pins.outputs)));
+        }
+        wake.unwrap_or_else(|| {
+            self.subject.reset();
+            self.has_restarted = true;
+            board.now()
+        })
+    }
+
+    fn is_delaying(&self) -> bool {
+        self.subject.deadline().is_some() && matches!(self.link(), Link::Dcon(_))
+    }
+}
