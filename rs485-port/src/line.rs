@@ -59,7 +59,7 @@ impl LineSettings {
     pub const fn new(baud: u32) -> Self {
         let baud = match baud {
             0 => 1,
-            ..=HIGHEST_BAUD => baud,
+            1..=HIGHEST_BAUD => baud,
             _ => HIGHEST_BAUD,
         };
         Self(baud << FLAG_BITS)
