@@ -7,11 +7,8 @@ const fn signal(end: i32) -> Range {
     Range::new(-end * 1000, end * 1000, 6)
 }
 
-const fn celsius(low: i32, high: i32) -> Range {
-    Range::new(low * 1000, high * 1000, 3)
-}
-
-const fn output(low: i32, high: i32) -> Range {
+/// From `low` to `high` °C, V or mA, counted in thousandths.
+const fn between(low: i32, high: i32) -> Range {
     Range::new(low * 1000, high * 1000, 3)
 }
 
@@ -28,33 +25,33 @@ const TYPES: [(u8, Range); 39] = [
     (0x0A, signal(1000)),
     (0x0C, signal(150_000)),
     (0x0D, signal(20_000)),
-    (0x0E, celsius(-210, 1200)),
-    (0x0F, celsius(-270, 1372)),
-    (0x10, celsius(-270, 400)),
-    (0x11, celsius(-270, 1000)),
-    (0x12, celsius(-50, 1750)),
-    (0x13, celsius(-50, 1750)),
-    (0x14, celsius(0, 1820)),
-    (0x15, celsius(-270, 1300)),
-    (0x20, celsius(-100, 100)),
-    (0x21, celsius(0, 100)),
-    (0x22, celsius(0, 200)),
-    (0x23, celsius(0, 600)),
-    (0x24, celsius(-100, 100)),
-    (0x25, celsius(0, 100)),
-    (0x26, celsius(0, 200)),
-    (0x27, celsius(0, 600)),
-    (0x28, celsius(-80, 100)),
-    (0x29, celsius(0, 100)),
-    (0x2A, celsius(-200, 600)),
-    (0x2B, celsius(-200, 200)),
-    (0x2C, celsius(-50, 200)),
-    (0x30, output(0, 20)),
-    (0x31, output(4, 20)),
-    (0x32, output(0, 10)),
-    (0x33, output(-10, 10)),
-    (0x34, output(0, 5)),
-    (0x35, output(-5, 5)),
+    (0x0E, between(-210, 1200)),
+    (0x0F, between(-270, 1372)),
+    (0x10, between(-270, 400)),
+    (0x11, between(-270, 1000)),
+    (0x12, between(-50, 1750)),
+    (0x13, between(-50, 1750)),
+    (0x14, between(0, 1820)),
+    (0x15, between(-270, 1300)),
+    (0x20, between(-100, 100)),
+    (0x21, between(0, 100)),
+    (0x22, between(0, 200)),
+    (0x23, between(0, 600)),
+    (0x24, between(-100, 100)),
+    (0x25, between(0, 100)),
+    (0x26, between(0, 200)),
+    (0x27, between(0, 600)),
+    (0x28, between(-80, 100)),
+    (0x29, between(0, 100)),
+    (0x2A, between(-200, 600)),
+    (0x2B, between(-200, 200)),
+    (0x2C, between(-50, 200)),
+    (0x30, between(0, 20)),
+    (0x31, between(4, 20)),
+    (0x32, between(0, 10)),
+    (0x33, between(-10, 10)),
+    (0x34, between(0, 5)),
+    (0x35, between(-5, 5)),
 ];
 
 impl Range {

@@ -16,7 +16,7 @@ const THERMOCOUPLE_FULL_SCALE_NANOVOLTS: i32 = 80_000_000;
 /// Under this, type B's curve folds back.
 const TYPE_B_FLOOR_MILLICELSIUS: i32 = 50_000;
 
-const fn classic_range(classic_code: u8) -> Range {
+pub(super) const fn classic_range(classic_code: u8) -> Range {
     match Range::of_type(classic_code) {
         Some(range) => range,
         None => Range::OFF,

@@ -8,6 +8,7 @@ use io_blocks::time::{SavePolicy, SaveTimer};
 use modbus_slave::Exception;
 
 use super::Drive;
+use super::input_types::classic_range;
 use super::member::TICK_MS;
 
 pub(super) const TYPE_REGISTER: u16 = 31;
@@ -37,13 +38,9 @@ struct OutputType {
 }
 
 const fn output_type(classic_code: u8, is_current: bool, slew_divisor: u8) -> OutputType {
-    let range = match Range::of_type(classic_code) {
-        Some(range) => range.with_plain_hex(),
-        None => Range::OFF,
-    };
     OutputType {
         classic_code,
-        range,
+        range: classic_range(classic_code).with_plain_hex(),
         is_current,
         slew_divisor,
     }

@@ -172,7 +172,7 @@ macro_rules! rtd_module {
             /// 0 off, 20h–2Ch an RTD.
             {
                 /// Reads 0.
-                cold_junction: Reserved => holding(49),
+                spare: Reserved => holding(49),
             }
         }
 
