@@ -219,7 +219,11 @@ def test_pre_8ai_talks_dcon(boot):
 
         assert ask(b"$01N") == b"!01PRE-8AI"
         assert ask(b"^01CCO0001") == b"!01"
-        eventually(lambda: ask(b"#010").endswith(b"+00.500"), "0.5 V on input 0")
+        eventually(lambda: ask(b"#010") == b">+00.500", "0.5 V on input 0")
+        assert ask(b"^01CCO0007") == b"?01"
+        # An answer to the other address would come first.
+        assert ask(b"$02N\r$01H1") == b"!01"
+        assert ask(b"$01SD8") == b"!017B9"
 
 
 def test_pre_4ao(boot):

@@ -42,8 +42,11 @@ const TYPES: [(&[u8], &str, &str); 30] = [
 fn ranges() -> Vec<(Range, &'static str)> {
     let mut ranges = Vec::new();
     for (codes, _, high) in TYPES {
-        ranges.push((Range::of_type(codes[0]).unwrap(), high));
+        for &code in codes {
+            ranges.push((Range::of_type(code).unwrap(), high));
+        }
     }
+    ranges.dedup();
     ranges.extend([
         (Range::new(-300_000_000, 300_000_000, 6), "+300.00"),
         (Range::new(-200_000, 800_000, 3), "+800.00"),
