@@ -31,6 +31,8 @@ pub struct Model {
     wire: Rc<dyn Fn(&mut Pins) -> Boot>,
     pub(crate) flash_pages: usize,
     pub(crate) serves_tcp: bool,
+    /// Whether its DCON commands include the PRE family's own.
+    pub(crate) is_pre: bool,
     pub(crate) example: Option<Rc<str>>,
     pub(crate) factory_line: Option<LineSettings>,
     pub(crate) readdress: Option<Rc<dyn Fn(u8) -> String>>,
@@ -70,6 +72,7 @@ impl Model {
             wire: Rc::new(wire),
             flash_pages: 4,
             serves_tcp: false,
+            is_pre: false,
             example: None,
             factory_line: None,
             readdress: None,

@@ -1,5 +1,6 @@
 //! Frames in words: what was asked, what was answered, and why not.
 
+mod dcon;
 mod exceptions;
 mod modbus;
 mod silence;
@@ -13,8 +14,8 @@ use rs485_port::{LineSettings, Parity};
 pub(crate) use self::modbus::request_length;
 pub(crate) use self::silence::obstacle;
 use crate::error::printable;
-use crate::frames::{ascii_message, hex, rtu_message, tcp_message};
-use crate::{Bus, Node, Reply, Symbol};
+use crate::frames::{ascii_message, from_hex, hex, rtu_message, sum, tcp_message};
+use crate::{Bus, Node, Protocol, Reply, Station, Symbol};
 
 /// A request, a reply or a silence, decoded. It prints as one line.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -88,11 +89,21 @@ fn dcon_text(bytes: &[u8]) -> Option<&str> {
     str::from_utf8(text).ok().filter(|_| is_dcon)
 }
 
+fn has_checksum(text: &str) -> bool {
+    let checked = |(body, digits): (&[u8], &[u8; 2])| from_hex(digits) == Some(vec![sum(body)]);
+    text.as_bytes().split_last_chunk().is_some_and(checked)
+}
+
 fn is_text(byte: &u8) -> bool {
     matches!(byte, b' '..=b'~')
 }
 
 fn show_frame(bytes: &[u8]) -> String {
+    /// An ASCII frame, the longest of all. More is noise.
+    const LONGEST_FRAME: usize = 513;
+    if bytes.len() > LONGEST_FRAME {
+        return format!("{} ... ({} bytes)", hex(&bytes[..8]), bytes.len());
+    }
     let text = bytes.trim_ascii_end();
     if !text.is_empty() && text.iter().all(is_text) && rtu_message(bytes).is_none() {
         String::from_utf8_lossy(text).into_owned()
@@ -169,11 +180,9 @@ impl Bus {
         let frame = Frame::of(&bytes);
         let asked = match &frame {
             Frame::Rtu(message) | Frame::Ascii(message) => {
-                let addressed =
-                    |node: &&Node| node.station().is_some_and(|at| at.address == message[0]);
-                modbus::request(message, registers_of(self.nodes().iter().find(addressed)))
+                modbus::request(message, registers_of(self.addressee(&frame)))
             }
-            Frame::Dcon(_) => "DCON command".into(),
+            Frame::Dcon(text) => dcon::request(text, self.addressee(&frame)),
             Frame::Unknown => "not a whole frame".into(),
         };
         let asked = Traffic {
@@ -181,6 +190,19 @@ impl Bus {
             ..Traffic::new(self, "master", show_frame(&bytes), (asked, false))
         };
         [asked, self.last_answer(&frame)]
+    }
+
+    /// The module that answered `request`, and may have moved since, or else the one at its address.
+    fn addressee(&self, request: &Frame) -> Option<&Node> {
+        let (address, is_dcon) = match request {
+            _ if self.master.reply.frame().is_some() => return Some(&self[self.master.speaker]),
+            Frame::Dcon(text) => (dcon::address(text)?, true),
+            _ => (*request.modbus()?.first()?, false),
+        };
+        let is_meant = |at: Station| {
+            at.address == address && matches!(at.protocol, Protocol::Dcon { .. }) == is_dcon
+        };
+        (self.nodes().iter()).find(|node| node.station().is_some_and(is_meant))
     }
 
     fn last_answer(&self, request: &Frame) -> Traffic {
@@ -212,12 +234,10 @@ fn answer(request: &Frame, reply: &Frame, node: &Node) -> (String, bool) {
         Frame::Rtu(reply) | Frame::Ascii(reply) => {
             modbus::reply(request.modbus().unwrap_or_default(), reply, node)
         }
-        Frame::Dcon(text) if text.starts_with('?') => (
-            "refused: no such channel, or a value that is not allowed".into(),
-            true,
-        ),
-        Frame::Dcon(text) if text == "!" => ("refused: the host watchdog has tripped".into(), true),
-        Frame::Dcon(_) => ("done".into(), false),
+        Frame::Dcon(reply) => match request {
+            Frame::Dcon(command) => dcon::reply(command, reply, node),
+            _ => dcon::reply("", reply, node),
+        },
         Frame::Unknown => ("not one whole frame".into(), true),
     }
 }

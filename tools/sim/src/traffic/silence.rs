@@ -2,8 +2,8 @@
 
 use std::mem::discriminant;
 
-use super::{Frame, bytes_of, is_text, show_line};
-use crate::frames::{from_hex, hex, rtu_frame, sum};
+use super::{Frame, bytes_of, has_checksum, is_text, show_line};
+use crate::frames::{from_hex, hex, rtu_frame};
 use crate::time::micros;
 use crate::{Bus, Node, Protocol, Symbol};
 
@@ -75,11 +75,6 @@ fn last_frame(bus: &Bus) -> &[Symbol] {
     all.rsplit(ends_frame)
         .find(|part| !part.is_empty())
         .unwrap_or(all)
-}
-
-fn has_checksum(text: &str) -> bool {
-    let checked = |(body, digits): (&[u8], &[u8; 2])| from_hex(digits) == Some(vec![sum(body)]);
-    text.as_bytes().split_last_chunk().is_some_and(checked)
 }
 
 fn flaw(bytes: &[u8]) -> String {

@@ -1,11 +1,13 @@
 //! Decoded traffic, and the reason for each silence or exception.
 
-use m2000_sim::devices::{bvd_8, m2000_4da};
+use m2000_sim::devices::{self, m2000_4da};
 use m2000_sim::scenario::Runner;
+
+const TO_DCON: &str = "rtu 01 06 0016 0001; ";
 
 /// What the last request and its outcome mean.
 fn decoded(device: &str, lines: &str) -> [String; 2] {
-    let mut runner = Runner::new([m2000_4da(), bvd_8()]);
+    let mut runner = Runner::new(devices::all());
     let scenario = format!("device {device}\n{}", lines.replace("; ", "\n"));
     runner.run("test", scenario).unwrap().assert_passed();
     runner.bus().last_exchange().map(|traffic| traffic.meaning)
@@ -25,6 +27,11 @@ fn requests_and_replies_name_their_registers() {
             "0",
         ),
         (
+            "rtu 10 06 7004 0005",
+            "to 16: write holding register 28676: bus.address = 5",
+            "done",
+        ),
+        (
             "rtu 10 06 1008 0032",
             "to 16: write holding register 4104: outputs[0].period = 50 x 0.1 s",
             "done",
@@ -33,6 +40,45 @@ fn requests_and_replies_name_their_registers() {
     for (lines, request, reply) in cases {
         assert_eq!(decoded("m2000-4da", lines), [request, reply]);
     }
+}
+
+#[test]
+fn dcon_is_read_as_the_module_s_class_has_it() {
+    let cases = "
+        dcon-dio    | $012        | to 1: read the configuration | type 40, speed code 06, flags 00
+        dcon-dio    | @01A5; $016 | to 1: read outputs and inputs | outputs A5, inputs 00
+        dcon-dio    | #013        | to 1: read the count of input 3 | count 00000
+        dcon-dio    | #011701     | to 1: set output 7 to 01 | done
+        dcon-dio    | %011F400600 | to 1: set address 1F, type 40, speed code 06, flags 00 | done
+        dcon-dio    | #**         | to all: latch the inputs | a broadcast
+        dcon-dio    | $01P        | to 1: a DCON command | the module does not know
+        dcon-dio    | $05M        | to 5: read the name | no running module
+        pre-8ai     | #013        | to 1: read input 3 | +00.000
+        pre-8ai     | $016        | to 1: read which inputs are enabled | FF
+        pre-8ai     | ^01CO0107   | to 1: set input 01 to type 07 | refused: no such channel
+        pre-8ai     | $01H1; $01MD2 | to 1: read the name | name PRE-8AI
+        pre-4ao     | #011+99.000 | to 1: set output 1 to +99.000 | the value is out of range
+        pre-4ai-2ao | ^01VV01     | to 1: read input 01 | +00.000
+        pre-4ai-2ao | ^01CO14; ^01VV1+2.5 | to 1: set output 1 to +2.5 | +02.500";
+    for case in cases.lines().skip(1) {
+        let cells: Vec<&str> = case.split('|').map(str::trim).collect();
+        let [device, commands, request, reply] = cells[..] else {
+            panic!("{case}");
+        };
+        let switch = if device == "dcon-dio" { "" } else { TO_DCON };
+        let lines = format!("{switch}dcon {}", commands.replace("; ", "; dcon "));
+        let [asked, answered] = decoded(device, &lines);
+        assert_eq!(asked, request);
+        assert!(answered.starts_with(reply), "{case}: {answered}");
+    }
+}
+
+#[test]
+fn a_long_burst_of_noise_is_shown_by_its_beginning() {
+    let mut bus = m2000_sim::Bus::with(&m2000_4da());
+    bus.transmit([0xAA; 4096]);
+    let [noise, _] = bus.last_exchange();
+    assert_eq!(noise.frame, "AA AA AA AA AA AA AA AA ... (4096 bytes)");
 }
 
 #[test]

@@ -33,15 +33,17 @@ fn model<D>(
 where
     D: Device<Board, Engine = RtuOrDcon> + Registers + 'static,
 {
-    Model::modbus(name, device, move |pins| {
+    let mut model = Model::modbus(name, device, move |pins| {
         Board::wire(pins, sensing, outputs)
-    })
-    .with_summary(&format!("{summary}; Modbus RTU or DCON"))
-    .with_bootloader(
-        device_type,
-        &[("led-error", 1000, 0), ("led-state", 2000, 1000)],
-    )
-    .with_readdressing(|address| format!("rtu 01 06 0014 {address:04X}"))
+    });
+    model.is_pre = true;
+    model
+        .with_summary(&format!("{summary}; Modbus RTU or DCON"))
+        .with_bootloader(
+            device_type,
+            &[("led-error", 1000, 0), ("led-state", 2000, 1000)],
+        )
+        .with_readdressing(|address| format!("rtu 01 06 0014 {address:04X}"))
 }
 
 /// The PRE-8AI.
