@@ -1,0 +1,5 @@
+#!/usr/bin/env bash
+# GTKWave and sigrok read the simulator's waveforms.
+set -euo pipefail
+
+pytest -q tests/e2e/test_waveform.py
