@@ -5,7 +5,7 @@
 use std::time::Duration;
 
 use m2000_sim::Bus;
-use m2000_sim::devices::m2000_4da;
+use m2000_sim::devices::{self, m2000_4da};
 
 const ROUNDS: usize = 3;
 const BUS_SIZES: [u8; 2] = [32, 247];
@@ -48,16 +48,16 @@ fn resident_bytes() -> Option<f64> {
 }
 
 fn main() {
-    const IDLE: Duration = Duration::from_secs(600);
+    const IDLE: Duration = Duration::from_hours(1);
     const REQUESTS: u32 = 494;
     // Enough for the heap's own steps not to show.
     const MODULES: usize = 1000;
 
-    let mut idle = Bus::with(&m2000_4da());
-    println!(
-        "idle-speed {:.0}",
-        IDLE.as_secs_f64() / best_seconds(|| idle.wait(IDLE))
-    );
+    for model in devices::all() {
+        let mut idle = Bus::with(&model);
+        let speed = IDLE.as_secs_f64() / best_seconds(|| idle.wait(IDLE));
+        println!("idle-speed/{} {speed:.0}", model.name());
+    }
 
     let mut kept = Vec::new();
     for modules in BUS_SIZES {
