@@ -1,7 +1,9 @@
 """The front panels in headless Chromium, worked by mouse and keyboard beside a master."""
 
 import os
+import re
 import shutil
+import subprocess
 from urllib.parse import urlsplit
 
 import pytest
@@ -246,6 +248,44 @@ def test_the_keyboard_alone_works_a_bus_of_32(panel):
     )
     page.find('[data-module="bvd-8@17"]').click()
     page.until(lambda: page.register("outputs") == "4")
+
+
+def test_every_device_is_drawn_whole_and_fits_a_phone(panel, m2000_sim):
+    listing = subprocess.check_output([m2000_sim, "devices"], encoding="utf-8")
+    devices = re.findall(r"^(\S+).*\n(.*\n.*)", listing, re.MULTILINE)
+    page = panel(*(f"{name}@{n}" for n, (name, _) in enumerate(devices, 1)))
+    assert page.count(".faceplate") == len(devices) > 0
+    names = (
+        "return [...document.querySelectorAll('.pin .name')].map((name) => name.title)"
+    )
+    sticks_out = (
+        "return [pins, document.body].some((box) => box.scrollWidth > box.clientWidth)"
+    )
+    phone = {"width": 390, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+    page.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    try:
+        for n, (name, pins) in enumerate(devices, 1):
+            page.find(f'[data-module="{name}@{n}"]').click()
+            page.shows("#module-name", f"{name}@{n}")
+            listed = re.sub(r"\w+:|=[\d.]+|\[.*?\]", "", pins).split()
+            assert set(page.script(names)) == {
+                *listed,
+                "erases",
+                "writes",
+                "turnaround",
+            }
+            assert page.count(".lane") > 0, name
+            assert not page.script(sticks_out), name
+    finally:
+        page.browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
+def test_the_page_suggests_a_command_until_there_is_traffic(panel):
+    page = panel("m2000-4da")
+    command = page.find("#tries code")
+    subprocess.run(command.text, shell=True, check=True, timeout=PATIENCE_S)
+    page.shows("#traffic-rows", "supplies[0].millivolts = 24000 mV")
+    assert not command.is_displayed()
 
 
 def test_light_and_dark(panel):

@@ -1,5 +1,7 @@
 //! The command line.
 
+use std::env;
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
@@ -67,7 +69,7 @@ enum Format {
 /// ```
 pub fn run_command_line(models: impl IntoIterator<Item = Model>) -> ExitCode {
     let models: Vec<Model> = models.into_iter().collect();
-    let command = Arguments::parse().command;
+    let command = Arguments::parse_from(with_implied_serve(env::args_os().collect())).command;
     let status = match command.unwrap_or(Command::Serve(serve::Options::default())) {
         Command::Serve(options) => serve::serve(&models, &options).map(|()| 0),
         Command::Run { files, vcd } => run(models, &files, vcd.as_deref()),
@@ -78,6 +80,17 @@ pub fn run_command_line(models: impl IntoIterator<Item = Model>) -> ExitCode {
         complain(error);
         NOT_UNDERSTOOD
     }))
+}
+
+/// `m2000-sim --panel 8080` serves, as `m2000-sim` alone does.
+fn with_implied_serve(mut arguments: Vec<OsString>) -> Vec<OsString> {
+    let first = arguments.get(1).and_then(|first| first.to_str());
+    if first
+        .is_some_and(|first| first.starts_with("--") && !matches!(first, "--help" | "--version"))
+    {
+        arguments.insert(1, "serve".into());
+    }
+    arguments
 }
 
 pub(crate) fn complain(message: impl Display) {
@@ -114,9 +127,16 @@ fn run(models: Vec<Model>, files: &[PathBuf], vcd: Option<&Path>) -> Result<u8> 
             Some("-") => runner.play("<stdin>", io::stdin().lock(), listener),
             _ => runner.play_file(file, listener),
         };
-        if let Err(error) = result {
-            complain(error);
-            status = NOT_UNDERSTOOD;
+        match result {
+            Ok(()) if runner.bus().nodes().is_empty() => {
+                let warning = Error::new("there is no `device` line, so nothing was tested");
+                complain(warning.at(file.display()));
+            }
+            Ok(()) => {}
+            Err(error) => {
+                complain(error);
+                status = NOT_UNDERSTOOD;
+            }
         }
         runner.clear();
     }

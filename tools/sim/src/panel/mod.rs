@@ -20,7 +20,7 @@ use self::access::Access;
 use self::routes::Site;
 use crate::Bus;
 use crate::error::{Error, Result};
-use crate::serve::{Handle, listen};
+use crate::serve::{Entrances, Handle, listen};
 
 /// One more displaces the oldest.
 const MOST_CONNECTIONS: usize = 64;
@@ -53,9 +53,9 @@ impl Panel {
         format!("http://{address}/")
     }
 
-    /// Serves the page from now on. It names `port` and `tcp` as the masters' ways to `bus`.
-    pub(crate) fn start(self, bus: &Bus, port: &str, tcp: Option<SocketAddr>, handle: &Handle) {
-        let site = Site::new(self.access, view::layout(bus, port, tcp), handle.clone());
+    /// Serves the page from now on.
+    pub(crate) fn start(self, bus: &Bus, entrances: &Entrances, handle: &Handle) {
+        let site = Site::new(self.access, view::layout(bus, entrances), handle.clone());
         thread::spawn(move || accept(&self.listener, &Arc::new(site)));
     }
 }

@@ -1,31 +1,28 @@
 //! The bus as the page is told it, in JSON.
 
-use std::net::SocketAddr;
-
 use modbus_slave::map::Format;
 use serde_json::{Map, Value, json};
 
 use crate::error::printable;
-use crate::serve::{Live, master_line};
+use crate::serve::{Entrances, Live, master_line};
 use crate::time::micros;
 use crate::traffic::show_line;
 use crate::{Bus, Model, Node, PinInfo, PinKind, Traffic};
 
 /// The most lines of traffic in one answer: the newest.
 const MOST_LINES: usize = 250;
-/// In characters. Any good frame fits; a burst of noise may not.
-const LONGEST_TEXT: usize = 1024;
 
 /// What never changes: the modules, and the pins and registers of their models.
-pub(super) fn layout(bus: &Bus, port: &str, tcp: Option<SocketAddr>) -> Value {
+pub(super) fn layout(bus: &Bus, entrances: &Entrances) -> Value {
     let mut models = Map::new();
     for model in bus.nodes().iter().map(Node::model) {
         models.entry(model.name()).or_insert_with(|| show(model));
     }
     let module = |node: &Node| json!({"name": node.name(), "model": node.model().name()});
     json!({
-        "port": port,
-        "tcp": tcp.map(|address| address.to_string()),
+        "port": entrances.port,
+        "tcp": entrances.tcp.map(|address| address.to_string()),
+        "tries": entrances.tries,
         "models": models,
         "modules": bus.nodes().iter().map(module).collect::<Value>(),
     })
@@ -96,16 +93,9 @@ fn line((number, traffic): &(u64, Traffic)) -> Value {
     json!({
         "number": number,
         "time": traffic.time.as_secs_f64(),
-        "from": text(&traffic.from),
-        "frame": text(&traffic.frame),
-        "meaning": text(&traffic.meaning),
+        "from": printable(&traffic.from),
+        "frame": printable(&traffic.frame),
+        "meaning": printable(&traffic.meaning),
         "isTrouble": traffic.is_trouble,
     })
-}
-
-fn text(whole: &str) -> String {
-    match whole.char_indices().nth(LONGEST_TEXT) {
-        Some((end, _)) => printable(&whole[..end]) + "…",
-        None => printable(whole),
-    }
 }

@@ -27,12 +27,22 @@ enum ByteOrder {
     Big,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Progress {
+    BetweenLines,
+    InLongLine,
+    Ended,
+}
+
 /// Splits at LF, CR LF or CR. What cannot be decoded becomes U+FFFD, which is harmless in a comment.
+///
+/// It goes on after a line that is too long, and ends at any other error.
 pub(crate) struct Lines<R: BufRead> {
     bytes: Peekable<Bytes<R>>,
     /// `None` until the first bytes have been seen.
     encoding: Option<Encoding>,
     after_return: bool,
+    progress: Progress,
     /// Bytes that may yet be read.
     allowance: u64,
 }
@@ -50,6 +60,7 @@ impl<R: BufRead> Lines<R> {
             bytes: reader.bytes().peekable(),
             encoding: None,
             after_return: false,
+            progress: Progress::BetweenLines,
             allowance: u64::MAX,
         }
     }
@@ -97,18 +108,26 @@ impl<R: BufRead> Lines<R> {
         const LF: u16 = b'\n' as u16;
         const CR: u16 = b'\r' as u16;
         let mut units = Vec::new();
+        let mut skips =
+            std::mem::replace(&mut self.progress, Progress::Ended) == Progress::InLongLine;
         loop {
             let unit = self.unit()?;
             let after_return = std::mem::replace(&mut self.after_return, unit == Some(CR));
             match unit {
                 None if units.is_empty() => return Ok(None),
                 Some(LF) if after_return => {}
+                Some(LF | CR) if skips => skips = false,
                 None | Some(LF | CR) => break,
                 Some(0) => bail!("this is not text in UTF-8 or UTF-16: it holds a zero"),
-                Some(_) if units.len() == LONGEST_LINE => bail!("the line is over 64 KiB"),
+                Some(_) if skips => {}
+                Some(_) if units.len() == LONGEST_LINE => {
+                    self.progress = Progress::InLongLine;
+                    bail!("the line is over 64 KiB");
+                }
                 Some(unit) => units.push(unit),
             }
         }
+        self.progress = Progress::BetweenLines;
         Ok(Some(if self.encoding == Some(Encoding::Bytes) {
             let bytes: Vec<u8> = units.iter().map(|&unit| unit as u8).collect();
             String::from_utf8_lossy(&bytes).into_owned()
@@ -122,6 +141,9 @@ impl<R: BufRead> Iterator for Lines<R> {
     type Item = Result<String>;
 
     fn next(&mut self) -> Option<Self::Item> {
+        if self.progress == Progress::Ended {
+            return None;
+        }
         self.line().transpose()
     }
 }

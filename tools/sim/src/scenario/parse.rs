@@ -119,6 +119,11 @@ impl Parser {
             ("line", _) => Command::Line(words.line_settings()?),
             ("echo", _) => Command::Echo(words.on_or_off()?),
             ("power", _) => Command::Power(words.on_or_off()?),
+            ("set", Some(model)) => {
+                let (pin, value) = words.pin_and_value()?;
+                model.pin(pin)?.1.check_set(value)?;
+                Command::Set(pin, value)
+            }
             (_, Some(model)) => pin_command(name, model, &mut words)?,
         };
         words.end().map(|()| command)
@@ -149,11 +154,6 @@ fn pin_command<'a>(name: &str, model: &Model, words: &mut Words<'a>) -> Result<C
     let pin = words.need("the pin")?;
     let (_, info) = model.pin(pin)?;
     Ok(match name {
-        "set" => {
-            let value = words::pin_value(words.need("the value")?)?;
-            info.check_set(value)?;
-            Command::Set(pin, value)
-        }
         "pulse" => {
             info.check_set(1.0)?;
             let count = words::whole_number(words.need("the count")?)?;

@@ -88,6 +88,14 @@ impl<'a> Words<'a> {
         }
     }
 
+    /// `PIN VALUE`, or `PIN=VALUE` as after `device` and `--set`.
+    pub(crate) fn pin_and_value(&mut self) -> Result<(&'a str, f64)> {
+        match self.need("the pin")? {
+            word if word.contains('=') => assignment(word),
+            pin => Ok((pin, pin_value(self.need("the value")?)?)),
+        }
+    }
+
     pub(super) fn time(&mut self, what: &str) -> Result<Duration> {
         let word = self.need(what)?;
         self.time_from(word)

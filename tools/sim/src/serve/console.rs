@@ -9,7 +9,7 @@ use std::thread;
 use super::Handle;
 use crate::error::{Error, Result};
 use crate::scenario::Lines;
-use crate::scenario::words::{Words, pin_value, show_value};
+use crate::scenario::words::{Words, show_value};
 use crate::{Bus, Node};
 
 /// Lines that may wait for a slow reader of standard output.
@@ -58,7 +58,8 @@ pub(super) fn obey(handle: &Handle, printer: &Printer) {
         let line = match line {
             Ok(line) => line,
             Err(error) => {
-                return crate::cli::complain(error.at("standard input is no longer read"));
+                crate::cli::complain(error.at("standard input"));
+                continue;
             }
         };
         match handle.call(move |live| command(&mut live.bus, &line)) {
@@ -89,7 +90,7 @@ pub(crate) fn command(bus: &mut Bus, line: &str) -> Result<Option<String>> {
     };
     match &*name.to_ascii_lowercase() {
         "set" => {
-            let (pin, value) = (words.need("the pin")?, pin_value(words.need("the value")?)?);
+            let (pin, value) = words.pin_and_value()?;
             words.end()?;
             set(bus, pin, value)?;
         }

@@ -13,6 +13,7 @@ mod pty;
 mod serial;
 mod state;
 mod tcp;
+mod tries;
 
 use std::fs::File;
 use std::io::Read;
@@ -24,7 +25,7 @@ use std::thread;
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-pub(crate) use self::banner::master_line;
+pub(crate) use self::banner::{Entrances, master_line};
 pub(crate) use self::live::{Handle, Live};
 use self::serial::Line;
 use self::state::StateDir;
@@ -90,17 +91,21 @@ pub(crate) fn serve(models: &[Model], options: &Options) -> Result<()> {
     }
 
     let printer = console::Printer::start();
-    let tcp_address = listener
-        .as_ref()
-        .and_then(|listener| listener.local_addr().ok());
-    let is_pty = options.port.is_none();
-    if let Some(panel) = &panel {
-        printer.print(format!("panel: {}", panel.url()));
-    }
-    printer.print(banner::banner(&bus, line.name(), is_pty, tcp_address));
+    let tcp = (listener.as_ref()).and_then(|listener| listener.local_addr().ok());
+    let pty = options.port.is_none().then(|| line.name());
+    let entrances = Entrances {
+        port: line.name().to_owned(),
+        tcp,
+        tries: tries::commands(&bus, pty, tcp),
+    };
+    printer.print(banner::banner(
+        &bus,
+        &entrances,
+        panel.as_ref().map(Panel::url),
+    ));
     let (live, handle) = Live::new(bus, state, printer.clone());
     if let Some(panel) = panel {
-        panel.start(&live.bus, line.name(), tcp_address, &handle);
+        panel.start(&live.bus, &entrances, &handle);
     }
     spawn(&handle, move |handle| serial::attend(line, handle));
     spawn(&handle, move |handle| console::obey(handle, &printer));

@@ -1,5 +1,6 @@
 //! A real serial port.
 
+use std::fs;
 use std::io::{self, ErrorKind};
 use std::time::Duration;
 
@@ -8,7 +9,7 @@ use serialport::SerialPort;
 
 use super::serial::{Line, line_of};
 use crate::Bus;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, bail};
 
 /// Longer than the longest reply takes at the lowest speed.
 const WRITE_TIMEOUT: Duration = Duration::from_secs(10);
@@ -25,6 +26,9 @@ pub(super) struct Port {
 impl Port {
     pub(super) fn open(path: &str, echoes: bool, bus: &Bus) -> Result<Self> {
         let failed = |error: io::Error| Error::new(error).at(format_args!("--port {path}"));
+        if fs::metadata(path).is_ok_and(|found| cfg!(unix) && (found.is_file() || found.is_dir())) {
+            bail!("--port {path}: it is not a serial port");
+        }
         let line = line_of(bus).unwrap_or(LineSettings::new(9600));
         let port = serialport::new(path, line.baud()).open();
         let mut port = Self {

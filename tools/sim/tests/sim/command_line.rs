@@ -50,6 +50,57 @@ fn standard_input_runs_line_by_line() {
 }
 
 #[test]
+fn an_empty_scenario_passes_with_a_warning() {
+    let warning = "-: there is no `device` line, so nothing was tested\n";
+    assert_eq!(
+        finish(&folder("empty"), "run -", "# to do\n"),
+        (0, String::new(), warning.into())
+    );
+}
+
+#[test]
+fn help_and_version_do_not_serve() {
+    let folder = folder("help");
+    assert!(finish(&folder, "--help", "").1.contains("Commands:"));
+    assert!(
+        finish(&folder, "--version", "")
+            .1
+            .starts_with("m2000-sim 0.")
+    );
+}
+
+#[test]
+fn every_map_has_the_same_rows_as_csv_and_as_json() {
+    let folder = folder("maps");
+    for model in m2000_sim::devices::all() {
+        let map = |format| {
+            finish(
+                &folder,
+                &format!("map {} --format {format}", model.name()),
+                "",
+            )
+        };
+        let ((csv_code, csv, _), (json_code, json, _)) = (map("csv"), map("json"));
+        assert_eq!((csv_code, json_code), (0, 0));
+        let json: Vec<serde_json::Value> = serde_json::from_str(&json).unwrap();
+        let (header, rows) = csv.split_once('\n').unwrap();
+        assert_eq!(
+            header,
+            "table,address,count,type,access,name,unit,range,default,kept"
+        );
+        assert_eq!(
+            [rows.lines().count(), json.len()],
+            [model.registers().len(); 2]
+        );
+        for (row, value) in rows.lines().zip(json) {
+            let cell = |column| value[column].to_string().replace('"', "") + ",";
+            let start: String = header.split(',').take(6).map(cell).collect();
+            assert!(row.starts_with(&start), "{row}: {value}");
+        }
+    }
+}
+
+#[test]
 fn a_file_over_64_mib_is_refused_unread() {
     let folder = folder("huge");
     fs::File::create(folder.join("huge"))

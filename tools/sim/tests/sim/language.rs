@@ -60,6 +60,7 @@ fn files_as_people_save_them_give_the_same_result() {
         format!("{CLEAN}\u{1A}"),
         CLEAN.to_uppercase(),
         CLEAN.to_lowercase(),
+        CLEAN.replace("ain2 1.25", "ain2=1.25"),
         CLEAN
             .replace("2.5", "2,5")
             .replace("1.25", "1,25")

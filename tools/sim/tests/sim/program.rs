@@ -16,20 +16,20 @@ pub(crate) fn folder(test: &str) -> PathBuf {
     path
 }
 
-fn start(folder: &Path, arguments: &str) -> Child {
-    Command::new(env!("CARGO_BIN_EXE_m2000-sim"))
+pub(crate) fn program(folder: &Path, arguments: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_m2000-sim"));
+    command
         .args(arguments.split_whitespace())
         .current_dir(folder)
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap()
+        .stderr(Stdio::piped());
+    command
 }
 
 /// Its exit code, standard output and standard error.
 pub(crate) fn finish(folder: &Path, arguments: &str, input: &str) -> (i32, String, String) {
-    let mut child = start(folder, arguments);
+    let mut child = program(folder, arguments).spawn().unwrap();
     let (mut stdin, input) = (child.stdin.take().unwrap(), input.to_owned());
     thread::spawn(move || stdin.write_all(input.as_bytes()));
     let output = child.wait_with_output().unwrap();
@@ -50,7 +50,11 @@ pub(crate) struct Server {
 
 impl Server {
     pub(crate) fn start(folder: &Path, arguments: &str) -> Self {
-        let mut child = start(folder, arguments);
+        Self::of(&mut program(folder, arguments))
+    }
+
+    pub(crate) fn of(command: &mut Command) -> Self {
+        let mut child = command.spawn().unwrap();
         let output = BufReader::new(child.stdout.take().unwrap());
         let mut server = Self {
             child,
@@ -70,8 +74,11 @@ impl Server {
 
     /// What follows `key: ` in the banner.
     pub(crate) fn announced(&self, key: &str) -> &str {
-        let mut pairs = self.banner.iter().filter_map(|line| line.split_once(": "));
-        pairs.find(|(name, _)| *name == key).unwrap().1
+        self.all_announced(key).next().unwrap()
+    }
+
+    pub(crate) fn all_announced(&self, key: &str) -> impl Iterator<Item = &str> {
+        (self.banner.iter()).filter_map(move |line| line.strip_prefix(key)?.strip_prefix(": "))
     }
 
     pub(crate) fn line(&mut self) -> String {

@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::io::{Read, Write};
 use std::path::Path;
+use std::process::Command;
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -13,7 +14,7 @@ use tokio::net::unix::pipe;
 use tokio_modbus::client::Context;
 use tokio_modbus::prelude::*;
 
-use crate::program::{Server, eventually, finish, folder};
+use crate::program::{Server, eventually, finish, folder, program};
 
 const READ_TYPE: [u8; 8] = [0x10, 0x04, 0x90, 0x00, 0x00, 0x01, 0x1F, 0x8B];
 const TYPE: [u8; 7] = [0x10, 0x04, 0x02, 0x00, 0x3E, 0xC4, 0xE3];
@@ -127,6 +128,31 @@ async fn modules_at_different_speeds_share_the_terminal() {
 }
 
 #[test]
+fn a_line_that_is_too_long_costs_only_itself() {
+    let mut server = Server::start(&folder("long-line"), "--set ain1=1");
+    let long = format!("{}set ain1 9", " ".repeat(70_000));
+    assert_eq!(server.ask(&format!("{long}\r\nget ain1")), "1");
+    assert_eq!(server.ask("set ain1=2\nget ain1"), "2");
+}
+
+#[test]
+fn without_mbpoll_the_commands_to_try_need_only_a_shell() {
+    let folder = folder("no-mbpoll");
+    let mut command = program(&folder, "serve --link bus --tcp 0");
+    let server = Server::of(command.env("PATH", &folder));
+    let tries: Vec<&str> = server.all_announced("try").collect();
+    let replies = ["10 04 02 5d c0 7d f3", "00 01 00 00 00 05 10 04 02 5d c0"];
+    assert_eq!(tries.len(), replies.len());
+    for (command, reply) in tries.into_iter().zip(replies) {
+        let mut shell = Command::new("sh");
+        let output = shell.args(["-c", command]).current_dir(&folder).output();
+        let output = String::from_utf8(output.unwrap().stdout).unwrap();
+        let bytes: Vec<&str> = output.split_whitespace().collect();
+        assert_eq!(bytes.join(" "), reply, "{command}");
+    }
+}
+
+#[test]
 fn masters_come_and_go_after_standard_input_has_ended() {
     let mut server = Server::start(&folder("come-and-go"), "");
     drop(server.child.stdin.take());
@@ -224,6 +250,7 @@ fn what_cannot_be_served_is_refused_with_its_cause() {
         ("--state notes", "not a directory"),
         ("--state taken", "another simulator"),
         ("--port missing", "--port missing"),
+        ("--port notes", "not a serial port"),
         ("--tcp 70000", "[HOST:]PORT"),
         (
             &format!("--tcp {}", server.announced("tcp")),

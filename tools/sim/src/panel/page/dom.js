@@ -12,6 +12,9 @@ export function element(selector, attributes = {}, ...children) {
   return node;
 }
 
+/** The children that spell a name, such that a long one goes on after a dot. */
+export const breakable = (name) => name.split(/(?<=\.)/).flatMap((part) => [part, element("wbr")]);
+
 /** Leaves equal text alone, so that a selection in it lasts. */
 export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;

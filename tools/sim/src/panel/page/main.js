@@ -14,7 +14,7 @@ const POLL_MS = 50;
 const POLL_MS_PER_MODULE = 3;
 const RETRY_MS = 1000;
 /** More than this many modules are drawn small. */
-const ROOMY_RACK = 5;
+const ROOMY_RACK = 4;
 
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -47,7 +47,8 @@ function setUpTheme() {
   apply(system.matches);
 }
 
-function showPlaces({ port, tcp }) {
+function showPlaces({ port, tcp, tries }) {
+  if (tries.length) byId("tries").append(" Try:", ...tries.map((command) => element("code", {}, command)));
   const places = [["Serial port", port], ["Modbus TCP", tcp]].filter(([, place]) => place);
   byId("places").append(...places.flatMap(([name, place]) => [element("dt", {}, name), element("dd", {}, place)]));
 }

@@ -92,12 +92,15 @@ function output(pin) {
 
 function analogOutput(pin) {
   const [min, max] = pin.span;
-  const bar = element("meter", { min, max, "aria-label": pin.name });
+  const bar = element("span.bar");
+  const place = (value) => `${(100 * (value - min)) / (max - min)}%`;
   const { parts, update } = meter(pin);
   return {
     parts: [bar, ...parts],
     update(value) {
-      bar.value = value ?? min;
+      // From zero, since an output may be negative.
+      bar.style.setProperty("--from", place(Math.min(0, value)));
+      bar.style.setProperty("--to", place(Math.max(0, value)));
       update(value);
     },
   };

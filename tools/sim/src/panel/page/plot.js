@@ -1,6 +1,6 @@
 // A strip chart of the chosen module, with a lane and a scale for each signal.
 
-import { byId, element, isPressed, latch, setText, showUnit, showValue } from "./dom.js";
+import { breakable, byId, element, isPressed, latch, setText, showUnit, showValue } from "./dom.js";
 import { isLed } from "./lamps.js";
 
 const LONGEST_SPAN_S = 60;
@@ -57,7 +57,7 @@ export class Plot {
   arrange() {
     this.lanes = [...this.chosen].map((signal, index) => {
       const [reading, scale, canvas] = ["span.reading", "span.scale", "canvas"].map((tag) => element(tag));
-      const name = element("span.name", { title: signal.name }, signal.name);
+      const name = element("span.name", { title: signal.name }, ...breakable(signal.name));
       const node = element(
         signal.isDigital ? "div.lane.digital" : "div.lane",
         { "data-signal": signal.name, "data-series": index % COLOURS },

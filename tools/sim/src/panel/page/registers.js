@@ -1,6 +1,6 @@
 // The chosen module's register map, with its values as they are now.
 
-import { byId, element, setText, showUnit } from "./dom.js";
+import { breakable, byId, element, setText, showUnit } from "./dom.js";
 
 const hex = (number) => number.toString(16).toUpperCase().padStart(4, "0");
 
@@ -8,9 +8,6 @@ function describe({ name, meaning, type, access, range, kept, address }) {
   const facts = [`address 0x${hex(address)}`, type, access, range?.join(" to "), kept && "kept"];
   return [name, meaning, facts.filter(Boolean).join(", ")].filter(Boolean).join("\n");
 }
-
-/** A long name may go on after a dot. */
-const breakable = (name) => name.split(/(?<=\.)/).flatMap((part) => [part, element("wbr")]);
 
 function makeRow(register, plot) {
   const { name, table, address, unit, meaning } = register;
