@@ -40,12 +40,12 @@ impl LinearScale {
             i32::from(self.from.0),
             i32::from(self.to.0),
         );
-        // Each product fits 32 bits, and so does the size of their sum.
-        let sum = i64::from(i32::from(self.from.1) * (x1 - x))
-            + i64::from(i32::from(self.to.1) * (x - x0));
+        // Each product fits 32 bits, and so does the size of their difference.
+        let plus = i32::from(self.to.1) * (x - x0);
+        let minus = i32::from(self.from.1) * (x - x1);
         Ratio {
-            negative: sum != 0 && (sum < 0) != (x1 < x0),
-            numerator: sum.unsigned_abs() as u32,
+            negative: if x0 <= x1 { plus < minus } else { minus < plus },
+            numerator: plus.abs_diff(minus),
             denominator: x1.abs_diff(x0),
         }
     }

@@ -24,7 +24,7 @@ use crate::rounding::mean;
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct MainsFilter<const STRIDE: usize = 8, const BLOCKS: usize = 2> {
     newest: i16,
-    samples_in_block: u8,
+    samples_to_go: usize,
     blocks_seen: u8,
     /// The sum of each block of `STRIDE` samples, the unfinished one first.
     sums: [i32; BLOCKS],
@@ -37,7 +37,7 @@ impl<const STRIDE: usize, const BLOCKS: usize> MainsFilter<STRIDE, BLOCKS> {
         const { assert!(BLOCKS >= 1 && BLOCKS <= 255, "BLOCKS must be 1 to 255") };
         Self {
             newest: 0,
-            samples_in_block: 0,
+            samples_to_go: STRIDE,
             blocks_seen: 0,
             sums: [0; BLOCKS],
         }
@@ -47,14 +47,14 @@ impl<const STRIDE: usize, const BLOCKS: usize> MainsFilter<STRIDE, BLOCKS> {
     ///
     /// With `reject` the value is the window's mean, halves away from 0, and there is none until
     /// the window has filled. Without, it is `sample`. `reject` may change at any time.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, sample: i16, reject: bool) -> Option<i16> {
         self.newest = sample;
         if let Some(sum) = self.sums.first_mut() {
             *sum += i32::from(sample);
         }
-        self.samples_in_block += 1;
-        if usize::from(self.samples_in_block) < STRIDE {
+        self.samples_to_go = self.samples_to_go.wrapping_sub(1);
+        if self.samples_to_go != 0 {
             return None;
         }
         self.finish_block(reject)
@@ -66,7 +66,7 @@ impl<const STRIDE: usize, const BLOCKS: usize> MainsFilter<STRIDE, BLOCKS> {
     }
 
     fn finish_block(&mut self, reject: bool) -> Option<i16> {
-        self.samples_in_block = 0;
+        self.samples_to_go = STRIDE;
         let (mut total, mut newer) = (0, 0);
         for sum in &mut self.sums {
             total += *sum;

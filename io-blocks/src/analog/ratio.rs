@@ -1,5 +1,4 @@
 use core::num::NonZeroU32;
-use core::ops::{Shl, Sub};
 
 use crate::rounding::nearest;
 
@@ -72,19 +71,25 @@ impl Ratio {
             return 0.0;
         }
         // Of each factor of ten, the five goes into a term and the two into the exponent.
-        let fives = (0..decimals.unsigned_abs()).fold(1_u32, |power, _| power.wrapping_mul(5));
-        let (above, below) = if decimals < 0 { (fives, 1) } else { (1, fives) };
-        let (dividend, dividend_shift) = justified(self.numerator, above);
-        let (divisor, divisor_shift) = justified(self.denominator, below);
-        // Most terms fit the high word, where the division is twice as fast on a 32-bit core.
-        let (quotient, is_exact) = if (dividend | divisor) as u32 == 0 {
-            divide((dividend >> 32) as i32, (divisor >> 32) as i32)
+        let fives = 5_u32.wrapping_pow(decimals.unsigned_abs().into());
+        let (mut dividend, mut divisor) = (u64::from(self.numerator), u64::from(self.denominator));
+        let scaled = if decimals < 0 {
+            &mut dividend
+        } else {
+            &mut divisor
+        };
+        *scaled = scaled.wrapping_mul(fives.into());
+        let (dividend, dividend_shift) = justified(dividend);
+        let (divisor, divisor_shift) = justified(divisor);
+        // Most divisors fit the high word, where the division is twice as fast on a 32-bit core.
+        let (quotient, has_remainder) = if divisor as u32 == 0 {
+            divide_by_word(dividend, high_word(divisor))
         } else {
             divide(dividend, divisor)
         };
 
         let significand = quotient >> 1;
-        let round_up = quotient & (significand | u32::from(!is_exact)) & 1;
+        let round_up = quotient & (significand | u32::from(has_remainder)) & 1;
         let exponent =
             divisor_shift - dividend_shift - i32::from(decimals) - i32::from(dividend < divisor);
         // The significand's leading 1, and any carry from rounding, add to the exponent field.
@@ -93,36 +98,58 @@ impl Ratio {
     }
 }
 
-/// `a × b`, from 1 to 2⁶⁰, shifted left until its top bit is bit 61; and by how much.
+/// A value from 1 to 2⁶⁰, shifted left until its top bit is bit 62; and by how much.
 #[inline(never)]
-fn justified(a: u32, b: u32) -> (i64, i32) {
-    let (mut value, mut shift) = (u64::from(a) * u64::from(b), 0_u8);
-    if value >> 30 == 0 {
-        (value, shift) = (value << 32, 32);
+fn justified(mut value: u64) -> (u64, i32) {
+    let mut shift = 0_u8;
+    while high_word(value) >> 15 == 0 {
+        (value, shift) = (value << 16, shift.wrapping_add(16));
     }
-    while (value >> 32) as u32 >> 24 == 0 {
-        (value, shift) = (value << 6, shift.wrapping_add(6));
+    while high_word(value) >> 27 == 0 {
+        (value, shift) = (value << 4, shift.wrapping_add(4));
     }
-    while (value >> 32) as u32 >> 29 == 0 {
+    while high_word(value) >> 30 == 0 {
         (value, shift) = (value << 1, shift.wrapping_add(1));
     }
-    (value.cast_signed(), shift.into())
+    (value, shift.into())
 }
 
-/// Long division of justified terms: the quotient's first bits, and whether those are all.
+/// Long division of justified terms: the quotient's first bits, and whether there are more.
 #[inline(never)]
-fn divide<T>(mut remainder: T, divisor: T) -> (u32, bool)
-where
-    T: Copy + Default + Ord + Sub<Output = T> + Shl<u32, Output = T>,
-{
+fn divide(mut remainder: u64, divisor: u64) -> (u32, bool) {
     let mut quotient = 0_u32;
     while quotient >> (QUOTIENT_BITS - 1) == 0 {
         quotient <<= 1;
-        let less = remainder - divisor;
-        if less >= T::default() {
-            (remainder, quotient) = (less, quotient | 1);
+        if remainder >= divisor {
+            (remainder, quotient) = (remainder - divisor, quotient + 1);
         }
-        remainder = remainder << 1;
+        remainder <<= 1;
     }
-    (quotient, remainder == T::default())
+    (quotient, remainder != 0)
+}
+
+/// Like [`divide`], for a divisor that lies in the high word.
+#[inline(never)]
+fn divide_by_word(dividend: u64, divisor: u32) -> (u32, bool) {
+    // The dividend's low word leaves this at the top as the quotient comes in, inverted.
+    let (mut remainder, mut bits) = (high_word(dividend), dividend as u32);
+    let mut steps = QUOTIENT_BITS + u32::from(remainder < divisor);
+    let has_more = bits << steps != 0;
+    loop {
+        let less = remainder.wrapping_sub(divisor);
+        let borrow = less >> 31;
+        remainder = if borrow == 0 { less } else { remainder } << 1 | bits >> 31;
+        (bits, steps) = (bits << 1 | borrow, steps - 1);
+        if steps == 0 {
+            return (
+                !bits & ((1 << QUOTIENT_BITS) - 1),
+                has_more || remainder != 0,
+            );
+        }
+    }
+}
+
+#[inline(always)]
+fn high_word(value: u64) -> u32 {
+    (value >> 32) as u32
 }

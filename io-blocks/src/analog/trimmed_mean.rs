@@ -17,6 +17,7 @@ use crate::rounding::mean;
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[repr(C)]
 pub struct TrimmedMean<const CAPACITY: usize = 16> {
     next: u8,
     len: u8,
@@ -53,7 +54,7 @@ impl<const CAPACITY: usize> TrimmedMean<CAPACITY> {
     }
 
     /// Whether it holds enough for a result of `count` values.
-    #[inline]
+    #[inline(always)]
     pub fn is_full(&self, count: u8) -> bool {
         self.len >= Self::limited(count)
     }
@@ -62,25 +63,51 @@ impl<const CAPACITY: usize> TrimmedMean<CAPACITY> {
     ///
     /// With `trim` and a `count` over 2, one highest and one lowest value are left out. With too
     /// few values there is no result and nothing changes.
+    #[inline(always)]
     pub fn take(&mut self, count: u8, trim: bool) -> Option<i16> {
         if !self.is_full(count) {
             return None;
         }
+        Some(self.take_mean(count, trim))
+    }
+
+    fn take_mean(&mut self, count: u8, trim: bool) -> i16 {
         let count = u32::from(Self::limited(count));
-        let (mut sum, mut lowest, mut highest) = (0, i32::from(i16::MAX), i32::from(i16::MIN));
-        let end = usize::from(self.next) + CAPACITY;
-        for index in end - count as usize..end {
-            let value = i32::from(*self.ring.get(index % CAPACITY)?);
-            sum += value;
-            lowest = lowest.min(value);
-            highest = highest.max(value);
-        }
+        let (sum, extremes) = self.sum_and_extremes(count as usize);
         self.clear();
-        Some(if trim && count > 2 {
-            mean(sum - lowest - highest, count - 2)
+        if trim && count > 2 {
+            mean(sum - extremes, count - 2)
         } else {
             mean(sum, count)
-        })
+        }
+    }
+
+    /// The sum of the newest `count` values (1 or more), and that of the lowest and the highest of them.
+    #[inline(never)]
+    fn sum_and_extremes(&self, count: usize) -> (i32, i32) {
+        let (mut sum, mut lowest, mut highest) = (0, i32::from(i16::MAX), i32::from(i16::MIN));
+        let mut index = usize::from(self.next) + CAPACITY;
+        let first = index - count;
+        loop {
+            index -= 1;
+            let value = self
+                .ring
+                .get(index % CAPACITY)
+                .map_or(0, |&it| i32::from(it));
+            sum += value;
+            // On Cortex-M0, `min` and `max` take twice the instructions.
+            if value < lowest {
+                core::hint::cold_path();
+                lowest = value;
+            }
+            if value > highest {
+                core::hint::cold_path();
+                highest = value;
+            }
+            if index == first {
+                return (sum, lowest + highest);
+            }
+        }
     }
 
     /// Forgets every value.
@@ -88,6 +115,7 @@ impl<const CAPACITY: usize> TrimmedMean<CAPACITY> {
         self.len = 0;
     }
 
+    #[inline(always)]
     fn limited(count: u8) -> u8 {
         count.max(1).min(CAPACITY as u8)
     }

@@ -57,6 +57,9 @@ impl<const N: usize> DebouncerBank<N> {
                     }
                 }
                 bit <<= 1;
+                if bit > busy {
+                    break;
+                }
             }
             self.moving = moving;
             self.states ^= changed;
@@ -80,7 +83,7 @@ impl<const N: usize> DebouncerBank<N> {
     /// Whether more samples of `levels` would change nothing, so that they may be skipped.
     #[inline]
     pub const fn is_settled(&self, levels: u32) -> bool {
-        (levels ^ self.states) & Self::MASK | self.moving == 0
+        (levels & Self::MASK ^ self.states) | self.moving == 0
     }
 }
 

@@ -46,8 +46,8 @@ impl PwmTiming {
         let wanted = period_ms / FULL_DUTY * duty
             + (period_ms % FULL_DUTY * duty + FULL_DUTY / 2) / FULL_DUTY;
 
-        let (tick, min_pulse) = (u32::from(self.tick_ms).max(1), u32::from(self.min_pulse_ms));
-        let whole_ticks = |ms: u32| ms - ms % tick;
+        let (tick, min_pulse) = (u32::from(self.tick_ms), u32::from(self.min_pulse_ms));
+        let whole_ticks = |ms: u32| ms - ms.checked_rem(tick).unwrap_or(0);
         let shortest = whole_ticks(min_pulse + tick - 1);
         let longest = whole_ticks(period_ms.saturating_sub(min_pulse));
         let (below, above) = if shortest > longest {

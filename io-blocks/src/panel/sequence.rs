@@ -129,7 +129,7 @@ impl SequenceReader {
     ///
     /// Returns a sequence as soon as the state after it is long enough to be a rest. A glitch
     /// counts toward the state around it, and a sequence of over 15 strokes is dropped.
-    #[inline]
+    #[inline(never)]
     pub fn update(
         &mut self,
         timing: ButtonTiming,

@@ -128,10 +128,10 @@ impl DateTime {
             return Err(InvalidDateTime);
         }
         self.put(field, value);
-        self.put(
-            DateField::Day,
-            self.get(DateField::Day).min(self.days_in_month()),
-        );
+        if matches!(field, DateField::Year | DateField::Month) {
+            let day = self.get(DateField::Day).min(self.days_in_month());
+            self.put(DateField::Day, day);
+        }
         Ok(())
     }
 
