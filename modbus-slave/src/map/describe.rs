@@ -12,6 +12,7 @@ use crate::{Access, Exception, Table};
 pub struct Description {
     table: Table,
     address: u16,
+    kind: Kind,
     place: Place,
     path: Path,
     statement: &'static Statement,
@@ -24,26 +25,29 @@ pub struct Description {
 pub fn describe<M: Map>() -> impl Iterator<Item = Description> {
     const TABLES: [Table; 4] = [Table::Coil, Table::Discrete, Table::Holding, Table::Input];
     let initial = M::default();
-    AllValues::of(const { &M::INDEX }).filter_map(move |(key, place)| {
+    let mut values = AllValues::default();
+    core::iter::from_fn(move || values.next(const { &M::INDEX })).filter_map(move |(key, place)| {
         let path = Path {
             group: Some(const { &M::SHAPE }),
             row: place.row,
             element: place.element,
         };
         let (statement, _) = path.last()?;
+        let kind = statement.shape.kind?;
         let is_set =
             !statement.shape.computed && statement.flags.has(Flags::WRITABLE.with(Flags::KEPT));
         let default = initial
-            .get(place.row, place.element)
+            .wire_bits(place.row, place.element)
             .ok()
             .filter(|_| is_set);
         Some(Description {
             table: *TABLES.get((key >> 16) as usize)?,
             address: key as u16,
+            kind,
             place,
             path,
             statement,
-            default: default.map(|bits| place.rules.kind.number(bits)),
+            default: default.map(|bits| kind.number(bits)),
         })
     })
 }
@@ -61,7 +65,7 @@ impl Description {
 
     /// Its type, which gives its [`count`](Kind::count) of registers or bits.
     pub fn kind(&self) -> Kind {
-        self.place.rules.kind
+        self.kind
     }
 
     /// Whether a 32-bit value has its low word at the lower address.
@@ -115,7 +119,7 @@ impl Description {
     pub fn peek<M: Map>(&self, map: &M) -> Result<Number, Exception> {
         Ok(self
             .kind()
-            .number(map.get(self.place.row, self.place.element)?))
+            .number(map.wire_bits(self.place.row, self.place.element)?))
     }
 }
 

@@ -8,19 +8,20 @@ use core::marker::PhantomData;
 use super::{Computed, Kind, Reserved, Statement, Value};
 use crate::Exception;
 
-/// What to do to one value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Operation {
+/// What to do to one value. Each gets its own code, in which most rows have nothing to do.
+pub mod operation {
     /// Run its `before_read` hook.
-    BeforeRead,
+    pub const BEFORE_READ: u8 = 0;
     /// Run its `after_read` hook.
-    AfterRead,
-    /// Say whether the bits would be taken.
-    Check,
-    /// Take the bits from a master.
-    Write,
-    /// Take the bits from flash, past any hook.
-    Restore,
+    pub const AFTER_READ: u8 = 1;
+    /// Say whether the bits, which are within its range, would be taken.
+    pub const CHECK: u8 = 2;
+    /// Run its `write` hook.
+    pub const WRITE: u8 = 3;
+    /// Take the bits, which are within its range, past any hook.
+    pub const SET: u8 = 4;
+    /// Run its `after_write` hook.
+    pub const AFTER_WRITE: u8 = 5;
 }
 
 /// What a field's type contributes to its statement.
@@ -85,41 +86,58 @@ impl Shape {
 }
 
 /// A value, an array or a group.
+///
+/// It is in scope inside hooks, and arrays have it, so a method named `get` would hide the slice's.
 pub trait Field {
     /// What the type contributes to its statement.
     const SHAPE: Shape;
 
     /// The wire bits of one value.
-    fn get(&self, row: usize, element: usize) -> Result<u32, Exception>;
+    fn wire_bits(&self, row: usize, element: usize) -> Result<u32, Exception>;
 
-    /// Does `operation` to one value.
-    fn apply(
+    /// Does an [`operation`] to one value.
+    fn operate<const OPERATION: u8>(
         &mut self,
         row: usize,
         element: usize,
-        operation: Operation,
         bits: u32,
     ) -> Result<(), Exception>;
+}
+
+/// The number that `row` has inside a member whose rows begin at `first`, if it is one of them.
+/// The members before this one have been ruled out.
+#[inline(always)]
+pub const fn row_within<T: Field>(row: usize, first: usize) -> Option<usize> {
+    let rows = const { T::SHAPE.rows };
+    // A run of single values becomes a jump table, and a group takes one comparison.
+    let is_inside = if rows == 1 {
+        row == first
+    } else {
+        row < first + rows
+    };
+    if is_inside {
+        Some(row.wrapping_sub(first))
+    } else {
+        None
+    }
 }
 
 impl<T: Value> Field for T {
     const SHAPE: Shape = Shape::value::<T>(false);
 
-    fn get(&self, _: usize, _: usize) -> Result<u32, Exception> {
+    fn wire_bits(&self, _: usize, _: usize) -> Result<u32, Exception> {
         Ok(self.to_wire())
     }
 
-    fn apply(
+    fn operate<const OPERATION: u8>(
         &mut self,
         _: usize,
         _: usize,
-        operation: Operation,
         bits: u32,
     ) -> Result<(), Exception> {
-        // The read operations carry the bits of no value.
-        match (operation, T::from_wire(bits)) {
-            (Operation::Write | Operation::Restore, Some(value)) => *self = value,
-            (Operation::Check | Operation::Restore, None) => return Err(Exception::IllegalValue),
+        match (OPERATION, T::from_admitted(bits)) {
+            (operation::SET, Some(value)) => *self = value,
+            (operation::CHECK | operation::SET, None) => return Err(Exception::IllegalValue),
             _ => {}
         }
         Ok(())
@@ -129,19 +147,18 @@ impl<T: Value> Field for T {
 impl<T: Value> Field for Computed<T> {
     const SHAPE: Shape = Shape::value::<T>(true);
 
-    fn get(&self, _: usize, _: usize) -> Result<u32, Exception> {
+    fn wire_bits(&self, _: usize, _: usize) -> Result<u32, Exception> {
         Ok(0)
     }
 
-    fn apply(
+    fn operate<const OPERATION: u8>(
         &mut self,
         _: usize,
         _: usize,
-        operation: Operation,
         bits: u32,
     ) -> Result<(), Exception> {
-        match (operation, T::from_wire(bits)) {
-            (Operation::Check, None) => Err(Exception::IllegalValue),
+        match (OPERATION, T::from_admitted(bits)) {
+            (operation::CHECK, None) => Err(Exception::IllegalValue),
             _ => Ok(()),
         }
     }
@@ -159,27 +176,23 @@ impl<T: Field, const N: usize> Field for [T; N] {
         }
     };
 
-    fn get(&self, row: usize, element: usize) -> Result<u32, Exception> {
+    fn wire_bits(&self, row: usize, element: usize) -> Result<u32, Exception> {
         let radix = const { T::SHAPE.item_elements };
-        let item = self
-            .as_slice()
-            .get(element / radix)
-            .ok_or(Exception::IllegalAddress)?;
-        item.get(row, element % radix)
+        let item = self.get(element / radix).ok_or(Exception::IllegalAddress)?;
+        item.wire_bits(row, element % radix)
     }
 
-    fn apply(
+    fn operate<const OPERATION: u8>(
         &mut self,
         row: usize,
         element: usize,
-        operation: Operation,
         bits: u32,
     ) -> Result<(), Exception> {
         let radix = const { T::SHAPE.item_elements };
-        let item = self
-            .get_mut(element / radix)
-            .ok_or(Exception::IllegalAddress)?;
-        item.apply(row, element % radix, operation, bits)
+        match self.get_mut(element / radix) {
+            Some(item) => item.operate::<OPERATION>(row, element % radix, bits),
+            None => Ok(()),
+        }
     }
 }
 

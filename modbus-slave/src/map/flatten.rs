@@ -1,158 +1,10 @@
-//! Compile-time checking of a map's statements, and their flattening into an [`Index`].
-#![allow(
-    clippy::indexing_slicing,
-    clippy::panic,
-    reason = "a panic here is a compile error"
-)]
+//! Compile-time flattening of a map's statements into an [`Index`].
+#![allow(clippy::indexing_slicing, reason = "a panic here is a compile error")]
 
+use super::checks::{checked_row, is_dense, item_offset, refuse, require};
 use super::field::Shape;
-use super::index::{Entry, Flags, Index, Row, SPACES, Space};
-use super::{Kind, Number, Statement};
-
-/// Stops the compiler with the joined `parts` as its message.
-const fn refuse(parts: &[&str]) -> ! {
-    let mut buffer = [0; 512];
-    let (mut part, mut len) = (0, 0);
-    while part < parts.len() {
-        let bytes = parts[part].as_bytes();
-        if len + bytes.len() <= buffer.len() {
-            buffer
-                .split_at_mut(len)
-                .1
-                .split_at_mut(bytes.len())
-                .0
-                .copy_from_slice(bytes);
-            len += bytes.len();
-        }
-        part += 1;
-    }
-    match core::str::from_utf8(buffer.split_at(len).0) {
-        Ok(message) => panic!("{}", message),
-        Err(_) => panic!("a register statement is wrong"),
-    }
-}
-
-const fn require(holds: bool, field: &Statement, otherwise: &str) {
-    if !holds {
-        refuse(&["register `", field.name, "` ", otherwise]);
-    }
-}
-
-/// Whether one entry covers the whole array.
-const fn is_dense(field: &Statement) -> bool {
-    match (field.shape.kind, field.stride, field.offsets) {
-        (Some(_), None, None) => true,
-        (Some(kind), Some(stride), None) => stride == kind.count(),
-        _ => false,
-    }
-}
-
-const fn item_offset(field: &Statement, item: usize) -> usize {
-    match (field.offsets, field.stride) {
-        (Some(offsets), _) => {
-            require(
-                offsets.len() == field.shape.items(),
-                field,
-                "needs one offset for each item",
-            );
-            offsets[item] as usize
-        }
-        (None, Some(stride)) => item * stride as usize,
-        (None, None) => {
-            require(
-                item == 0,
-                field,
-                "is an array of groups, and needs a stride",
-            );
-            0
-        }
-    }
-}
-
-const fn limit_key(field: &Statement, kind: Kind, limit: Number) -> u32 {
-    let (lowest, highest) = match kind {
-        Kind::Bool => (0, 1),
-        Kind::U16 => (0, u16::MAX as i64),
-        Kind::I16 => (i16::MIN as i64, i16::MAX as i64),
-        Kind::U32 => (0, u32::MAX as i64),
-        Kind::I32 | Kind::F32 => (i32::MIN as i64, i32::MAX as i64),
-    };
-    let is_float = matches!(kind, Kind::F32);
-    kind.order_key(match limit {
-        Number::Integer(limit) => {
-            require(!is_float, field, "is a float: use `float_range`");
-            require(
-                lowest <= limit && limit <= highest,
-                field,
-                "has a range wider than its type",
-            );
-            limit as u32
-        }
-        Number::Float(limit) => {
-            require(is_float, field, "is an integer: use `range`");
-            limit.to_bits()
-        }
-    })
-}
-
-const fn checked_row(field: &Statement, space: Space, kind: Kind) -> Row {
-    let flags = field.flags;
-    let is_bit = matches!(kind, Kind::Bool);
-    match space {
-        Space::Coil | Space::Discrete => require(is_bit, field, "is a bit, and must be a `bool`"),
-        Space::Holding | Space::Input => {
-            require(!is_bit, field, "is a word, and cannot be a `bool`")
-        }
-        Space::Internal => {}
-    }
-    if field.shape.computed {
-        require(
-            !flags.has(Flags::READABLE) || flags.has(Flags::READ_HOOK),
-            field,
-            "needs a `read` hook",
-        );
-        require(
-            !flags.has(Flags::WRITABLE) || flags.has(Flags::WRITE_HOOK),
-            field,
-            "needs a `write` hook",
-        );
-    }
-    require(
-        !flags.has(Flags::STORED) || !flags.has(Flags::READ_HOOK),
-        field,
-        "is kept, and takes no `read` hook",
-    );
-    let can_mirror = matches!(space, Space::Coil | Space::Holding);
-    require(
-        can_mirror || !flags.has(Flags::MIRRORED),
-        field,
-        "is not a coil or holding register to mirror",
-    );
-
-    let (lowest, highest) = match field.range {
-        Some((low, high)) => (limit_key(field, kind, low), limit_key(field, kind, high)),
-        None => (0, u32::MAX),
-    };
-    require(lowest <= highest, field, "has an empty range");
-    let values = if is_dense(field) {
-        field.shape.items()
-    } else {
-        1
-    };
-    let count = values * kind.count() as usize;
-    require(
-        count > 0 && count <= 1 << 16,
-        field,
-        "must take 1 to 65536 addresses",
-    );
-    Row {
-        lowest,
-        highest,
-        reach: (count - 1) as u16,
-        flags: Row::pack(flags),
-        kind,
-    }
-}
+use super::index::{Entry, Flags, Index, Row, SPACES, Space, WideRange};
+use super::{Kind, Statement};
 
 /// How many entries the index of a map needs.
 pub const fn entry_count(shape: &Shape) -> usize {
@@ -174,6 +26,38 @@ pub const fn entry_count(shape: &Shape) -> usize {
             } else {
                 entry_count(&field.shape)
             };
+        rest = more;
+    }
+    count
+}
+
+/// How many low bits of a word the elements take, if the rows fit in the others.
+const fn element_bits(shape: &Shape) -> Option<u32> {
+    let bits = shape.item_elements.next_power_of_two().trailing_zeros();
+    if bits < u16::BITS && shape.rows <= 1 << (u16::BITS - bits) {
+        Some(bits)
+    } else {
+        None
+    }
+}
+
+const fn words_per_entry(shape: &Shape) -> usize {
+    if element_bits(shape).is_some() { 2 } else { 3 }
+}
+
+/// How many 16-bit words the entries take.
+pub const fn entry_words(shape: &Shape) -> usize {
+    entry_count(shape) * words_per_entry(shape)
+}
+
+/// How many rows are 32-bit values with a range.
+pub const fn wide_range_count(shape: &Shape) -> usize {
+    let (mut count, mut rest) = (0, shape.members);
+    while let [field, more @ ..] = rest {
+        count += match field.shape.kind {
+            Some(kind) => (kind.count() == 2 && field.range.is_some()) as usize,
+            None => wide_range_count(&field.shape),
+        };
         rest = more;
     }
     count
@@ -214,6 +98,7 @@ struct Origin {
 
 struct Builder<const ROWS: usize, const ENTRIES: usize> {
     rows: [Row; ROWS],
+    wide_ranges: [Option<WideRange>; ROWS],
     names: [&'static str; ROWS],
     /// Each with its space × 65536 + address.
     entries: [(u32, Entry); ENTRIES],
@@ -221,6 +106,26 @@ struct Builder<const ROWS: usize, const ENTRIES: usize> {
 }
 
 impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
+    const EMPTY: Self = Self {
+        rows: [Row {
+            reach: 0,
+            flags: Flags::NONE,
+            lowest: 0,
+            width: 0,
+        }; ROWS],
+        wide_ranges: [None; ROWS],
+        names: [""; ROWS],
+        entries: [(
+            0,
+            Entry {
+                address: 0,
+                row: 0,
+                element: 0,
+            },
+        ); ENTRIES],
+        len: 0,
+    };
+
     const fn add_group(&mut self, shape: &Shape, mut origin: Origin) {
         let mut rest = shape.members;
         while let [field, more @ ..] = rest {
@@ -252,18 +157,19 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
     }
 
     const fn add_values(&mut self, field: &Statement, space: Space, kind: Kind, at: Origin) {
-        let row = checked_row(field, space, kind);
+        let (row, wide_range) = checked_row(field, space, kind);
         require(
             at.address + row.reach as usize <= 0xFFFF,
             field,
             "reaches past address 65535",
         );
         require(
-            at.row <= 0xFFFF && at.element <= 0xFFFF,
+            at.row < 0xFFFF && at.element <= 0xFFFF,
             field,
             "is in too large a map",
         );
         (self.rows[at.row], self.names[at.row]) = (row, field.name);
+        self.wide_ranges[at.row] = wide_range;
         let entry = Entry {
             address: at.address as u16,
             row: at.row as u16,
@@ -316,32 +222,16 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
 
 /// What an [`Index`] points into. It holds no names, so they cost no flash.
 #[derive(Debug)]
-pub struct Tables<const ROWS: usize, const ENTRIES: usize> {
+pub struct Tables<const ROWS: usize, const RANGES: usize, const WORDS: usize> {
     rows: [Row; ROWS],
-    entries: [Entry; ENTRIES],
+    wide_ranges: [WideRange; RANGES],
+    entries: [u16; WORDS],
 }
 
-impl<const ROWS: usize, const ENTRIES: usize> Tables<ROWS, ENTRIES> {
-    /// Checks and flattens a map. The second part is each space's number of entries.
-    pub const fn of(shape: &Shape) -> (Self, [usize; SPACES]) {
-        let no_entry = Entry {
-            address: 0,
-            row: 0,
-            element: 0,
-        };
-        let no_row = Row {
-            lowest: 0,
-            highest: 0,
-            reach: 0,
-            flags: 0,
-            kind: Kind::Bool,
-        };
-        let mut builder = Builder {
-            rows: [no_row; ROWS],
-            names: [""; ROWS],
-            entries: [(0, no_entry); ENTRIES],
-            len: 0,
-        };
+impl<const ROWS: usize, const RANGES: usize, const WORDS: usize> Tables<ROWS, RANGES, WORDS> {
+    /// Checks and flattens a map. The second part is the number of words in each space's entries.
+    pub const fn of<const ENTRIES: usize>(shape: &Shape) -> (Self, [usize; SPACES]) {
+        let mut builder = Builder::<ROWS, ENTRIES>::EMPTY;
         builder.add_group(
             shape,
             Origin {
@@ -353,32 +243,67 @@ impl<const ROWS: usize, const ENTRIES: usize> Tables<ROWS, ENTRIES> {
         builder.sort();
         builder.refuse_overlaps();
 
-        let (mut entries, mut counts, mut at) = ([no_entry; ENTRIES], [0; SPACES], 0);
-        while at < ENTRIES {
-            let (key, entry) = builder.entries[at];
-            entries[at] = entry;
-            counts[(key >> 16) as usize] += 1;
-            at += 1;
+        let mut tables = Self {
+            rows: builder.rows,
+            wide_ranges: [WideRange {
+                lowest: 0,
+                width: 0,
+            }; RANGES],
+            entries: [0; WORDS],
+        };
+        tables.list_wide_ranges(&builder.wide_ranges);
+        let counts = tables.pack_entries(&builder.entries, element_bits(shape));
+        (tables, counts)
+    }
+
+    const fn list_wide_ranges(&mut self, of_rows: &[Option<WideRange>; ROWS]) {
+        let (mut row, mut len) = (0, 0);
+        while row < ROWS {
+            if let Some(range) = of_rows[row] {
+                (self.wide_ranges[len], self.rows[row].lowest) = (range, len as u16);
+                len += 1;
+            }
+            row += 1;
         }
-        (
-            Self {
-                rows: builder.rows,
-                entries,
-            },
-            counts,
-        )
+    }
+
+    const fn pack_entries(
+        &mut self,
+        mut rest: &[(u32, Entry)],
+        element_bits: Option<u32>,
+    ) -> [usize; SPACES] {
+        let (mut counts, mut at) = ([0; SPACES], 0);
+        while let [(key, entry), more @ ..] = rest {
+            self.entries[at] = entry.address;
+            let words = if let Some(bits) = element_bits {
+                self.entries[at + 1] = entry.row << bits | entry.element;
+                2
+            } else {
+                (self.entries[at + 1], self.entries[at + 2]) = (entry.row, entry.element);
+                3
+            };
+            counts[(*key >> 16) as usize] += words;
+            (at, rest) = (at + words, more);
+        }
+        counts
     }
 
     /// The index over these tables.
-    pub const fn index(&'static self, counts: [usize; SPACES]) -> Index {
+    pub const fn index(&'static self, shape: &Shape, counts: [usize; SPACES]) -> Index {
         let mut rest = self.entries.as_slice();
-        let (mut spaces, mut space) = ([rest; SPACES], 0);
+        let (mut spaces, mut space, mut first_step) = ([rest; SPACES], 0, 1);
         while space < SPACES {
+            while 2 * first_step * words_per_entry(shape) <= counts[space] {
+                first_step *= 2;
+            }
             (spaces[space], rest) = rest.split_at(counts[space]);
             space += 1;
         }
         Index {
             rows: &self.rows,
+            wide_ranges: &self.wide_ranges,
+            element_bits: element_bits(shape),
+            first_step,
             spaces,
         }
     }

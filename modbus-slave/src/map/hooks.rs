@@ -35,7 +35,7 @@ pub trait Hooks<M> {
 }
 
 fn decode<T: Value>(bits: u32) -> Outcome<T> {
-    T::from_wire(bits).ok_or(Exception::IllegalValue)
+    T::from_admitted(bits).ok_or(Exception::IllegalValue)
 }
 
 // Inlining turns each function pointer back into a direct call.

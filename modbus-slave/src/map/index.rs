@@ -1,6 +1,5 @@
 //! The sorted tables that a map is searched by at run time.
 
-use super::Kind;
 use crate::Table;
 
 /// The four tables and the values that are not on the bus. The numbers are part of flash keys.
@@ -38,10 +37,17 @@ impl Flags {
     pub(super) const STORED: Self = Self(1 << 3);
     pub(super) const LOW_WORD_FIRST: Self = Self(1 << 4);
     pub(super) const HALF_WRITES: Self = Self(1 << 5);
-    pub(super) const READ_EFFECTS: Self = Self(1 << 6);
+    pub(super) const BEFORE_READ_HOOK: Self = Self(1 << 6);
     pub(super) const MIRRORED: Self = Self(1 << 7);
     pub(super) const READ_HOOK: Self = Self(1 << 8);
     pub(super) const WRITE_HOOK: Self = Self(1 << 9);
+    /// Takes two registers.
+    pub(super) const WIDE: Self = Self(1 << 10);
+    pub(super) const FLOAT: Self = Self(1 << 11);
+    /// Takes one address, and is read with no hook before or after.
+    pub(super) const PLAIN: Self = Self(1 << 12);
+    pub(super) const AFTER_READ_HOOK: Self = Self(1 << 13);
+    pub(super) const AFTER_WRITE_HOOK: Self = Self(1 << 14);
 
     pub(super) const fn with(self, other: Self) -> Self {
         Self(self.0 | other.0)
@@ -51,39 +57,75 @@ impl Flags {
         Self(self.0 & !other.0)
     }
 
+    #[inline(always)]
     pub(super) const fn has(self, other: Self) -> bool {
         self.0 & other.0 != 0
+    }
+
+    #[inline(always)]
+    pub(super) const fn has_all(self, other: Self) -> bool {
+        other.0 & !self.0 == 0
+    }
+
+    /// Maps a 32-bit value's wire bits to a key that goes round the circle in the values' order,
+    /// so that one comparison checks any range. NaN falls outside every finite range.
+    #[inline(always)]
+    pub(super) const fn order_key(self, bits: u32) -> u32 {
+        const SIGN: u32 = 1 << 31;
+        if !self.has(Self::FLOAT) {
+            bits
+        } else if bits > SIGN {
+            !bits
+        } else {
+            bits | SIGN
+        }
     }
 }
 
 /// What the values of one statement share.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Row {
-    /// The range, as [`Kind::order_key`]s.
-    pub(super) lowest: u32,
-    pub(super) highest: u32,
     /// The distance from an entry's first address to its last.
     pub(super) reach: u16,
-    /// The low byte of [`Flags`]; the rest matter only while compiling.
-    pub(super) flags: u8,
-    pub(super) kind: Kind,
+    pub(super) flags: Flags,
+    /// The range: its first value, and how far it goes on from there. For a 32-bit value, `lowest`
+    /// is instead a position in [`Index::wide_ranges`], past whose end any value is allowed.
+    pub(super) lowest: u16,
+    pub(super) width: u16,
+}
+
+/// The range of a 32-bit value: its first [`Flags::order_key`], and how far it goes on from there.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct WideRange {
+    pub(super) lowest: u32,
+    pub(super) width: u32,
 }
 
 impl Row {
-    pub(super) const fn pack(flags: Flags) -> u8 {
-        flags.0 as u8
+    /// How many addresses an entry has from `offset` on, if it reaches that far.
+    #[inline(always)]
+    pub(super) fn count_from(&self, offset: u32) -> Option<u32> {
+        Some(u32::from(self.reach).checked_sub(offset)? + 1)
     }
 
+    #[inline(always)]
     pub(super) const fn has(&self, flags: Flags) -> bool {
-        Flags(self.flags as u16).has(flags)
+        self.flags.has(flags)
     }
 
+    #[inline(always)]
     pub(super) const fn is_wide(&self) -> bool {
-        self.kind.count() == 2
+        self.has(Flags::WIDE)
     }
 
-    pub(super) fn admits(&self, bits: u32) -> bool {
-        (self.lowest..=self.highest).contains(&self.kind.order_key(bits))
+    /// Puts the word of a 32-bit value that has the lower address in the low half, or back again.
+    #[inline(always)]
+    pub(super) const fn in_address_order(&self, bits: u32) -> u32 {
+        if self.has(Flags::LOW_WORD_FIRST) {
+            bits
+        } else {
+            bits.rotate_left(16)
+        }
     }
 }
 
@@ -95,11 +137,27 @@ pub(super) struct Entry {
     pub(super) element: u16,
 }
 
+impl Entry {
+    /// How many addresses the entry has before `address`. It wraps if that lies below.
+    #[inline(always)]
+    pub(super) fn offset_of(self, address: u32) -> u32 {
+        address.wrapping_sub(self.address.into())
+    }
+}
+
 /// A map's rows, and each space's entries in address order.
+///
+/// Its methods are inlined where it is a constant, which leaves only the code that its map needs.
 #[derive(Clone, Copy, Debug)]
 pub struct Index {
     pub(super) rows: &'static [Row],
-    pub(super) spaces: [&'static [Entry]; SPACES],
+    pub(super) wide_ranges: &'static [WideRange],
+    /// An entry is three words: address, row and element. In all but huge maps the last two share
+    /// a word, and this is how many of its low bits are the element's.
+    pub(super) element_bits: Option<u32>,
+    /// Where a search begins: the highest power of two within any space's number of entries.
+    pub(super) first_step: usize,
+    pub(super) spaces: [&'static [u16]; SPACES],
 }
 
 /// One value of a map.
@@ -112,99 +170,144 @@ pub(super) struct Place {
     pub(super) word: u32,
 }
 
-impl Index {
-    /// A cursor at `address`, found in O(log n).
-    #[inline(never)]
-    pub(super) fn seek(&'static self, space: usize, address: u16) -> Cursor {
-        let mut entries = self.spaces.get(space).copied().unwrap_or_default();
-        // Drops the entries before the last one that starts at or below `address`.
-        let mut step = entries.len();
-        while step > 1 {
-            step = step.div_ceil(2);
-            if let Some(later @ [first, ..]) = entries.get(step..)
-                && first.address <= address
-            {
-                entries = later;
-            }
-        }
-        Cursor {
-            rows: self.rows,
-            entries,
-            address: address.into(),
+impl Place {
+    /// `offset` counts addresses from the entry's first.
+    #[inline(always)]
+    pub(super) fn new(entry: Entry, rules: &'static Row, offset: u32) -> Self {
+        let wide = u32::from(rules.is_wide());
+        Self {
+            rules,
+            row: entry.row.into(),
+            element: usize::from(entry.element) + (offset >> wide) as usize,
+            word: offset & wide,
         }
     }
 }
 
-/// A position in one space, which only moves up.
+impl Index {
+    /// Whether any row has all of the `flags`.
+    pub(super) const fn has_row(&self, flags: Flags) -> bool {
+        let mut rest = self.rows;
+        while let [rules, more @ ..] = rest {
+            if rules.flags.has_all(flags) {
+                return true;
+            }
+            rest = more;
+        }
+        false
+    }
+
+    /// Whether `bits` are within the range of `rules`.
+    #[inline(always)]
+    pub(super) fn admits(&self, rules: &Row, bits: u32) -> bool {
+        if !rules.is_wide() {
+            return (bits as u16).wrapping_sub(rules.lowest) <= rules.width;
+        }
+        match self.wide_ranges.get(usize::from(rules.lowest)) {
+            Some(range) => rules.flags.order_key(bits).wrapping_sub(range.lowest) <= range.width,
+            None => true,
+        }
+    }
+
+    /// A cursor for `address` and those that follow it, found in O(log n).
+    #[inline(always)]
+    pub(super) fn seek(&'static self, space: usize, address: u32) -> Cursor {
+        let entries = self.spaces.get(space).copied().unwrap_or(&[]);
+        let entries =
+            match self.element_bits {
+                Some(_) => entries_from::<2>(entries.as_chunks().0, address, self.first_step)
+                    .as_flattened(),
+                None => entries_from::<3>(entries.as_chunks().0, address, self.first_step)
+                    .as_flattened(),
+            };
+        Cursor {
+            index: self,
+            entries,
+        }
+    }
+
+    /// The first of `entries`, and the others.
+    #[inline(always)]
+    fn split(&self, entries: &'static [u16]) -> Option<(Entry, &'static [u16])> {
+        let (address, row, element, later) = match (self.element_bits, entries) {
+            (Some(bits), &[address, both, ref later @ ..]) => {
+                (address, both >> bits, both & !(u16::MAX << bits), later)
+            }
+            (None, &[address, row, element, ref later @ ..]) => (address, row, element, later),
+            _ => return None,
+        };
+        let entry = Entry {
+            address,
+            row,
+            element,
+        };
+        Some((entry, later))
+    }
+}
+
+/// Drops the entries before the last one that starts at or below `address`. `step` is a power of
+/// two, and more than half their number.
+#[inline(never)]
+fn entries_from<const WORDS: usize>(
+    mut entries: &[[u16; WORDS]],
+    address: u32,
+    mut step: usize,
+) -> &[[u16; WORDS]] {
+    loop {
+        if let Some(&start) = entries.get(step).and_then(|entry| entry.first())
+            && u32::from(start) <= address
+        {
+            entries = entries.get(step..).unwrap_or(entries);
+        }
+        step /= 2;
+        if step == 0 {
+            return entries;
+        }
+    }
+}
+
+/// The entries of one space, from some entry up.
 #[derive(Clone, Debug)]
 pub(super) struct Cursor {
-    rows: &'static [Row],
-    /// None of those that were dropped reaches `address`.
-    entries: &'static [Entry],
-    pub(super) address: u32,
+    index: &'static Index,
+    entries: &'static [u16],
 }
 
-impl Cursor {
-    /// The first value at or above `address`, which is moved up to it.
-    #[inline(never)]
-    pub(super) fn place(&mut self) -> Option<Place> {
-        loop {
-            let (entry, later) = self.entries.split_first()?;
-            let rules = self.rows.get(usize::from(entry.row))?;
-            self.address = self.address.max(entry.address.into());
-            let offset = self.address - u32::from(entry.address);
-            if offset <= rules.reach.into() {
-                let wide = u32::from(rules.is_wide());
-                return Some(Place {
-                    rules,
-                    row: entry.row.into(),
-                    element: usize::from(entry.element) + (offset >> wide) as usize,
-                    word: offset & wide,
-                });
-            }
-            self.entries = later;
-        }
-    }
+impl Iterator for Cursor {
+    type Item = (Entry, &'static Row);
 
-    /// The value at `address` itself.
     #[inline(always)]
-    pub(super) fn exact_place(&mut self) -> Option<Place> {
-        let wanted = self.address;
-        self.place().filter(|_| self.address == wanted)
+    fn next(&mut self) -> Option<Self::Item> {
+        let (entry, later) = self.index.split(self.entries)?;
+        self.entries = later;
+        Some((entry, self.index.rows.get(usize::from(entry.row))?))
     }
 }
 
 /// Every value of a map, with its key: its space × 65536 + its address.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct AllValues {
-    index: &'static Index,
-    space: usize,
-    cursor: Cursor,
+    next_space: u32,
+    entries: &'static [u16],
+    offset: u32,
 }
 
 impl AllValues {
-    pub(super) fn of(index: &'static Index) -> Self {
-        Self {
-            index,
-            space: 0,
-            cursor: index.seek(0, 0),
-        }
-    }
-}
-
-impl Iterator for AllValues {
-    type Item = (u32, Place);
-
-    fn next(&mut self) -> Option<Self::Item> {
-        while self.space < SPACES {
-            if let Some(place) = self.cursor.place() {
-                let key = (self.space as u32) << 16 | self.cursor.address;
-                self.cursor.address += u32::from(place.rules.kind.count());
-                return Some((key, place));
+    #[inline(always)]
+    pub(super) fn next(&mut self, index: &'static Index) -> Option<(u32, Place)> {
+        loop {
+            let Some((entry, later)) = index.split(self.entries) else {
+                self.entries = index.spaces.get(self.next_space as usize)?;
+                self.next_space += 1;
+                continue;
+            };
+            let (rules, offset) = (index.rows.get(usize::from(entry.row))?, self.offset);
+            self.offset += 1 + u32::from(rules.is_wide());
+            if self.offset > rules.reach.into() {
+                (self.entries, self.offset) = (later, 0);
             }
-            self.space += 1;
-            self.cursor = self.index.seek(self.space, 0);
+            let key = (self.next_space - 1) << 16 | (u32::from(entry.address) + offset);
+            return Some((key, Place::new(entry, rules, offset)));
         }
-        None
     }
 }

@@ -1,7 +1,7 @@
 //! The values of a map that belong in flash.
 
 use super::Map;
-use super::field::Operation;
+use super::field::operation::SET;
 use super::index::{AllValues, Flags, Place, Space};
 
 /// A mirror, one space up from its original, is the same value again.
@@ -19,7 +19,7 @@ struct Change {
 }
 
 /// A walk through a map's kept values, and through a snapshot's words alongside.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 struct Comparison {
     values: AllValues,
     /// How many words the values so far have taken. A 32-bit one has its high word first.
@@ -27,26 +27,19 @@ struct Comparison {
 }
 
 impl Comparison {
-    fn new<M: Map>() -> Self {
-        Self {
-            values: AllValues::of(const { &M::INDEX }),
-            words: 0,
-        }
-    }
-
     #[inline(never)]
     fn next_change<M: Map>(&mut self, snapshot: &Snapshot<M>, map: &M) -> Option<Change> {
         loop {
-            let (key, place) = self.values.next()?;
+            let (key, place) = self.values.next(const { &M::INDEX })?;
             if !is_stored(key, &place) {
                 continue;
             }
             let mut noted = 0;
-            for _ in 0..place.rules.kind.count() {
+            for _ in 0..1 + u32::from(place.rules.is_wide()) {
                 noted = noted << 16 | u32::from(*snapshot.0.as_ref().get(self.words)?);
                 self.words += 1;
             }
-            let present = map.get(place.row, place.element).unwrap_or(noted);
+            let present = map.wire_bits(place.row, place.element).unwrap_or(noted);
             if present != noted {
                 return Some(Change {
                     key,
@@ -99,7 +92,7 @@ impl<M: Map> Snapshot<M> {
 
     /// Takes the kept values that `map` has now.
     pub fn update(&mut self, map: &M) {
-        let mut comparison = Comparison::new::<M>();
+        let mut comparison = Comparison::default();
         while let Some(Change { present, place, .. }) = comparison.next_change(self, map) {
             match self.0.as_mut().get_mut(..comparison.words) {
                 Some([.., high, low]) if place.rules.is_wide() => {
@@ -113,7 +106,7 @@ impl<M: Map> Snapshot<M> {
 
     /// The key and present bits of each kept value that differs from the snapshot, by rising key.
     pub fn changes<'a>(&'a self, map: &'a M) -> impl Iterator<Item = (u32, u32)> + Clone {
-        let mut comparison = Comparison::new::<M>();
+        let mut comparison = Comparison::default();
         core::iter::from_fn(move || {
             comparison
                 .next_change(self, map)
@@ -123,10 +116,10 @@ impl<M: Map> Snapshot<M> {
 
     /// Gives `map` the snapshot's values back. No hook runs.
     pub fn roll_back(&self, map: &mut M) {
-        let mut comparison = Comparison::new::<M>();
+        let mut comparison = Comparison::default();
         while let Some(Change { noted, place, .. }) = comparison.next_change(self, map) {
             // These bits came out of the same field, so it takes them.
-            let _ = map.apply(place.row, place.element, Operation::Restore, noted);
+            let _ = map.operate::<SET>(place.row, place.element, noted);
         }
     }
 }
@@ -136,14 +129,16 @@ impl<M: Map> Snapshot<M> {
 /// Returns `false`, and changes nothing, for a key or a value that this map does not have, such
 /// as another firmware's.
 pub fn restore<M: Map>(map: &mut M, key: u32, bits: u32) -> bool {
-    let mut cursor = const { &M::INDEX }.seek((key >> 16) as usize, key as u16);
-    cursor.exact_place().is_some_and(|place| {
-        is_stored(key, &place)
+    let (index, address) = (const { &M::INDEX }, key & 0xFFFF);
+    let mut cursor = index.seek((key >> 16) as usize, address);
+    cursor.next().is_some_and(|(entry, rules)| {
+        let offset = entry.offset_of(address);
+        let place = Place::new(entry, rules, offset & 0xFFFF);
+        offset <= rules.reach.into()
+            && is_stored(key, &place)
             && place.word == 0
             && (place.rules.is_wide() || bits <= 0xFFFF)
-            && place.rules.admits(bits)
-            && map
-                .apply(place.row, place.element, Operation::Restore, bits)
-                .is_ok()
+            && index.admits(place.rules, bits)
+            && map.operate::<SET>(place.row, place.element, bits).is_ok()
     })
 }

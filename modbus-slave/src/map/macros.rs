@@ -49,9 +49,13 @@ macro_rules! register_map {
             const __SHAPE: $crate::map::private::Shape = <$name as $crate::map::private::Field>::SHAPE;
             const __FIRST_ROWS: [usize; __SHAPE.member_count()] = $crate::map::private::first_rows(&__SHAPE);
             const __FLAT: (
-                $crate::map::private::Tables<{ __SHAPE.rows }, { $crate::map::private::entry_count(&__SHAPE) }>,
+                $crate::map::private::Tables<
+                    { __SHAPE.rows },
+                    { $crate::map::private::wide_range_count(&__SHAPE) },
+                    { $crate::map::private::entry_words(&__SHAPE) },
+                >,
                 [usize; 5],
-            ) = $crate::map::private::Tables::of(&__SHAPE);
+            ) = $crate::map::private::Tables::of::<{ $crate::map::private::entry_count(&__SHAPE) }>(&__SHAPE);
             const __KEPT_WORDS: usize = $crate::map::private::kept_word_count(&__SHAPE);
 
             impl $crate::map::private::Field for $name {
@@ -62,38 +66,37 @@ macro_rules! register_map {
                     )
                 ),*] });
 
-                fn get(&self, row: usize, element: usize) -> ::core::result::Result<u32, $crate::Exception> {
+                fn wire_bits(&self, row: usize, element: usize) -> ::core::result::Result<u32, $crate::Exception> {
                     $($(
-                        let inner = row.wrapping_sub(const { __FIRST_ROWS[__Member::$field as usize] });
-                        if inner < const { <$type as $crate::map::private::Field>::SHAPE.rows } {
-                            let stored = || $crate::map::private::Field::get(&self.$field, inner, element);
+                        let first = const { __FIRST_ROWS[__Member::$field as usize] };
+                        if let Some(inner) = $crate::map::private::row_within::<$type>(row, first) {
+                            let stored = || $crate::map::private::Field::wire_bits(&self.$field, inner, element);
                             return $crate::__map!(get [self, $type, element, stored] $place $($option($($argument)?))*);
                         }
                     )?)*
                     Err($crate::Exception::IllegalAddress)
                 }
 
-                fn apply(
+                fn operate<const OPERATION: u8>(
                     &mut self,
                     row: usize,
                     element: usize,
-                    operation: $crate::map::private::Operation,
                     bits: u32,
                 ) -> ::core::result::Result<(), $crate::Exception> {
                     $($(
-                        let inner = row.wrapping_sub(const { __FIRST_ROWS[__Member::$field as usize] });
-                        if inner < const { <$type as $crate::map::private::Field>::SHAPE.rows } {
-                            $($crate::__map!(apply [self, $type, element, operation, bits] $option($($argument)?));)*
+                        let first = const { __FIRST_ROWS[__Member::$field as usize] };
+                        if let Some(inner) = $crate::map::private::row_within::<$type>(row, first) {
+                            $($crate::__map!(operate [self, $type, element, OPERATION, bits] $option($($argument)?));)*
                             let _ = stringify!($place);
-                            return $crate::map::private::Field::apply(&mut self.$field, inner, element, operation, bits);
+                            return $crate::map::private::Field::operate::<OPERATION>(&mut self.$field, inner, element, bits);
                         }
                     )?)*
-                    Err($crate::Exception::IllegalAddress)
+                    Ok(())
                 }
             }
 
             impl $crate::map::Map for $name {
-                const INDEX: $crate::map::private::Index = (const { &__FLAT.0 }).index(__FLAT.1);
+                const INDEX: $crate::map::private::Index = (const { &__FLAT.0 }).index(&__SHAPE, __FLAT.1);
                 const RULES: $crate::map::Rules = $crate::__map!(first $($rules,)? $crate::map::Rules::new());
                 type KeptWords = [u16; __KEPT_WORDS];
                 const KEPT_WORDS: Self::KeptWords = [0; __KEPT_WORDS];
@@ -137,8 +140,9 @@ macro_rules! __map {
     }};
 
     (option $statement:ident read($hook:expr)) => { $statement.with_read_hook() };
-    (option $statement:ident before_read($hook:expr)) => { $statement.with_read_effect() };
-    (option $statement:ident after_read($hook:expr)) => { $statement.with_read_effect() };
+    (option $statement:ident before_read($hook:expr)) => { $statement.with_before_read_hook() };
+    (option $statement:ident after_read($hook:expr)) => { $statement.with_after_read_hook() };
+    (option $statement:ident after_write($hook:expr)) => { $statement.with_after_write_hook() };
     (option $statement:ident check($hook:expr)) => { $statement };
     (option $statement:ident write($hook:expr)) => { $statement.with_write_hook() };
     (option $statement:ident $option:ident($($argument:expr)?)) => { $statement.$option($($argument)?) };
@@ -151,25 +155,30 @@ macro_rules! __map {
         $crate::__map!(get $context $place $($rest)*)
     };
 
-    (apply [$map:ident, $type:ty, $element:ident, $operation:ident, $bits:ident] before_read($hook:expr)) => {
-        if $operation == $crate::map::private::Operation::BeforeRead {
+    (operate [$map:ident, $type:ty, $element:ident, $operation:ident, $bits:ident] before_read($hook:expr)) => {
+        if $operation == $crate::map::private::operation::BEFORE_READ {
             <$type as $crate::map::private::Hooks<Self>>::effect($hook, $map, $element);
         }
     };
-    (apply [$map:ident, $type:ty, $element:ident, $operation:ident, $bits:ident] after_read($hook:expr)) => {
-        if $operation == $crate::map::private::Operation::AfterRead {
+    (operate [$map:ident, $type:ty, $element:ident, $operation:ident, $bits:ident] after_read($hook:expr)) => {
+        if $operation == $crate::map::private::operation::AFTER_READ {
             <$type as $crate::map::private::Hooks<Self>>::effect($hook, $map, $element);
         }
     };
-    (apply [$map:ident, $type:ty, $element:ident, $operation:ident, $bits:ident] check($hook:expr)) => {
-        if $operation == $crate::map::private::Operation::Check {
+    (operate [$map:ident, $type:ty, $element:ident, $operation:ident, $bits:ident] check($hook:expr)) => {
+        if $operation == $crate::map::private::operation::CHECK {
             return <$type as $crate::map::private::Hooks<Self>>::check($hook, $map, $element, $bits);
         }
     };
-    (apply [$map:ident, $type:ty, $element:ident, $operation:ident, $bits:ident] write($hook:expr)) => {
-        if $operation == $crate::map::private::Operation::Write {
+    (operate [$map:ident, $type:ty, $element:ident, $operation:ident, $bits:ident] write($hook:expr)) => {
+        if $operation == $crate::map::private::operation::WRITE {
             return <$type as $crate::map::private::Hooks<Self>>::write($hook, $map, $element, $bits);
         }
     };
-    (apply $context:tt $option:ident $arguments:tt) => {};
+    (operate [$map:ident, $type:ty, $element:ident, $operation:ident, $bits:ident] after_write($hook:expr)) => {
+        if $operation == $crate::map::private::operation::AFTER_WRITE {
+            <$type as $crate::map::private::Hooks<Self>>::effect($hook, $map, $element);
+        }
+    };
+    (operate $context:tt $option:ident $arguments:tt) => {};
 }

@@ -4,6 +4,7 @@
 //! Dispatch, range checks, the values to keep in flash ([`Snapshot`]) and the printed map
 //! ([`describe`], [`export`]) all come from that one statement.
 
+mod checks;
 mod describe;
 mod export;
 mod field;
@@ -52,8 +53,10 @@ pub trait Map: field::Field + Default {
 /// What the macro's expansion names. Not part of the API.
 #[doc(hidden)]
 pub mod private {
-    pub use super::field::{Field, Initial, Operation, Shape};
-    pub use super::flatten::{Tables, entry_count, first_rows, kept_word_count};
+    pub use super::field::{Field, Initial, Shape, operation, row_within};
+    pub use super::flatten::{
+        Tables, entry_count, entry_words, first_rows, kept_word_count, wide_range_count,
+    };
     pub use super::hooks::Hooks;
     pub use super::index::Index;
     pub use super::serve::{check, read, write};

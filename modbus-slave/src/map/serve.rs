@@ -1,9 +1,10 @@
 //! Carrying out reads and writes on a map.
 
 use super::Map;
-use super::field::Operation;
-use super::index::{Flags, Place, Space};
-use crate::{Access, Exception, Sink, Span, Values};
+use super::field::operation::{AFTER_READ, AFTER_WRITE, BEFORE_READ, CHECK, SET, WRITE};
+use super::index::{Cursor, Flags, Place, Row, Space};
+use crate::Exception::{self, IllegalAddress};
+use crate::{Access, Sink, Span, Values};
 
 /// How a map refuses a request, where devices differ.
 ///
@@ -23,7 +24,7 @@ impl Rules {
     pub const fn new() -> Self {
         Self {
             bad_value: Exception::IllegalValue,
-            write_only_read: Exception::IllegalAddress,
+            write_only_read: IllegalAddress,
             stops_at_first_failure: false,
         }
     }
@@ -57,117 +58,202 @@ impl Default for Rules {
     }
 }
 
-/// Calls `visit` with each value in `span`, and how many of its words (1 or 2) the span holds.
-fn walk<M: Map>(
-    span: Span,
-    mut visit: impl FnMut(&Place, u32) -> Result<(), Exception>,
-) -> Result<(), Exception> {
-    let mut cursor = const { &M::INDEX }.seek(Space::from(span.table) as usize, span.start);
-    let mut left = u32::from(span.count);
-    while left > 0 {
-        let place = cursor.exact_place().ok_or(Exception::IllegalAddress)?;
-        let words = (u32::from(place.rules.kind.count()) - place.word).min(left);
-        visit(&place, words)?;
-        cursor.address += words;
-        left -= words;
+#[inline(always)]
+fn seek<M: Map>(span: Span) -> Cursor {
+    const { &M::INDEX }.seek(Space::from(span.table) as usize, span.start.into())
+}
+
+const fn has_wide_writes<M: Map>() -> bool {
+    M::INDEX.has_row(Flags::WIDE.with(Flags::WRITABLE))
+}
+
+/// [`Registers::check`](crate::Registers::check) for a map.
+#[inline(always)]
+pub fn check<M: Map>(span: Span, access: Access) -> Result<(), Exception> {
+    let needs_one_of = match access {
+        // Any other exception belongs to the execution, after every address is known to exist.
+        Access::Read if M::RULES.write_only_read != IllegalAddress => {
+            Flags::READABLE.with(Flags::WRITABLE)
+        }
+        Access::Read => Flags::READABLE,
+        Access::Write => Flags::WRITABLE,
+    };
+    let mut address = u32::from(span.start);
+    let end = address + u32::from(span.count);
+    let mut cursor = seek::<M>(span);
+    while address < end {
+        let (entry, rules) = cursor.next().ok_or(IllegalAddress)?;
+        let offset = entry.offset_of(address);
+        let count = rules.count_from(offset).ok_or(IllegalAddress)?;
+        let writes_half = const { has_wide_writes::<M>() }
+            && access == Access::Write
+            && rules.is_wide()
+            && (offset | count.min(end - address)) & 1 != 0;
+        if !rules.has(needs_one_of) || writes_half && !rules.has(Flags::HALF_WRITES) {
+            return Err(IllegalAddress);
+        }
+        address += count;
     }
     Ok(())
 }
 
-/// How far up the value's bits the word at `word` (0 or 1, by address) lies.
-fn shift(place: &Place, word: u32) -> u32 {
-    let high_first = place.rules.is_wide() && !place.rules.has(Flags::LOW_WORD_FIRST);
-    ((word ^ u32::from(high_first)) & 1) * 16
-}
+// Cortex-M0 has few registers. The helpers that are never inlined keep the loops around them short.
 
-/// [`Registers::check`](crate::Registers::check) for a map.
-pub fn check<M: Map>(span: Span, access: Access) -> Result<(), Exception> {
-    walk::<M>(span, |place, words| {
-        let rules = place.rules;
-        let allowed = match access {
-            // Any other exception belongs to the execution, after every address is known to exist.
-            Access::Read => {
-                rules.has(Flags::READABLE) || M::RULES.write_only_read != Exception::IllegalAddress
-            }
-            Access::Write => {
-                rules.has(Flags::WRITABLE)
-                    && (words == rules.kind.count().into() || rules.has(Flags::HALF_WRITES))
-            }
-        };
-        if allowed {
-            Ok(())
-        } else {
-            Err(Exception::IllegalAddress)
-        }
-    })
-}
-
-/// [`Registers::read`](crate::Registers::read) for a map.
+/// [`Registers::read`](crate::Registers::read) for a map, and a `span` that has passed its check.
+#[inline(always)]
 pub fn read<M: Map>(map: &mut M, span: Span, reply: &mut Sink<'_>) -> Result<(), Exception> {
-    walk::<M>(span, |place, words| {
-        if !place.rules.has(Flags::READABLE) {
-            return Err(M::RULES.write_only_read);
+    let mut cursor = seek::<M>(span);
+    let mut left = u32::from(span.count);
+    while left != 0 {
+        let (entry, rules) = cursor.next().ok_or(IllegalAddress)?;
+        if rules.has(Flags::PLAIN) {
+            push(
+                reply,
+                map.wire_bits(entry.row.into(), entry.element.into())?,
+            );
+            left -= 1;
+            continue;
         }
-        let has_effects = place.rules.has(Flags::READ_EFFECTS) && place.word == 0;
-        if has_effects {
-            map.apply(place.row, place.element, Operation::BeforeRead, 0)?;
+        let mut offset = u32::from(span.start.saturating_sub(entry.address));
+        while left != 0 && offset <= rules.reach.into() {
+            let place = Place::new(entry, rules, offset);
+            let mut bits = read_value(map, &place)?;
+            if rules.is_wide() {
+                bits = rules.in_address_order(bits);
+                if place.word != 0 {
+                    bits >>= 16;
+                } else if left > 1 {
+                    push(reply, bits);
+                    (bits, offset, left) = (bits >> 16, offset + 1, left - 1);
+                }
+            }
+            push(reply, bits);
+            (offset, left) = (offset + 1, left - 1);
         }
-        let bits = map.get(place.row, place.element)?;
-        for word in place.word..place.word + words {
-            reply.push((bits >> shift(place, word)) as u16);
-        }
-        if has_effects {
-            map.apply(place.row, place.element, Operation::AfterRead, 0)?;
-        }
-        Ok(())
-    })
+    }
+    Ok(())
 }
 
-/// [`Registers::write`](crate::Registers::write) for a map.
-pub fn write<M: Map>(map: &mut M, span: Span, values: Values<'_>) -> Result<(), Exception> {
-    if !M::RULES.stops_at_first_failure {
-        write_pass(map, span, values.clone(), false)?;
+#[inline(never)]
+fn read_value<M: Map>(map: &mut M, place: &Place) -> Result<u32, Exception> {
+    if !place.rules.has(Flags::READABLE) {
+        return Err(M::RULES.write_only_read);
     }
-    write_pass(map, span, values, true)
+    if place.rules.has(Flags::BEFORE_READ_HOOK) && place.word == 0 {
+        map.operate::<BEFORE_READ>(place.row, place.element, 0)?;
+    }
+    let bits = map.wire_bits(place.row, place.element)?;
+    if place.rules.has(Flags::AFTER_READ_HOOK) && place.word == 0 {
+        map.operate::<AFTER_READ>(place.row, place.element, 0)?;
+    }
+    Ok(bits)
+}
+
+#[inline(never)]
+fn push(reply: &mut Sink<'_>, low_word: u32) {
+    reply.push(low_word as u16);
+}
+
+#[inline(never)]
+fn take(values: &mut Values<'_>) -> u32 {
+    values.next().unwrap_or(0).into()
+}
+
+/// [`Registers::write`](crate::Registers::write) for a map, and a `span` that has passed its check.
+#[inline(always)]
+pub fn write<M: Map>(map: &mut M, span: Span, mut values: Values<'_>) -> Result<(), Exception> {
+    if !M::RULES.stops_at_first_failure {
+        write_pass(map, span, &mut values.clone(), false)?;
+    }
+    write_pass(map, span, &mut values, true)
 }
 
 fn write_pass<M: Map>(
     map: &mut M,
     span: Span,
-    mut values: Values<'_>,
+    values: &mut Values<'_>,
     writing: bool,
 ) -> Result<(), Exception> {
-    walk::<M>(span, |place, words| {
-        let is_half = words < place.rules.kind.count().into();
-        let mut bits = if is_half {
-            map.get(place.row, place.element)?
-        } else {
-            0
-        };
-        for (word, value) in (place.word..place.word + words).zip(&mut values) {
-            let shift = shift(place, word);
-            bits = bits & !(0xFFFF << shift) | u32::from(value) << shift;
-        }
-        // A second check would see a half-changed map, and could refuse half a request.
-        if !writing || M::RULES.stops_at_first_failure {
-            check_value(map, place, bits)?;
-        }
-        if writing {
-            if place.rules.has(Flags::KEPT) {
-                map.mark_unsaved();
+    let mut cursor = seek::<M>(span);
+    let mut left = u32::from(span.count);
+    while left != 0 {
+        let (entry, rules) = cursor.next().ok_or(IllegalAddress)?;
+        let mut offset = u32::from(span.start.saturating_sub(entry.address));
+        loop {
+            let mut bits = take(values);
+            let mut element = usize::from(entry.element) + offset as usize;
+            if const { has_wide_writes::<M>() } && rules.is_wide() {
+                let place = Place::new(entry, rules, offset);
+                element = place.element;
+                if place.word == 0 && left > 1 {
+                    (bits, offset, left) = (bits | take(values) << 16, offset + 1, left - 1);
+                } else {
+                    let present = rules.in_address_order(map.wire_bits(place.row, element)?);
+                    let shift = 16 * place.word;
+                    bits = present & !(0xFFFF << shift) | bits << shift;
+                }
+                bits = rules.in_address_order(bits);
             }
-            map.apply(place.row, place.element, Operation::Write, bits)?;
+            // A second check would see a half-changed map, and could refuse half a request.
+            if !writing || M::RULES.stops_at_first_failure {
+                check_value(map, entry.row.into(), element, bits)?;
+            }
+            if writing {
+                write_value(map, entry.row.into(), element, bits)?;
+            }
+            (offset, left) = (offset + 1, left - 1);
+            if offset > rules.reach.into() || left == 0 {
+                break;
+            }
         }
-        Ok(())
-    })
+    }
+    Ok(())
 }
 
-fn check_value<M: Map>(map: &mut M, place: &Place, bits: u32) -> Result<(), Exception> {
-    if !place.rules.admits(bits) {
+#[inline(always)]
+fn rules_of<M: Map>(row: usize) -> Result<&'static Row, Exception> {
+    const { M::INDEX.rows }.get(row).ok_or(IllegalAddress)
+}
+
+#[inline(never)]
+fn check_value<M: Map>(
+    map: &mut M,
+    row: usize,
+    element: usize,
+    bits: u32,
+) -> Result<(), Exception> {
+    if !const { &M::INDEX }.admits(rules_of::<M>(row)?, bits) {
         return Err(M::RULES.bad_value);
     }
-    match map.apply(place.row, place.element, Operation::Check, bits) {
+    match map.operate::<CHECK>(row, element, bits) {
         Err(Exception::IllegalValue) => Err(M::RULES.bad_value),
         other => other,
     }
+}
+
+#[inline(never)]
+fn write_value<M: Map>(
+    map: &mut M,
+    row: usize,
+    element: usize,
+    bits: u32,
+) -> Result<(), Exception> {
+    let rules = rules_of::<M>(row)?;
+    let is_kept = rules.has(Flags::KEPT);
+    if rules.has(Flags::WRITE_HOOK) {
+        if is_kept {
+            map.mark_unsaved();
+        }
+        map.operate::<WRITE>(row, element, bits)?;
+    } else if !is_kept || map.wire_bits(row, element) != Ok(bits) {
+        // Masters write settings over and over, and the search for a change takes long.
+        if is_kept {
+            map.mark_unsaved();
+        }
+        map.operate::<SET>(row, element, bits)?;
+    }
+    if rules.has(Flags::AFTER_WRITE_HOOK) {
+        map.operate::<AFTER_WRITE>(row, element, 0)?;
+    }
+    Ok(())
 }

@@ -8,8 +8,8 @@ use super::index::{Flags, Space};
 
 /// What follows `=>` in [`register_map!`](crate::register_map): a place, then any options.
 ///
-/// The hooks `read`, `before_read`, `after_read`, `check` and `write` are options too, and are
-/// described with the macro.
+/// The hooks `read`, `before_read`, `after_read`, `check`, `write` and `after_write` are options
+/// too, and are described with the macro.
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Statement {
@@ -172,8 +172,18 @@ impl Statement {
     }
 
     #[doc(hidden)]
-    pub const fn with_read_effect(self) -> Self {
-        self.with(Flags::READ_EFFECTS)
+    pub const fn with_before_read_hook(self) -> Self {
+        self.with(Flags::BEFORE_READ_HOOK)
+    }
+
+    #[doc(hidden)]
+    pub const fn with_after_read_hook(self) -> Self {
+        self.with(Flags::AFTER_READ_HOOK)
+    }
+
+    #[doc(hidden)]
+    pub const fn with_after_write_hook(self) -> Self {
+        self.with(Flags::AFTER_WRITE_HOOK)
     }
 
     #[doc(hidden)]

@@ -27,19 +27,6 @@ impl Kind {
         1 + matches!(self, Self::U32 | Self::I32 | Self::F32) as u16
     }
 
-    /// Maps wire bits to a key whose unsigned order is the values' order, so that one
-    /// integer comparison checks any range. NaN falls outside every finite range.
-    pub(super) const fn order_key(self, bits: u32) -> u32 {
-        const SIGN: u32 = 1 << 31;
-        match self {
-            Self::Bool | Self::U16 | Self::U32 => bits,
-            Self::I16 => (bits ^ 0x8000) & 0xFFFF,
-            Self::I32 => bits ^ SIGN,
-            Self::F32 if bits > SIGN => !bits,
-            Self::F32 => bits | SIGN,
-        }
-    }
-
     pub(super) fn number(self, bits: u32) -> Number {
         match self {
             Self::Bool | Self::U16 | Self::U32 => Number::Integer(bits.into()),
@@ -99,10 +86,17 @@ pub trait Value: Copy {
 
     /// The value that has these bits. `None` refuses the write.
     fn from_wire(bits: u32) -> Option<Self>;
+
+    /// `from_wire` for bits that are known to be within the `LIMITS`.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn from_admitted(bits: u32) -> Option<Self> {
+        Self::from_wire(bits)
+    }
 }
 
 macro_rules! values {
-    ($($type:ty: $kind:ident, $limits:expr, $to:expr, $from:expr;)*) => {$(
+    ($($type:ty: $kind:ident, $limits:expr, $to:expr, $from:expr $(, $admitted:expr)?;)*) => {$(
         impl Value for $type {
             const KIND: Kind = Kind::$kind;
             const LIMITS: Option<(i64, i64)> = $limits;
@@ -116,13 +110,20 @@ macro_rules! values {
             fn from_wire(bits: u32) -> Option<Self> {
                 $from(bits)
             }
+
+            $(
+                #[inline(always)]
+                fn from_admitted(bits: u32) -> Option<Self> {
+                    $admitted(bits)
+                }
+            )?
         }
     )*};
 }
 
 values! {
     bool: Bool, None, u32::from, |bits| Some(bits != 0);
-    u8: U16, Some((0, 255)), u32::from, |bits| u8::try_from(bits).ok();
+    u8: U16, Some((0, 255)), u32::from, |bits| u8::try_from(bits).ok(), |bits| Some(bits as u8);
     u16: U16, None, u32::from, |bits| Some(bits as u16);
     i16: I16, None, |value: i16| value.cast_unsigned().into(), |bits| Some(bits as i16);
     u32: U32, None, u32::from, Some;

@@ -109,3 +109,70 @@ fn rules_choose_the_exceptions_and_partial_writes() {
     assert_eq!(read(&mut map, Holding, 3, 1), Err(DeviceFailure));
     assert_eq!(read(&mut map, Holding, 3, 2), Err(IllegalAddress));
 }
+
+#[test]
+fn a_hook_finds_an_array_s_own_methods() {
+    modbus_slave::register_map! {
+        struct Selector {
+            chosen: u16 => holding(0),
+            values: [u16; 2] = [7, 8] => holding(1),
+            value: modbus_slave::map::Computed<u16> => input(0)
+                .read(|map| map.values.get(usize::from(map.chosen)).copied().ok_or(Busy)),
+        }
+    }
+    let mut map = Selector::new();
+    map.chosen = 1;
+    assert_eq!(read(&mut map, Input, 0, 1), Ok(vec![8]));
+    map.chosen = 2;
+    assert_eq!(read(&mut map, Input, 0, 1), Err(Busy));
+}
+
+#[test]
+fn each_32_bit_value_has_its_own_range() {
+    modbus_slave::register_map! {
+        struct Limits {
+            small: u32 => holding(0).range(0..=0x1_0000),
+            any: u32 => holding(2),
+            signed: i32 => holding(4).range(-0x2_0000..=1),
+        }
+    }
+    let mut map = Limits::new();
+    assert_eq!(
+        write(&mut map, Holding, 0, &[1, 0, 9, 9, 0xFFFE, 0]),
+        Ok(())
+    );
+    assert_eq!(
+        (map.small, map.any, map.signed),
+        (0x1_0000, 0x9_0009, -0x2_0000)
+    );
+    for (address, words) in [(0, [1, 1]), (4, [0xFFFD, 0xFFFF]), (4, [0, 2])] {
+        assert_eq!(write(&mut map, Holding, address, &words), Err(IllegalValue));
+    }
+}
+
+#[test]
+fn a_map_too_large_for_packed_entries_is_served_alike() {
+    modbus_slave::register_map! {
+        struct Recorder {
+            samples: [u16; 20_000] => holding(0),
+            rate: u16 = 5 => holding(20_000).kept(),
+        }
+    }
+    modbus_slave::register_map! {
+        struct Logger {
+            version: u16 = 3 => holding(0),
+            recorders: [Recorder; 2] => group(1).stride(20_001),
+        }
+    }
+    let mut map = Logger::new();
+    let saved = modbus_slave::map::Snapshot::of(&map);
+    assert_eq!(write(&mut map, Holding, 40_001, &[7, 8]), Ok(()));
+    assert_eq!(
+        (map.recorders[1].samples[19_999], map.recorders[1].rate),
+        (7, 8)
+    );
+    assert_eq!(read(&mut map, Holding, 0, 2), Ok(vec![3, 0]));
+    assert_eq!(read(&mut map, Holding, 20_000, 3), Ok(vec![0, 5, 0]));
+    assert_eq!(read(&mut map, Holding, 40_002, 2), Err(IllegalAddress));
+    assert!(saved.changes(&map).eq([(0x2_0000 + 40_002, 8)]));
+}
