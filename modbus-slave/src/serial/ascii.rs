@@ -112,6 +112,8 @@ impl HasAscii for AsciiFraming {
 }
 
 impl Framing for AsciiFraming {
+    #[cold]
+    #[inline(never)]
     fn handle_byte(&mut self, buffer: &mut Buffer, character: u8, now: Instant) {
         self.last_arrival = now;
         // The end character may be any, a colon too, so it is looked for first.
@@ -155,6 +157,7 @@ impl Framing for AsciiFraming {
         self.spoil();
     }
 
+    #[inline(never)]
     fn deadline(&self) -> Option<Instant> {
         if self.ended.is_some() {
             return Some(self.last_arrival);
@@ -179,6 +182,7 @@ impl Framing for AsciiFraming {
         self.reply_len != 0
     }
 
+    #[inline(never)]
     fn next_reply_byte(&mut self, buffer: &Buffer) -> Option<u8> {
         if !self.is_replying() {
             return None;

@@ -73,6 +73,7 @@ macro_rules! active {
 }
 
 impl Framing for EitherFraming {
+    #[inline(always)]
     fn handle_byte(&mut self, buffer: &mut Buffer, byte: u8, now: Instant) {
         active!(self.handle_byte(buffer, byte, now));
     }
@@ -81,6 +82,7 @@ impl Framing for EitherFraming {
         active!(self.handle_error(now));
     }
 
+    #[inline(always)]
     fn deadline(&self) -> Option<Instant> {
         active!(self.deadline())
     }
@@ -97,9 +99,12 @@ impl Framing for EitherFraming {
         active!(self.is_replying())
     }
 
+    #[inline(always)]
     fn next_reply_byte(&mut self, buffer: &Buffer) -> Option<u8> {
         let byte = active!(self.next_reply_byte(buffer));
-        self.switch_if_due();
+        if byte.is_none() {
+            self.switch_if_due();
+        }
         byte
     }
 

@@ -176,7 +176,7 @@ impl<M> RtuOrAscii<M> {
 }
 
 impl<F: Framing, M: Monitor> Engine for Slave<F, M> {
-    #[inline]
+    #[inline(always)]
     fn handle_byte(&mut self, byte: u8, now: Instant) {
         self.framing.handle_byte(&mut self.buffer, byte, now);
     }
@@ -189,12 +189,12 @@ impl<F: Framing, M: Monitor> Engine for Slave<F, M> {
         self.framing.handle_error(now);
     }
 
-    #[inline]
+    #[inline(always)]
     fn deadline(&self) -> Option<Instant> {
         self.framing.deadline()
     }
 
-    #[inline]
+    #[inline(always)]
     fn next_reply_byte(&mut self) -> Option<u8> {
         self.framing.next_reply_byte(&self.buffer)
     }

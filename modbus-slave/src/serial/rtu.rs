@@ -79,7 +79,7 @@ impl RtuFraming {
 impl HasRtu for RtuFraming {}
 
 impl Framing for RtuFraming {
-    #[inline]
+    #[inline(always)]
     fn handle_byte(&mut self, buffer: &mut Buffer, byte: u8, now: Instant) {
         let at = self.filled;
         let in_time = now.since(self.last_arrival) <= self.limits.step();
@@ -95,7 +95,7 @@ impl Framing for RtuFraming {
         (self.line, self.last_arrival) = (Line::Active, now);
     }
 
-    #[inline]
+    #[inline(always)]
     fn deadline(&self) -> Option<Instant> {
         let wait = match self.line {
             Line::Silent => return None,
@@ -145,7 +145,7 @@ impl Framing for RtuFraming {
         self.filled >= REPLYING
     }
 
-    #[inline]
+    #[inline(always)]
     fn next_reply_byte(&mut self, buffer: &Buffer) -> Option<u8> {
         let at = self.sent;
         if at < self.filled as u8 {

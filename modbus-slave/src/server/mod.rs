@@ -71,6 +71,8 @@ pub(crate) fn is_whole_request(frame: &[u8; 256], len: usize) -> bool {
     match frame[1] {
         ..=6 => len >= 6,
         15 | 16 => len >= 7 + usize::from(frame[6]),
+        22 => len >= 8,
+        23 => len >= 11 + usize::from(frame[10]),
         _ => false,
     }
 }

@@ -219,6 +219,7 @@ fn bursts_are_served_only_with_relaxed_timing() {
         "01 06 0001",
         "01 10 0001 0001 02",
         "01 16 0001 00FF",
+        "01 17 0000 0001 0001 0001 02",
         "01 08 0000",
     ];
     for request in heads.map(passing_early) {
@@ -253,6 +254,8 @@ fn relaxed_timing_does_not_delay_a_whole_request() {
         "01 01 0000 0009",
         "01 06 0001 1234",
         "01 0F 0000 0009 02 FF01",
+        "01 16 0001 00FF 1200",
+        "01 17 0000 0001 0001 0001 02 1234",
     ] {
         let mut master = Master::rtu();
         master
