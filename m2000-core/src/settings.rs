@@ -12,6 +12,7 @@ pub(crate) struct Settings<M: Map> {
 }
 
 impl<M: Map> Settings<M> {
+    #[inline(always)]
     pub(crate) const fn new() -> Self {
         Self {
             store: Store::UNOPENED,

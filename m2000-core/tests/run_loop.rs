@@ -22,9 +22,11 @@ struct Bench {
     dead: Dead,
 }
 
-/// A UART that hears nothing, and flash that does not work.
+/// A UART that hears nothing but `noise`, and flash that does not work.
 #[derive(Default)]
-struct Dead;
+struct Dead {
+    noise: Option<u8>,
+}
 
 impl serial::ErrorType for Dead {
     type Error = Infallible;
@@ -32,7 +34,7 @@ impl serial::ErrorType for Dead {
 
 impl serial::Read for Dead {
     fn read(&mut self) -> nb::Result<u8, Infallible> {
-        Err(nb::Error::WouldBlock)
+        self.noise.take().ok_or(nb::Error::WouldBlock)
     }
 }
 
@@ -172,8 +174,38 @@ fn missed_ticks_are_made_up_and_missed_samples_are_not_even_as_the_clock_wraps()
 
     bench.now = after(30);
     run_until(&mut module, &mut bench, after(31)).unwrap();
-    assert_eq!(bench.ticks, 31);
     assert_eq!(bench.samples, [80, 1, 1, 1, 1]);
+    // One with each sample, so that the UART is served between them.
+    assert_eq!(bench.ticks, 15);
+    run_until(&mut module, &mut bench, after(37)).unwrap();
+    assert_eq!(bench.ticks, 37);
+}
+
+#[test]
+fn a_tick_waits_one_sample_for_a_frame_that_is_about_to_end() {
+    // A frame ends a little over 3.6 ms after its last character, and a tick is due at 5 ms.
+    for (character_at, ticks_by_5_ms) in [(1000, 5), (1450, 4), (2000, 5)] {
+        let (mut module, mut bench) = (Module::new(Probe::new()), Bench::default());
+        run_until(&mut module, &mut bench, Instant::from_micros(character_at)).unwrap();
+        (bench.now, bench.dead.noise) = (Instant::from_micros(character_at), Some(1));
+        run_until(&mut module, &mut bench, Instant::from_micros(5000)).unwrap();
+        assert_eq!(bench.ticks, ticks_by_5_ms, "{character_at}");
+        run_until(&mut module, &mut bench, Instant::from_micros(5250)).unwrap();
+        assert_eq!(bench.ticks, 5);
+    }
+}
+
+#[test]
+fn run_sleeps_between_calls_until_the_module_stops() {
+    let mut bench = Bench {
+        restart_at_tick: Some(3),
+        ..Bench::default()
+    };
+    let stop = Module::new(Probe::new()).run(&mut bench, |bench, wake| bench.now = wake);
+    assert_eq!(
+        (stop, bench.now),
+        (Stop::Restart, Instant::from_micros(3000))
+    );
 }
 
 #[test]

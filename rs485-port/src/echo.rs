@@ -1,13 +1,13 @@
 //! Tells our own echo from other traffic during a reply, without keeping a copy of the reply.
 
-use crate::{Instant, LineError};
+use crate::Instant;
 
 /// The length and a digest of a run of bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 struct Tally {
-    count: u16,
-    digest: u16,
+    count: u32,
+    digest: u32,
 }
 
 impl Tally {
@@ -16,10 +16,11 @@ impl Tally {
         digest: 0,
     };
 
+    #[inline(always)]
     fn add(&mut self, byte: u8) {
-        self.count = self.count.saturating_add(1);
+        self.count = self.count.wrapping_add(1);
         // The factor is odd, so no single changed byte goes unnoticed.
-        self.digest = self.digest.wrapping_mul(259).wrapping_add(byte.into());
+        self.digest = self.digest.wrapping_mul(251).wrapping_add(byte.into());
     }
 }
 
@@ -43,22 +44,29 @@ impl Echo {
         disturbed: false,
     };
 
+    #[inline(always)]
+    pub(crate) fn restart(&mut self) {
+        (self.sent, self.heard, self.disturbed) = (Tally::EMPTY, Tally::EMPTY, false);
+    }
+
+    #[inline(always)]
     pub(crate) fn sent(&mut self, byte: u8) {
         self.sent.add(byte);
     }
 
-    pub(crate) fn heard(&mut self, character: Result<u8, LineError>, now: Instant) {
+    /// `None` is a character with an error.
+    pub(crate) fn heard(&mut self, character: Option<u8>, now: Instant) {
         self.last_heard = now;
         if self.is_complete() {
             // Nothing of ours is under way, so this is somebody else's.
             self.disturbed = true;
         } else {
-            self.disturbed |= character.is_err();
+            self.disturbed |= character.is_none();
             self.heard.add(character.unwrap_or(0));
         }
     }
 
-    pub(crate) fn bytes_sent(&self) -> u16 {
+    pub(crate) fn bytes_sent(&self) -> u32 {
         self.sent.count
     }
 

@@ -1,10 +1,16 @@
 //! The half-duplex state machine behind every driver. It does no I/O.
 
+mod reply;
+
+pub(crate) use self::reply::Action;
 use crate::echo::Echo;
 use crate::{Duration, Engine, Instant, LineError, LineSettings, Outcome, Serve};
 
 /// The longest reply delay or echo latency.
 const LONGEST_WAIT: Duration = Duration::from_secs(60);
+
+/// When an idle port is next due, for a caller that needs a time.
+const IDLE_WAIT: Duration = Duration::from_secs(1);
 
 /// In the order that a request goes through them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,14 +31,13 @@ enum Phase {
     Echoing,
 }
 
-/// What a driver must do for the port.
-pub(crate) enum Action {
-    /// Switch the transceiver's driver.
-    Drive(bool),
-    /// Offer the UART a byte, then call [`Port::handle_uart`].
-    Write(u8),
-    /// Flush the UART, then likewise.
-    Flush,
+/// How far the writing of a reply runs ahead of the wire.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+enum Pace {
+    Unbuffered,
+    OneAhead,
+    Bursts,
 }
 
 /// One end of a two-wire bus: it listens, turns the line round, replies and lets go.
@@ -54,17 +59,20 @@ pub struct Port {
     next_byte: u8,
     /// How often in a row the UART was busy.
     refusals: u8,
-    bursts: bool,
+    pace: Pace,
     /// The bits of a byte that are data. Some UARTs put the parity bit above seven of them.
     data_mask: u8,
+    is_line_set: bool,
     /// What the UART was last set to.
-    line: Option<LineSettings>,
+    line: LineSettings,
     echo: Echo,
-    /// When the phase next needs attention. Not used while `Listening`.
+    /// When the phase next needs attention. While `Listening`, what the engine last said.
     due: Instant,
     /// When the bytes written so far will have left, at the nominal speed.
     wire_free: Instant,
     character: Duration,
+    /// How long before `wire_free` the next byte is written.
+    lead: Duration,
     reply_delay: Duration,
     echo_latency: Duration,
 }
@@ -83,13 +91,15 @@ impl Port {
             phase: Phase::Listening,
             next_byte: 0,
             refusals: 0,
-            bursts: false,
+            pace: Pace::OneAhead,
             data_mask: 0,
-            line: None,
+            is_line_set: false,
+            line: LineSettings::new(1),
             echo: Echo::NEW,
             due: Instant::from_micros(0),
             wire_free: Instant::from_micros(0),
             character: Duration::ZERO,
+            lead: Duration::ZERO,
             reply_delay: Duration::ZERO,
             echo_latency: Duration::ZERO,
         }
@@ -109,7 +119,15 @@ impl Port {
     /// For an operating system's serial port, or any caller that may be a few characters late.
     /// A UART that runs fast then has its driver held on for longer, by its error over the reply.
     pub const fn with_burst_writes(mut self) -> Self {
-        self.bursts = true;
+        self.pace = Pace::Bursts;
+        self
+    }
+
+    /// Writes each byte of a reply only once the one before has left.
+    ///
+    /// For a UART with no transmit buffer, which the port otherwise finds out anew in each reply.
+    pub const fn with_unbuffered_writes(mut self) -> Self {
+        self.pace = Pace::Unbuffered;
         self
     }
 
@@ -122,6 +140,7 @@ impl Port {
     }
 
     /// Whether a reply is waiting or on its way out. Stalling now can put a gap in it.
+    #[inline(always)]
     pub fn is_replying(&self) -> bool {
         self.phase >= Phase::Delaying
     }
@@ -136,7 +155,7 @@ impl Port {
     /// It may lie in the past. It covers sending too, so no transmit interrupt is needed.
     pub fn deadline(&self, engine: &(impl Engine + ?Sized)) -> Option<Instant> {
         match self.phase {
-            Phase::Listening => engine.deadline(),
+            Phase::Listening => deadline(engine),
             _ => Some(self.due),
         }
     }
@@ -144,6 +163,7 @@ impl Port {
     /// Carries out the frame that has ended by `now`, if there is one, and schedules its reply.
     ///
     /// Only [`listen_async`](Self::listen_async) leaves this step to its caller.
+    #[inline(always)]
     pub fn answer<A: ?Sized>(
         &mut self,
         now: Instant,
@@ -153,182 +173,155 @@ impl Port {
         if !self.is_frame_due(now, engine) {
             return Outcome::Idle;
         }
+        self.end_frame(now, engine, app)
+    }
+
+    #[inline(never)]
+    pub(crate) fn end_frame<A: ?Sized>(
+        &mut self,
+        now: Instant,
+        engine: &mut (impl Serve<A> + ?Sized),
+        app: &mut A,
+    ) -> Outcome {
         let outcome = engine.poll(now, app);
-        if outcome == Outcome::Reply {
-            self.echo = Echo::NEW;
-            self.enter(Phase::Delaying, now + self.reply_delay);
-        } else if outcome != Outcome::Idle {
+        match outcome {
+            Outcome::Idle => self.note_deadline(now, engine),
+            Outcome::Reply => {
+                self.echo.restart();
+                self.enter(Phase::Delaying, now + self.reply_delay);
+            }
             // The request may have changed the line settings.
-            self.resume_at(now);
+            _ => self.resume_at(now),
         }
         outcome
     }
 
+    #[inline(always)]
     pub(crate) fn is_frame_due(&self, now: Instant, engine: &(impl Engine + ?Sized)) -> bool {
-        !self.is_replying() && engine.deadline().is_some_and(|end| now.has_reached(end))
+        !self.is_replying() && deadline(engine).is_some_and(|end| now.has_reached(end))
     }
 
     pub(crate) fn character_time(&self) -> Duration {
         self.character
     }
 
-    /// Asks for another call, since listening was broken off with work left.
+    /// When [`poll_characters`](Self::poll_characters) next needs a call, if no character arrives.
+    #[inline(always)]
+    pub fn due(&self) -> Instant {
+        self.due
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_writing(&self) -> bool {
+        self.phase == Phase::Sending
+    }
+
+    #[inline(always)]
+    pub(crate) fn next_byte(&self) -> u8 {
+        self.next_byte
+    }
+
+    #[inline(always)]
+    pub(crate) fn note_deadline(&mut self, now: Instant, engine: &(impl Engine + ?Sized)) {
+        self.due = deadline(engine).unwrap_or(now + IDLE_WAIT);
+    }
+
+    /// Makes the next call due at `now`. No reply is under way.
+    #[inline(always)]
     pub(crate) fn resume_at(&mut self, now: Instant) {
-        if !self.is_replying() {
-            self.enter(Phase::Resuming, now);
+        self.enter(Phase::Resuming, now);
+    }
+
+    /// Makes the next call due at `now` if the UART has yet to get the engine's line settings.
+    ///
+    /// Only [`poll_characters`](Self::poll_characters) needs to be told.
+    #[inline(always)]
+    pub fn watch_line(&mut self, now: Instant, engine: &(impl Engine + ?Sized)) {
+        if self.phase == Phase::Listening && !self.has_line_of(engine) {
+            self.resume_at(now);
         }
     }
 
-    /// Begins a spell of listening. Gives the settings that the UART must take first, if any.
-    pub(crate) fn listen(&mut self, engine: &(impl Engine + ?Sized)) -> Option<LineSettings> {
+    #[inline(always)]
+    fn has_line_of(&self, engine: &(impl Engine + ?Sized)) -> bool {
+        self.is_line_set && self.line == engine.line()
+    }
+
+    /// Begins a spell of listening. Returns whether the UART must first take new settings.
+    #[inline(always)]
+    pub(crate) fn listen(&mut self, engine: &(impl Engine + ?Sized)) -> bool {
         if self.is_replying() {
-            return None;
+            return false;
         }
         self.phase = Phase::Listening;
-        let line = engine.line();
-        if self.line == Some(line) {
-            return None;
-        }
-        self.line = Some(line);
+        !self.has_line_of(engine)
+    }
+
+    pub(crate) fn adopt_line(&mut self, line: LineSettings) {
+        (self.line, self.is_line_set) = (line, true);
         self.character = line.character_time();
         self.data_mask = u8::MAX >> (8 - line.data_bits() as u8);
-        self.line
     }
 
     /// Takes what the UART received.
+    #[inline(always)]
     pub(crate) fn handle_character(
         &mut self,
         character: Result<u8, LineError>,
         now: Instant,
         engine: &mut (impl Engine + ?Sized),
     ) {
-        let character = character.map(|byte| byte & self.data_mask);
+        match character {
+            Ok(byte) => self.handle_byte(byte, now, engine),
+            Err(error) => self.handle_error(error, now, engine),
+        }
+    }
+
+    #[inline(never)]
+    fn handle_byte(&mut self, byte: u8, now: Instant, engine: &mut (impl Engine + ?Sized)) {
+        let byte = byte & self.data_mask;
         if self.is_replying() {
-            self.echo.heard(character, now);
-            if self.phase == Phase::Echoing && self.echo.is_complete() {
-                self.end_reply(now, engine);
-            }
-        } else {
-            match character {
-                Ok(byte) => engine.handle_byte(byte, now),
-                Err(error) => engine.handle_error(error, now),
-            }
+            return self.handle_echo(Some(byte), now, engine);
         }
+        engine.handle_byte(byte, now);
+        self.due = engine.deadline().unwrap_or(now + IDLE_WAIT);
     }
 
-    /// The next step of the reply, if one is due. The UART must have been read just before.
-    pub(crate) fn next_action(
+    #[cold]
+    #[inline(never)]
+    fn handle_error(
         &mut self,
-        now: Instant,
-        engine: &mut (impl Engine + ?Sized),
-    ) -> Option<Action> {
-        if !now.has_reached(self.due) {
-            return None;
-        }
-        match self.phase {
-            Phase::Listening | Phase::Resuming => return None,
-            Phase::Delaying => {
-                if let Some(byte) = engine.next_reply_byte() {
-                    self.next_byte = byte;
-                    self.wire_free = now;
-                    self.enter(Phase::Sending, now);
-                    return Some(Action::Drive(true));
-                }
-            }
-            Phase::Sending => return Some(Action::Write(self.next_byte)),
-            Phase::Flushing => return Some(Action::Flush),
-            Phase::Holding => {
-                self.enter(Phase::Echoing, now + self.echo_wait());
-                return Some(Action::Drive(false));
-            }
-            Phase::Echoing => {}
-        }
-        self.end_reply(now, engine);
-        None
-    }
-
-    /// Takes the result of a write or a flush. `now` is read after it.
-    pub(crate) fn handle_uart(
-        &mut self,
-        done: bool,
+        error: LineError,
         now: Instant,
         engine: &mut (impl Engine + ?Sized),
     ) {
-        if done {
-            self.uart_done(now, engine);
-        } else {
-            self.uart_busy(now, engine);
+        if self.is_replying() {
+            return self.handle_echo(None, now, engine);
+        }
+        engine.handle_error(error, now);
+        self.note_deadline(now, engine);
+    }
+
+    #[inline(never)]
+    fn handle_echo(&mut self, byte: Option<u8>, now: Instant, engine: &mut (impl Engine + ?Sized)) {
+        self.echo.heard(byte, now);
+        if self.phase == Phase::Echoing && self.echo.is_complete() {
+            self.end_reply(now, engine);
         }
     }
 
-    fn uart_done(&mut self, now: Instant, engine: &mut (impl Engine + ?Sized)) {
-        if self.phase != Phase::Sending {
-            return self.enter(Phase::Holding, now + self.margin());
-        }
-        self.echo.sent(self.next_byte & self.data_mask);
-        let start = if now.has_reached(self.wire_free) {
-            now
-        } else {
-            self.wire_free
-        };
-        self.wire_free = start + self.character;
-        match engine.next_reply_byte() {
-            Some(byte) => {
-                self.next_byte = byte;
-                // Staying one character ahead keeps the wire busy, yet a fast UART cannot
-                // finish long before `wire_free`.
-                self.enter(Phase::Sending, if self.bursts { now } else { start });
-            }
-            None => self.enter(Phase::Flushing, self.wire_free),
-        }
-    }
-
-    fn uart_busy(&mut self, now: Instant, engine: &mut (impl Engine + ?Sized)) {
-        let Some(refusals) = self.refusals.checked_add(1) else {
-            // After 32 characters' time or more the UART is dead, and must not jam the bus.
-            while engine.next_reply_byte().is_some() {}
-            return self.enter(Phase::Holding, now + self.character);
-        };
-        self.refusals = refusals;
-        self.due = if now.has_reached(self.wire_free) {
-            now + Duration::from_micros(self.character.as_micros() / 8 + 1)
-        } else {
-            self.wire_free.earlier(now + self.character)
-        };
-    }
-
-    /// How long the driver stays on once both the clock and `flush` say that the reply has left.
-    ///
-    /// A UART may start a bit late and run 3 % slow. That is capped at one slow character, the most
-    /// by which a `flush` that watches only the transmit buffer can be early.
-    fn margin(&self) -> Duration {
-        let thirty_seconds = u32::from(self.echo.bytes_sent().min(29)) + 4;
-        Duration::from_micros(self.character.as_micros().wrapping_mul(thirty_seconds) / 32 + 1)
-    }
-
-    /// How long to wait for the rest of the echo once the driver is off.
-    fn echo_wait(&self) -> Duration {
-        if self.echo.is_complete() {
-            Duration::ZERO
-        } else if self.echo.has_begun() {
-            self.echo_latency + self.character
-        } else {
-            self.echo_latency
-        }
-    }
-
-    fn end_reply(&mut self, now: Instant, engine: &mut (impl Engine + ?Sized)) {
-        if let Some(at) = self.echo.disturbance() {
-            engine.handle_error(LineError::Noise, at);
-        }
-        self.enter(Phase::Resuming, now);
-    }
-
+    #[inline(always)]
     fn enter(&mut self, phase: Phase, due: Instant) {
         self.phase = phase;
         self.due = due;
         self.refusals = 0;
     }
+}
+
+/// One copy for the callers that do not run with every character.
+#[inline(never)]
+fn deadline(engine: &(impl Engine + ?Sized)) -> Option<Instant> {
+    engine.deadline()
 }
 
 const fn limited(wait: Duration) -> Duration {

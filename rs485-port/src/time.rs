@@ -22,16 +22,19 @@ impl Instant {
     }
 
     /// The time from `earlier` to this instant, modulo 71.6 minutes.
+    #[inline(always)]
     pub const fn since(self, earlier: Self) -> Duration {
         Duration(self.0.wrapping_sub(earlier.0))
     }
 
     /// Whether this instant is at `deadline` or up to 35 minutes past it.
+    #[inline(always)]
     pub const fn has_reached(self, deadline: Self) -> bool {
         self.0.wrapping_sub(deadline.0).cast_signed() >= 0
     }
 
     /// Whichever comes first of two instants less than 35 minutes apart.
+    #[inline(always)]
     pub const fn earlier(self, other: Self) -> Self {
         if self.has_reached(other) { other } else { self }
     }
@@ -46,6 +49,7 @@ impl Add<Duration> for Instant {
 }
 
 impl AddAssign<Duration> for Instant {
+    #[inline(always)]
     fn add_assign(&mut self, duration: Duration) {
         *self = *self + duration;
     }

@@ -5,7 +5,7 @@ mod blocking;
 mod polled;
 
 use crate::port::Action;
-use crate::{Engine, Hardware, LineError, Outcome, Port, Serve};
+use crate::{Engine, Hardware, Instant, LineError, LineSettings, Outcome, Port, Serve};
 
 /// Characters read in one go, so that an endless stream cannot keep a call from returning.
 const READS_PER_CALL: usize = 32;
@@ -22,14 +22,22 @@ trait Family<Uart> {
 
 impl Port {
     fn update_line(&mut self, hardware: &mut impl Hardware, engine: &(impl Engine + ?Sized)) {
-        if let Some(line) = self.listen(engine) {
-            // This also covers a pin that came out of reset high.
-            hardware.set_driver_enable(false);
-            hardware.set_line(line);
+        if self.listen(engine) {
+            self.change_line(hardware, engine.line());
         }
     }
 
+    #[cold]
+    #[inline(never)]
+    fn change_line(&mut self, hardware: &mut impl Hardware, line: LineSettings) {
+        self.adopt_line(line);
+        // This also covers a pin that came out of reset high.
+        hardware.set_driver_enable(false);
+        hardware.set_line(line);
+    }
+
     /// Feeds the engine what has arrived, and stops at the end of a frame.
+    #[inline(never)]
     fn step_listening<F: Family<H::Uart>, H: Hardware, A: ?Sized>(
         &mut self,
         hardware: &mut H,
@@ -38,14 +46,16 @@ impl Port {
     ) -> Outcome {
         self.update_line(hardware, engine);
         let now = hardware.now();
+        self.note_deadline(now, engine);
         for _ in 0..READS_PER_CALL {
-            let outcome = self.answer(now, engine, app);
-            if outcome != Outcome::Idle {
-                return outcome;
+            if now.has_reached(self.due()) {
+                let outcome = self.end_frame(now, engine, app);
+                if outcome != Outcome::Idle {
+                    return outcome;
+                }
             }
-            match F::read(hardware.uart()) {
-                Some(character) => self.handle_character(character, now, engine),
-                None => return Outcome::Idle,
+            if !self.read_character::<F, H>(hardware, now, engine) {
+                return Outcome::Idle;
             }
         }
         self.resume_at(now);
@@ -53,35 +63,87 @@ impl Port {
     }
 
     /// Takes the echo, and does the steps of the reply that are due.
+    #[inline(never)]
     fn step_replying<F: Family<H::Uart>, H: Hardware>(
         &mut self,
         hardware: &mut H,
         engine: &mut (impl Engine + ?Sized),
     ) {
         // Read before the UART is, so that no echo from before `now` can be left in it.
-        let mut now = hardware.now();
-        for _ in 0..READS_PER_CALL {
-            let Some(character) = F::read(hardware.uart()) else {
-                break;
-            };
-            self.handle_character(character, now, engine);
-            if !self.is_replying() {
+        let now = hardware.now();
+        if self.read_character::<F, H>(hardware, now, engine) {
+            self.read_echo::<F, H>(hardware, now, engine);
+        }
+        match self.next_action(now, engine) {
+            None => {}
+            Some(Action::Drive(false)) => {
+                hardware.set_driver_enable(false);
+                self.end_reply_if_due(now, engine);
+            }
+            Some(Action::Drive(true)) => {
+                hardware.set_driver_enable(true);
+                self.write_ahead::<F, H>(hardware, engine);
+            }
+            Some(Action::Write(_)) => self.write_ahead::<F, H>(hardware, engine),
+            Some(Action::Flush) => {
+                let done = F::flush(hardware.uart());
+                self.handle_flush(done, hardware.now(), engine);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn read_echo<F: Family<H::Uart>, H: Hardware>(
+        &mut self,
+        hardware: &mut H,
+        now: Instant,
+        engine: &mut (impl Engine + ?Sized),
+    ) {
+        for _ in 1..READS_PER_CALL {
+            if !self.is_replying() || !self.read_character::<F, H>(hardware, now, engine) {
                 return;
             }
         }
-        // Enough to switch the driver on and get one character ahead.
-        for _ in 0..3 {
-            let done = match self.next_action(now, engine) {
-                None => return,
-                Some(Action::Drive(on)) => {
-                    hardware.set_driver_enable(on);
-                    continue;
-                }
-                Some(Action::Write(byte)) => F::write(hardware.uart(), byte),
-                Some(Action::Flush) => F::flush(hardware.uart()),
-            };
-            now = hardware.now();
-            self.handle_uart(done, now, engine);
+    }
+
+    /// Writes a byte, and another if that is what it takes to be one character ahead.
+    #[inline(always)]
+    fn write_ahead<F: Family<H::Uart>, H: Hardware>(
+        &mut self,
+        hardware: &mut H,
+        engine: &mut (impl Engine + ?Sized),
+    ) {
+        self.write_byte::<F, H>(hardware, engine);
+        if self.is_writing() && hardware.now().has_reached(self.due()) {
+            self.write_byte::<F, H>(hardware, engine);
+        }
+    }
+
+    /// Returns whether there was one.
+    #[inline(never)]
+    fn read_character<F: Family<H::Uart>, H: Hardware>(
+        &mut self,
+        hardware: &mut H,
+        now: Instant,
+        engine: &mut (impl Engine + ?Sized),
+    ) -> bool {
+        let Some(character) = F::read(hardware.uart()) else {
+            return false;
+        };
+        self.handle_character(character, now, engine);
+        true
+    }
+
+    #[inline(never)]
+    fn write_byte<F: Family<H::Uart>, H: Hardware>(
+        &mut self,
+        hardware: &mut H,
+        engine: &mut (impl Engine + ?Sized),
+    ) {
+        if F::write(hardware.uart(), self.next_byte()) {
+            self.byte_written(hardware.now(), engine);
+        } else {
+            self.uart_busy(hardware.now(), engine);
         }
     }
 }

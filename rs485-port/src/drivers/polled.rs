@@ -3,11 +3,12 @@
 use embedded_hal_nb::serial::{Error, ErrorKind, Read, Write};
 
 use super::Family;
-use crate::{Hardware, LineError, Outcome, Port, Serve};
+use crate::{Engine, Hardware, Instant, LineError, Outcome, Port, Serve};
 
 struct Nb;
 
 impl<U: Read + Write> Family<U> for Nb {
+    #[inline(always)]
     fn read(uart: &mut U) -> Option<Result<u8, LineError>> {
         match uart.read() {
             Ok(byte) => Some(Ok(byte)),
@@ -40,6 +41,7 @@ impl Port {
     /// It returns as soon as a frame has ended. After [`Outcome::Reply`] nothing has been sent
     /// yet: there is time to store settings, and to call
     /// [`fail_request`](crate::Engine::fail_request), before the next call.
+    #[inline(always)]
     pub fn poll<H, A>(
         &mut self,
         hardware: &mut H,
@@ -56,5 +58,37 @@ impl Port {
         } else {
             self.step_listening::<Nb, H, A>(hardware, engine, app)
         }
+    }
+
+    /// Receives and sends characters, and gives the time at which the next call is due. `None`
+    /// means that there is other work: call [`poll`](Self::poll) now.
+    ///
+    /// This is for a loop that wakes thousands of times a second, where it takes a fraction of
+    /// `poll`'s instructions. It trusts what `poll` last found in the engine, so call
+    /// [`watch_line`](Self::watch_line) at the start and after changing the line settings.
+    #[inline(always)]
+    pub fn poll_characters(
+        &mut self,
+        now: Instant,
+        hardware: &mut impl Hardware<Uart: Read + Write>,
+        engine: &mut (impl Engine + ?Sized),
+    ) -> Option<Instant> {
+        if now.has_reached(self.due()) {
+            if !self.is_writing() {
+                return None;
+            }
+            self.write_byte::<Nb, _>(hardware, engine);
+        }
+        if let Some(character) = Nb::read(hardware.uart()) {
+            self.handle_character(character, now, engine);
+            // The character may have ended a frame, which must be served before the next is read.
+            if !now.has_reached(self.due())
+                && let Some(character) = Nb::read(hardware.uart())
+            {
+                self.handle_character(character, now, engine);
+                return Some(now);
+            }
+        }
+        Some(self.due())
     }
 }

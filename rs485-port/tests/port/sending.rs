@@ -48,6 +48,31 @@ fn burst_writes_fill_the_uart_and_still_hold_the_driver() {
 }
 
 #[test]
+fn unbuffered_writes_wait_for_the_wire_and_still_hold_the_driver() {
+    for mut rig in every_rig(19_200) {
+        rig.port = Port::new().with_unbuffered_writes();
+        rig.exchange(&request(100));
+        rig.assert_replies(&[&request(100)]);
+    }
+    let roomy = Model {
+        capacity: 1024,
+        ..PLAIN
+    };
+    let written_early = |port| {
+        let mut rig = Rig::new(Driver::Interrupts, roomy, 9600);
+        rig.port = port;
+        let end = rig.send(&request(100));
+        rig.run_until(end + 4 * rig.character());
+        rig.sent_bytes().len()
+    };
+    let one_ahead = written_early(Port::new());
+    assert_eq!(
+        written_early(Port::new().with_unbuffered_writes()) + 1,
+        one_ahead
+    );
+}
+
+#[test]
 fn a_loop_at_8_khz_keeps_up_with_115200_baud() {
     for mut rig in every_rig(115_200).filter(|rig| rig.driver == Driver::Polled) {
         let (mut board, mut app) = (rig.bench.clone(), rig.bench.clone());

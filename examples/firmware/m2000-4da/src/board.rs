@@ -13,6 +13,7 @@ use io_blocks::analog::LinearScale;
 use io_blocks::panel::Tone;
 use m2000_core::devices::m2000_4da::{Identity, Indicators, Io};
 use microbit::{Microbit, Output, ShiftRegister};
+use rs485_port::Instant;
 
 use crate::analog::Analog;
 
@@ -24,9 +25,11 @@ const VERSION: u16 = match option_env!("M2000_FIRMWARE_VERSION") {
     },
 };
 
+// Cortex-M0 reaches the first fields of a struct with the fewest instructions.
+#[repr(C)]
 pub struct Board {
     pub chip: Microbit,
-    pub analog: Analog,
+    analog: Analog,
     outputs: [Output; 4],
     panel: ShiftRegister,
 }
@@ -44,6 +47,13 @@ impl Board {
             panel: ShiftRegister::new(microbit::outputs!(pins: p0_05, p0_06, p0_30)),
             analog: Analog::start(pins.adc, microbit::outputs!(pins: p0_10, p0_11, p0_12)),
         }
+    }
+
+    /// Moves the ADC on, and sleeps until a character arrives or `wake` comes.
+    #[inline(always)]
+    pub fn sleep_until(&mut self, wake: Instant) {
+        self.analog.scan();
+        self.chip.bus.sleep_until(wake);
     }
 }
 

@@ -7,27 +7,35 @@ use core::hint::black_box;
 use io_blocks::analog::LinearScale;
 use microbit::{Output, hal::pac::ADC};
 
-pub struct Analog;
+pub struct Analog {
+    input_codes: [i16; 4],
+    supplies_mv: [u16; 2],
+    load_milliohms: u32,
+}
 
-// `black_box` keeps the optimiser from dropping code that real signals would need.
 impl Analog {
     pub const CODE_TO_MV: LinearScale = LinearScale::new((0, 0), (1, 1));
 
     pub fn start(_: ADC, _select: [Output; 3]) -> Self {
-        Self
+        // `black_box` keeps the optimiser from dropping code that real signals would need.
+        black_box(Self {
+            input_codes: [2000, 4000, 6000, 8000],
+            supplies_mv: [24_000, 0],
+            load_milliohms: 1_000_000,
+        })
     }
 
     pub fn scan(&mut self) {}
 
     pub fn input_code(&self, input: usize) -> i16 {
-        black_box(2000 * (input as i16 + 1))
+        self.input_codes.get(input).copied().unwrap_or(0)
     }
 
     pub fn supply_mv(&self, supply: usize) -> u16 {
-        black_box(if supply == 0 { 24_000 } else { 0 })
+        self.supplies_mv.get(supply).copied().unwrap_or(0)
     }
 
     pub fn load_milliohms(&self, _output: usize) -> u32 {
-        black_box(1_000_000)
+        self.load_milliohms
     }
 }

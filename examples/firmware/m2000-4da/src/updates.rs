@@ -4,36 +4,32 @@ use m2000_core::{Stop, update};
 use microbit::{Flash, layout};
 use rs485_port::Instant;
 
+use crate::Firmware;
+use crate::board::Board;
+
 /// To have run this long under the watchdog is our proof of health. The clock starts at 0.
 const TRIAL_END: Instant = Instant::from_micros(2_000_000);
 
-pub struct Updates {
-    state: Flash,
-    is_confirmed: bool,
-}
-
-impl Updates {
-    pub const fn new() -> Self {
-        Self {
-            // SAFETY: the firmware is linked to lie after these pages.
-            state: unsafe { Flash::new(layout::STATE) },
-            is_confirmed: false,
-        }
-    }
-
-    /// May stall for an erase, so it is not called during a reply.
-    pub fn confirm_when_due(&mut self, now: Instant) {
-        if !self.is_confirmed && now.has_reached(TRIAL_END) {
-            self.is_confirmed = true;
+/// Runs the module until it stops, and confirms the firmware on the way.
+pub fn run(module: &mut Firmware, board: &mut Board) {
+    // SAFETY: the firmware is linked to lie after these pages.
+    let mut state = unsafe { Flash::new(layout::STATE) };
+    let mut is_confirmed = false;
+    let stop = loop {
+        let wake = match module.poll(board) {
+            Ok(wake) => wake,
+            Err(stop) => break stop,
+        };
+        // It may stall for an erase, which would put a gap in a reply.
+        if !is_confirmed && wake.has_reached(TRIAL_END) && !module.is_replying() {
+            is_confirmed = true;
             // If this fails, the next reset brings back the old firmware.
-            let _ = update::confirm(&mut self.state);
+            let _ = update::confirm(&mut state);
         }
-    }
-
-    pub fn before_restart(&mut self, stop: Stop) {
-        if stop == Stop::Update {
-            // If this fails, the restart is an ordinary one.
-            let _ = update::request_transfer(&mut self.state);
-        }
+        board.sleep_until(wake);
+    };
+    if stop == Stop::Update {
+        // If this fails, the restart is an ordinary one.
+        let _ = update::request_transfer(&mut state);
     }
 }

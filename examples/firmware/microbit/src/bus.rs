@@ -15,6 +15,8 @@ pub struct Bus {
     uart: Uart,
     clock: Clock,
     driver_enable: P0_16<Output<PushPull>>,
+    /// The interrupts that end a sleep. As a constant it would be built anew for each.
+    wakers: u32,
 }
 
 impl Bus {
@@ -28,6 +30,7 @@ impl Bus {
             uart,
             clock,
             driver_enable,
+            wakers: 1 << Interrupt::UART0 as u32 | 1 << Interrupt::TIMER0 as u32,
         }
     }
 
@@ -38,11 +41,12 @@ impl Bus {
     }
 
     /// Sleeps until a character arrives or `deadline` comes.
+    #[inline(always)]
     pub fn sleep_until(&mut self, deadline: Instant) {
         self.clock.set_alarm(deadline);
         // An interrupt whose event is still set stays pending, so none is missed.
-        NVIC::unpend(Interrupt::UART0);
-        NVIC::unpend(Interrupt::TIMER0);
+        // SAFETY: this is `NVIC::unpend`, for both at once.
+        unsafe { (*NVIC::PTR).icpr[0].write(self.wakers) };
         if !self.clock.now().has_reached(deadline) {
             cortex_m::asm::wfi();
         }
@@ -56,6 +60,7 @@ impl Hardware for Bus {
         &mut self.uart
     }
 
+    #[inline(always)]
     fn now(&mut self) -> Instant {
         self.clock.now()
     }

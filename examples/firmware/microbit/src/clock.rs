@@ -18,12 +18,14 @@ impl Clock {
         Self(timer)
     }
 
+    #[inline(always)]
     pub(crate) fn now(&mut self) -> Instant {
         self.0.tasks_capture[CAPTURE].write(|w| unsafe { w.bits(1) });
         Instant::from_micros(self.0.cc[CAPTURE].read().bits())
     }
 
     /// Raises the timer's interrupt when the clock reads exactly `at`.
+    #[inline(always)]
     pub(crate) fn set_alarm(&mut self, at: Instant) {
         self.0.events_compare[ALARM].reset();
         self.0.cc[ALARM].write(|w| unsafe { w.bits(at.as_micros()) });

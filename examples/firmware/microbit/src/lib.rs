@@ -17,6 +17,7 @@ mod flash;
 pub mod layout;
 mod module;
 mod pins;
+mod runtime;
 mod shift_register;
 mod uart;
 mod watchdog;

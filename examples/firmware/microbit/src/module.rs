@@ -9,6 +9,7 @@ macro_rules! impl_board {
                 self.chip.bus.uart()
             }
 
+            #[inline(always)]
             fn now(&mut self) -> rs485_port::Instant {
                 self.chip.bus.now()
             }

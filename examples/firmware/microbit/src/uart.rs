@@ -46,16 +46,37 @@ impl Uart {
         let baud = line.baud().min(1_000_000);
         let rate = (baud * 268 + baud * 7 / 16 + 0x800) & !0xFFF;
         self.registers.baudrate.write(|w| unsafe { w.bits(rate) });
-        // QEMU's pseudo-terminal carries the data bits alone.
-        let seven = line.data_bits() == DataBits::Seven && !cfg!(feature = "qemu");
-        self.eighth_bit = seven.then_some(line.parity());
+        self.eighth_bit = (line.data_bits() == DataBits::Seven).then_some(line.parity());
         self.registers.config.write(|w| {
-            if self.eighth_bit.is_none() && line.parity() != Parity::None {
+            if self.eighth_bit().is_none() && line.parity() != Parity::None {
                 w.parity().included()
             } else {
                 w.parity().excluded()
             }
         });
+    }
+
+    #[inline(always)]
+    fn eighth_bit(&self) -> Option<Parity> {
+        // QEMU's pseudo-terminal carries the data bits alone.
+        if cfg!(feature = "qemu") {
+            None
+        } else {
+            self.eighth_bit
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn take_error(&mut self) -> ErrorKind {
+        self.registers.events_error.reset();
+        let errors = self.registers.errorsrc.read().bits();
+        self.registers.errorsrc.write(|w| unsafe { w.bits(errors) });
+        match errors {
+            _ if errors & OVERRUN != 0 => ErrorKind::Overrun,
+            PARITY => ErrorKind::Parity,
+            _ => ErrorKind::FrameFormat,
+        }
     }
 
     #[cfg(feature = "qemu")]
@@ -78,29 +99,23 @@ impl ErrorType for Uart {
 }
 
 impl Read for Uart {
-    #[inline]
+    #[inline(always)]
     fn read(&mut self) -> nb::Result<u8, ErrorKind> {
         if self.registers.events_rxdrdy.read().bits() == 0 {
             return Err(nb::Error::WouldBlock);
         }
         #[cfg(feature = "qemu")]
         if self.input_held {
+            core::hint::cold_path();
             return Err(nb::Error::WouldBlock);
         }
         // Reading the data raises the event again if more is waiting, so clear it first.
         self.registers.events_rxdrdy.reset();
         let byte = self.registers.rxd.read().bits() as u8;
         if self.registers.events_error.read().bits() != 0 {
-            self.registers.events_error.reset();
-            let errors = self.registers.errorsrc.read().bits();
-            self.registers.errorsrc.write(|w| unsafe { w.bits(errors) });
-            return Err(nb::Error::Other(match errors {
-                _ if errors & OVERRUN != 0 => ErrorKind::Overrun,
-                PARITY => ErrorKind::Parity,
-                _ => ErrorKind::FrameFormat,
-            }));
+            return Err(nb::Error::Other(self.take_error()));
         }
-        match self.eighth_bit {
+        match self.eighth_bit() {
             Some(parity) if byte != with_eighth_bit(byte, parity) => {
                 Err(nb::Error::Other(ErrorKind::Parity))
             }
@@ -110,10 +125,11 @@ impl Read for Uart {
 }
 
 impl Write for Uart {
+    #[inline(always)]
     fn write(&mut self, byte: u8) -> nb::Result<(), ErrorKind> {
         self.flush()?;
         let byte = self
-            .eighth_bit
+            .eighth_bit()
             .map_or(byte, |parity| with_eighth_bit(byte, parity));
         self.registers.events_txdrdy.reset();
         self.registers.txd.write(|w| unsafe { w.bits(byte.into()) });
@@ -121,8 +137,9 @@ impl Write for Uart {
         Ok(())
     }
 
+    #[inline(always)]
     fn flush(&mut self) -> nb::Result<(), ErrorKind> {
-        if self.sending && self.registers.events_txdrdy.read().bits() == 0 {
+        if self.registers.events_txdrdy.read().bits() == 0 && self.sending {
             return Err(nb::Error::WouldBlock);
         }
         Ok(())

@@ -12,7 +12,10 @@ const NO_VALUE: Exception = Exception::DeviceFailure;
 
 register_map! {
     #[derive(Clone, Debug)]
+    #[repr(C)]
     pub(super) struct Analog {
+        filter: MainsFilter = MainsFilter::new(),
+
         /// The newest raw sample.
         sample: Computed<i16> => input(2).unit("mV")
             .read(|input| input.mv_of(input.filter.newest())),
@@ -26,10 +29,10 @@ register_map! {
             .read(|input| Ok(Ratio::new(input.mv()?.into(), 1000).to_f32())),
         /// The scaled result × 10^decimals.
         scaled: Computed<i16> => input(10).before_read(Self::refresh_on_read)
-            .read(|input| input.scaled()?.to_i16().ok_or(NO_VALUE)),
+            .read(|input| input.scale().apply(input.mv()?).to_i16().ok_or(NO_VALUE)),
         /// The scaled result.
         scaled_float: Computed<f32> => input(11).before_read(Self::refresh_on_read)
-            .read(|input| Ok(input.scaled()?.to_f32_with_decimals(input.decimals as i8))),
+            .read(Self::scaled_float),
         /// When the result was taken, since the start; wraps.
         taken_at: Computed<u16> => input(14).unit("10 ms")
             .read(|input| Ok(input.result.ok_or(NO_VALUE)?.cycle)),
@@ -40,7 +43,7 @@ register_map! {
         /// Decimal places of the scaled value.
         decimals: i16 = 3 => holding(13).range(-9..=9).kept(),
         /// The period of the results; 0 takes one on read.
-        refresh: u8 => holding(14).unit("0.1 s").kept().write(Self::set_refresh),
+        refresh: u8 => holding(14).unit("0.1 s").kept().after_write(Self::restart_period),
         /// No effect.
         spare: u16 = 96 => holding(15).kept(),
         /// Rejects 50 Hz.
@@ -55,7 +58,6 @@ register_map! {
         result: Option<Measurement>,
         interval: Interval = Interval::new(),
         pub(super) code_to_mv: LinearScale = LinearScale::new((0, 0), (0, 0)),
-        filter: MainsFilter = MainsFilter::new(),
         averager: TrimmedMean = TrimmedMean::new(),
     }
 }
@@ -63,11 +65,19 @@ register_map! {
 #[derive(Clone, Copy, Debug)]
 struct Measurement {
     code: i16,
+    /// Worked out once, since a request may read it in several forms.
+    mv: Option<i16>,
     cycle: u16,
 }
 
 impl Analog {
-    #[inline]
+    /// Four calls of this take less flash than four finished inputs to copy.
+    #[inline(never)]
+    pub(super) const fn built() -> Self {
+        Self::new()
+    }
+
+    #[inline(always)]
     pub(super) fn push(&mut self, code: i16) {
         if let Some(value) = self.filter.push(code, self.reject_mains) {
             self.averager.push(value);
@@ -87,13 +97,12 @@ impl Analog {
 
     fn take_result(&mut self) {
         if let Some(code) = self.averager.take(self.averaged, self.trim) {
-            (self.result, self.is_due) = (
-                Some(Measurement {
-                    code,
-                    cycle: self.cycle,
-                }),
-                false,
-            );
+            self.result = Some(Measurement {
+                code,
+                mv: self.mv_of(code).ok(),
+                cycle: self.cycle,
+            });
+            self.is_due = false;
         }
     }
 
@@ -103,17 +112,17 @@ impl Analog {
         }
     }
 
-    fn set_refresh(&mut self, refresh: u8) -> Result<(), Exception> {
-        (self.refresh, self.interval, self.is_due) = (refresh, Interval::new(), false);
-        Ok(())
+    fn restart_period(&mut self) {
+        (self.interval, self.is_due) = (Interval::new(), false);
     }
 
     fn code(&self) -> Result<i16, Exception> {
         in_range(self.result.ok_or(NO_VALUE)?.code)
     }
 
+    #[inline(always)]
     fn mv(&self) -> Result<i16, Exception> {
-        self.mv_of(self.code()?)
+        self.result.and_then(|result| result.mv).ok_or(NO_VALUE)
     }
 
     fn mv_of(&self, code: i16) -> Result<i16, Exception> {
@@ -123,8 +132,13 @@ impl Analog {
             .ok_or(NO_VALUE)
     }
 
-    fn scaled(&self) -> Result<Ratio, Exception> {
-        Ok(LinearScale::m2000(self.at_0_v, self.at_10_v).apply(self.mv()?))
+    fn scale(&self) -> LinearScale {
+        LinearScale::m2000(self.at_0_v, self.at_10_v)
+    }
+
+    fn scaled_float(&self) -> Result<f32, Exception> {
+        let scaled = self.scale().apply(self.mv()?);
+        Ok(scaled.to_f32_with_decimals(self.decimals as i8))
     }
 }
 

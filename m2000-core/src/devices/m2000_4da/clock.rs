@@ -43,6 +43,7 @@ impl Clock {
     }
 
     /// Returns whether there is a new time to save.
+    #[inline(never)]
     pub(super) fn cycle(&mut self) -> bool {
         if !self.interval.tick(1000, CYCLE_MS) {
             return false;

@@ -20,6 +20,7 @@ register_map! {
 }
 
 impl Contact {
+    #[inline(never)]
     pub(super) fn set_closed(&mut self, closed: bool) {
         self.closed = closed;
         self.counter.update(closed);

@@ -42,11 +42,14 @@ register_map! {
     #[repr(C)]
     pub struct M2000_4da {
         mode: Mode = Mode::Starting,
-        /// Which of an analog period's ten samples this is.
-        sample_slot: u8,
-        /// Which of a cycle's ten ticks comes next.
+        /// The ticks that are being made up after a stall.
+        missed_ticks: u32,
+        /// Which of a cycle's eight ticks comes next.
         tick_slot: u8,
         pending: Option<Pending>,
+        /// What the board's outputs were last set to.
+        driven: u8,
+        is_coil_written: bool,
         cycle: u16,
         debouncers: DebouncerBank<4> = DebouncerBank::new(),
         link: LinkWatchdog = LinkWatchdog::new(),
@@ -63,8 +66,9 @@ register_map! {
         outputs: [Output; 4] = [
             Output::numbered(1), Output::numbered(2), Output::numbered(3), Output::numbered(4),
         ] => group(4096).stride(128),
-        analog: [Analog; 4] => group(8192).stride(128),
-        supplies: [Supply; 2] => group(24576).stride(128),
+        analog: [Analog; 4] = [Analog::built(), Analog::built(), Analog::built(), Analog::built()]
+            => group(8192).stride(128),
+        supplies: [Supply; 2] = [Supply::new(), Supply::new()] => group(24576).stride(128),
     }
 
     const RULES: Rules = Rules::new()
@@ -76,7 +80,8 @@ register_map! {
         const FUNCTIONS: &'static [u8] = &[1, 2, 3, 4, 5, 6, 15, 16, 22, 23];
         const STRICT_PADDING: bool = true;
 
-        fn admit(&mut self, _: Request<'_>) -> Admission {
+        fn admit(&mut self, request: Request<'_>) -> Admission {
+            self.is_coil_written = matches!(request.function, 5 | 15);
             if self.mode == Mode::Running { Admission::Serve } else { Admission::Ignore }
         }
     }

@@ -11,6 +11,7 @@ const FULL_DUTY: u16 = 1000;
 
 register_map! {
     #[derive(Clone, Debug)]
+    #[repr(C)]
     pub(super) struct Output {
         /// Reads the present state. A write sets the duty to 0 or 1000, at once.
         on: Computed<bool> => coil(0).read(|output| Ok(output.is_on())).write(Self::switch),
@@ -26,7 +27,9 @@ register_map! {
         /// Inverts the logic result.
         invert: bool => coil(16).kept(),
         /// 0 off, 1 X, 2 AND, 3 OR, 4 XOR, 5 one-shot, 6 RS latch.
-        function: u8 => holding(16).range(0..=6).kept().write(Self::set_function),
+        function: u8 => holding(16).range(0..=6).kept()
+            .check(|output, function| output.allow(function == output.function || function == 0))
+            .after_write(Self::restart_logic_if_off),
         /// The contact used as X.
         x: u8 = 1 => holding(17).range(1..=4).kept().check(|output, x| output.allow(x == output.x)),
         /// The contact used as Y.
@@ -83,6 +86,7 @@ impl Output {
         self.overcurrent.update(self.supervised);
     }
 
+    #[inline(never)]
     pub(super) fn supervise(&mut self, load_milliohms: u32, supply_mv: u16) {
         let was_shorted = self.load.is_shorted();
         self.load
@@ -95,14 +99,10 @@ impl Output {
         }
     }
 
+    #[inline(never)]
     pub(super) fn cycle(&mut self, enabled: bool, contacts: u32) {
         let contact = |number: u8| (contacts << 1).wrapping_shr(number.into()) & 1 != 0;
-        let gate = self.logic.update(
-            self.logic_config(),
-            contact(self.x),
-            contact(self.y),
-            CYCLE_MS,
-        );
+        let gate = self.work_out_logic(contact(self.x), contact(self.y));
         if gate && !self.gate {
             self.pwm.restart();
         }
@@ -112,6 +112,11 @@ impl Output {
         if !core::mem::take(&mut self.trip_fired) && self.pwm.period_began() {
             self.overcurrent.update(false);
         }
+    }
+
+    #[inline(never)]
+    fn work_out_logic(&mut self, x: bool, y: bool) -> bool {
+        self.logic.update(self.logic_config(), x, y, CYCLE_MS)
     }
 
     fn logic_config(&self) -> LogicConfig {
@@ -154,15 +159,14 @@ impl Output {
         }
     }
 
-    fn set_function(&mut self, function: u8) -> Result<(), Exception> {
-        self.allow(function == self.function || function == 0)?;
-        if function != self.function {
-            self.function = function;
+    /// Off and on again can both fall between two cycles.
+    fn restart_logic_if_off(&mut self) {
+        if self.function == 0 {
             self.logic.restart();
         }
-        Ok(())
     }
 
+    #[inline(never)]
     fn status(&self) -> Result<u16, Exception> {
         Ok(u16::from(self.overcurrent.is_set())
             | u16::from(self.short.is_set()) << 1
@@ -174,6 +178,7 @@ impl Output {
             | u16::from(self.short.is_active()) << 15)
     }
 
+    #[inline(never)]
     fn acknowledge(&mut self) {
         self.overcurrent.read();
         self.short.read();

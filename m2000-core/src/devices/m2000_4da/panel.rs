@@ -29,10 +29,12 @@ impl Panel {
         self.busy.trigger(BUSY_MS);
     }
 
+    #[inline(never)]
     pub(super) fn play(&mut self, sound: &'static Sound) {
         self.buzzer.play(sound);
     }
 
+    #[inline(never)]
     pub(super) fn cycle(&mut self, supply: SupplyState, contacts: u8, outputs: u8) -> Indicators {
         if !self.busy.is_active() {
             self.blinker = Blinker::new();

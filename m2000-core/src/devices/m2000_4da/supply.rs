@@ -6,6 +6,7 @@ use modbus_slave::{Exception, register_map};
 
 register_map! {
     #[derive(Clone, Debug)]
+    #[repr(C)]
     pub(super) struct Supply {
         /// The filtered voltage.
         millivolts: Computed<i16> => input(6).unit("mV")
@@ -27,7 +28,7 @@ register_map! {
 const BIAS_MV: u16 = 0x8000;
 
 impl Supply {
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, mv: u16) {
         self.newest_mv = mv;
         if let Some(value) = self
@@ -38,6 +39,7 @@ impl Supply {
         }
     }
 
+    #[inline(never)]
     pub(super) fn cycle(&mut self) {
         if let Some(mean) = self.averager.take(16, true) {
             self.result_mv = Some(mean.cast_unsigned().wrapping_add(BIAS_MV));

@@ -42,6 +42,7 @@ impl System {
         self.supply.state()
     }
 
+    #[inline(never)]
     pub(super) fn watch_supply(&mut self, mv: u16) {
         let state = self
             .supply
@@ -51,6 +52,7 @@ impl System {
     }
 
     /// Returns whether the case has just been opened.
+    #[inline(never)]
     pub(super) fn watch_case(&mut self, pressed: bool) -> bool {
         let opened = self
             .case

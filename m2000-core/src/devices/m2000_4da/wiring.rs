@@ -1,6 +1,6 @@
 //! What happens when: the 8 kHz sampling and the 10 ms cycle.
 //!
-//! Both are cut into slots, so that no call keeps the loop from the UART for long.
+//! The cycle is cut into slots, so that no call keeps the loop from the UART for long.
 
 use io_blocks::contact::Debounce;
 use io_blocks::panel::{ButtonTiming, Sequence, Sound};
@@ -8,6 +8,7 @@ use modbus_slave::RtuOrAscii;
 use modbus_slave::map::Map;
 use rs485_port::{Duration, LineSettings, Outcome};
 
+use super::analog::Analog;
 use super::output::Output;
 use super::panel::Panel;
 use super::service::Mode;
@@ -16,14 +17,15 @@ use super::{CYCLE_MS, Io, M2000_4da, Pending};
 use crate::store::Condition;
 use crate::{Device, Event, Stop};
 
-/// Samples in an analog period, and ticks in a cycle.
-const SLOTS: u8 = 10;
+/// Ticks in a cycle. Each samples the analog inputs, which makes 800 Hz.
+const SLOTS: u8 = 8;
+const SAMPLES_PER_TICK: u32 = 10;
 
 impl<B: Io> Device<B> for M2000_4da {
     type Engine = RtuOrAscii;
 
     const ENGINE: RtuOrAscii = RtuOrAscii::new(modbus_slave::Mode::Rtu, 0, LineSettings::new(9600));
-    const TICK: Duration = Duration::from_millis(CYCLE_MS / SLOTS as u32);
+    const TICK: Duration = Duration::from_micros(CYCLE_MS * 1000 / SLOTS as u32);
     const SAMPLE: Option<Duration> = Some(Duration::from_micros(125));
 
     fn start(&mut self, board: &mut B, _: Condition) {
@@ -36,32 +38,40 @@ impl<B: Io> Device<B> for M2000_4da {
         self.pending = Some(Pending::StoredBus);
     }
 
-    #[inline]
+    #[inline(always)]
     fn sample(&mut self, board: &mut B, periods: u32) {
-        if self.mode != Mode::Running {
-            return;
-        }
         let levels = board.contacts().into();
         if !self.debouncers.is_settled(levels) {
             self.debounce(levels);
         }
-        // A late call keeps each analog input's rate, which the mains rejection depends on.
-        for _ in 0..periods.min(SLOTS.into()) {
-            self.sample_analog(board);
+        if periods >= 2 * SAMPLES_PER_TICK {
+            self.missed_ticks = self
+                .missed_ticks
+                .wrapping_add(periods / SAMPLES_PER_TICK - 1);
         }
     }
 
     fn tick(&mut self, board: &mut B) {
-        let slot = next_slot(&mut self.tick_slot);
-        match slot {
-            0 => self.keep_time(),
-            1 => self.read_button(board),
-            _ if self.mode == Mode::Running => self.run_slot(board, slot),
-            2 => board.set_indicators(Panel::in_service(self.mode)),
-            _ => {}
+        let slot = self.tick_slot;
+        self.tick_slot = (slot + 1) % SLOTS;
+        if slot == 0 {
+            self.keep_time();
+            self.read_button(board);
+        }
+        // A burst of samples would spoil the mains rejection, so a tick that is made up takes none.
+        let is_on_time = self.missed_ticks == 0;
+        if !is_on_time {
+            self.missed_ticks -= 1;
         }
         if self.mode == Mode::Running {
+            if is_on_time {
+                sample_supplies(&mut self.supplies, board);
+                sample_inputs(&mut self.analog, board);
+            }
+            self.run_slot(board, slot);
             self.take_trips(board);
+        } else if slot == 1 {
+            board.set_indicators(Panel::in_service(self.mode));
         }
     }
 
@@ -73,8 +83,8 @@ impl<B: Io> Device<B> for M2000_4da {
         }
         match event {
             // A coil acts at once, without waiting for its output's slot.
-            Event::ReplySent | Event::Frame(Outcome::Broadcast) => {
-                board.set_outputs(self.output_bits())
+            Event::ReplySent | Event::Frame(Outcome::Broadcast) if self.is_coil_written => {
+                self.drive_outputs(board);
             }
             Event::SaveFailed if self.pending == Some(Pending::FactoryBus) => self.pending = None,
             _ => {}
@@ -82,7 +92,17 @@ impl<B: Io> Device<B> for M2000_4da {
     }
 
     fn between_requests(&mut self, engine: &mut RtuOrAscii) -> Option<Stop> {
-        match self.pending.take()? {
+        let pending = self.pending?;
+        self.carry_out(pending, engine)
+    }
+}
+
+impl M2000_4da {
+    #[cold]
+    #[inline(never)]
+    fn carry_out(&mut self, pending: Pending, engine: &mut RtuOrAscii) -> Option<Stop> {
+        self.pending = None;
+        match pending {
             Pending::Restart => return Some(Stop::Restart),
             Pending::Transfer => return Some(Stop::Update),
             Pending::FactoryBus => self.panel.play(&Sound::M2000_READY),
@@ -91,11 +111,12 @@ impl<B: Io> Device<B> for M2000_4da {
         self.bus.configure(engine);
         None
     }
-}
 
-impl M2000_4da {
     #[inline(never)]
     fn debounce(&mut self, levels: u32) {
+        if self.mode != Mode::Running {
+            return;
+        }
         let contacts = &mut self.contacts;
         let rule = |index: usize| match contacts.get(index) {
             Some(contact) if contact.extended_debounce => Debounce::M2000_EXTENDED,
@@ -109,16 +130,7 @@ impl M2000_4da {
         }
     }
 
-    #[inline]
-    fn sample_analog(&mut self, board: &mut impl Io) {
-        let slot = usize::from(next_slot(&mut self.sample_slot));
-        if let Some(input) = self.analog.get_mut(slot) {
-            input.push(board.analog_code(slot));
-        } else if let Some(supply) = self.supplies.get_mut(slot - 4) {
-            supply.push(board.supply_mv(slot - 4));
-        }
-    }
-
+    #[inline(never)]
     fn keep_time(&mut self) {
         self.cycle = self.cycle.wrapping_add(1);
         if self.clock.cycle() {
@@ -132,6 +144,7 @@ impl M2000_4da {
         }
     }
 
+    #[inline(never)]
     fn read_button(&mut self, board: &mut impl Io) {
         let pressed = board.is_tamper_pressed();
         let read = self.button.update(ButtonTiming::M2000, pressed, CYCLE_MS);
@@ -154,35 +167,40 @@ impl M2000_4da {
 
     fn run_slot(&mut self, board: &mut impl Io, slot: u8) {
         match slot {
-            2 => self
+            0 => self.supplies.iter_mut().for_each(Supply::cycle),
+            1 => self
                 .system
                 .watch_supply(self.higher_supply(|supply| supply.newest_mv)),
-            3..=6 => self.work_out_output(board, usize::from(slot - 3)),
-            7 => {
+            2..=5 => self.work_out_channel(board, usize::from(slot - 2)),
+            6 => {
+                // Also when nothing has changed, in case a pin has missed a write.
+                self.drive_outputs(board);
                 let contacts = self.debouncers.states() as u8;
-                board.set_indicators(self.panel.cycle(
-                    self.system.supply(),
-                    contacts,
-                    self.output_bits(),
-                ));
+                board.set_indicators(
+                    self.panel
+                        .cycle(self.system.supply(), contacts, self.driven),
+                );
             }
-            8 => self.supplies.iter_mut().for_each(Supply::cycle),
-            _ => self
-                .analog
-                .iter_mut()
-                .for_each(|input| input.cycle(self.cycle)),
+            // The filters finish their blocks in the last slot, which is work enough.
+            _ => {}
         }
     }
 
-    fn work_out_output(&mut self, board: &mut impl Io, index: usize) {
+    #[inline(never)]
+    fn work_out_channel(&mut self, board: &mut impl Io, index: usize) {
+        if let Some(input) = self.analog.get_mut(index) {
+            input.cycle(self.cycle);
+        }
         let supply_mv = self.higher_supply(Supply::filtered_mv);
         if let Some(output) = self.outputs.get_mut(index) {
             if output.is_supervised() {
                 output.supervise(board.load_milliohms(index), supply_mv);
             }
             output.cycle(self.system.supply().is_powered(), self.debouncers.states());
+            if output.is_on() != (self.driven >> index & 1 != 0) {
+                self.drive_outputs(board);
+            }
         }
-        board.set_outputs(self.output_bits());
     }
 
     fn take_trips(&mut self, board: &mut impl Io) {
@@ -193,7 +211,7 @@ impl M2000_4da {
                     output.trip();
                 }
             }
-            board.set_outputs(self.output_bits());
+            self.drive_outputs(board);
         }
     }
 
@@ -202,18 +220,28 @@ impl M2000_4da {
         mv(first).max(mv(second))
     }
 
-    fn output_bits(&self) -> u8 {
-        self.outputs
-            .iter()
-            .rev()
-            .fold(0, |bits, output| bits << 1 | u8::from(output.is_on()))
+    #[inline(never)]
+    fn drive_outputs(&mut self, board: &mut impl Io) {
+        let outputs = self.outputs.iter().rev();
+        self.driven = outputs.fold(0, |bits, output| bits << 1 | u8::from(output.is_on()));
+        self.is_coil_written = false;
+        board.set_outputs(self.driven);
     }
 }
 
-/// Returns `slot`, and moves it on.
-#[inline]
-fn next_slot(slot: &mut u8) -> u8 {
-    let present = *slot;
-    *slot = if present < SLOTS - 1 { present + 1 } else { 0 };
-    present
+// Out of line, these loops reach their fields with short offsets.
+
+#[inline(never)]
+fn sample_inputs(inputs: &mut [Analog; 4], board: &mut impl Io) {
+    for index in 0..4 {
+        if let Some(input) = inputs.get_mut(index) {
+            input.push(board.analog_code(index));
+        }
+    }
+}
+
+#[inline(never)]
+fn sample_supplies([first, second]: &mut [Supply; 2], board: &mut impl Io) {
+    first.push(board.supply_mv(0));
+    second.push(board.supply_mv(1));
 }
