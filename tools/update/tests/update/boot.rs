@@ -63,8 +63,8 @@ fn five_minutes_without_a_request_start_the_old_firmware() {
     wire.wait(Duration::from_secs(299));
     assert_eq!(wire.ask(&[127, 3, 0, 0, 0, 1]), [127, 3, 2, 0, 1]);
     wire.wait(Duration::from_secs(297));
-    assert_eq!(wire.ask(&[16, 3, 0, 0, 0, 1]), [], "another module's");
-    assert_eq!(wire.ask(&[0, 6, 0, 128, 0, 2]), [], "a broadcast");
+    assert_eq!(wire.ask(&[16, 3, 0, 0, 0, 1]), b"", "another module's");
+    assert_eq!(wire.ask(&[0, 6, 0, 128, 0, 2]), b"", "a broadcast");
     assert!(!wire.has_restarted);
     wire.wait(Duration::from_secs(2));
     assert!(wire.has_restarted);
