@@ -16,7 +16,7 @@ const MOST_INSTRUCTIONS: u64 = 3_000_000;
 
 /// Where the images come from.
 pub(super) struct Jobs {
-    toolchain: Toolchain,
+    pub(super) toolchain: Toolchain,
     empty: Image,
 }
 

@@ -5,6 +5,7 @@ mod emulator;
 mod image;
 mod job;
 mod look_up;
+mod m2000;
 mod modbus;
 mod page;
 mod parts;
@@ -25,6 +26,7 @@ const SUITES: &[(&str, Suite)] = &[
     ("sensors", sensors::measure),
     ("parts", parts::measure),
     ("look-up", look_up::measure),
+    ("m2000", m2000::measure),
 ];
 
 #[derive(clap::Args)]

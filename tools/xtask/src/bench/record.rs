@@ -22,14 +22,18 @@ fn read_text(path: PathBuf) -> Result<String, String> {
 }
 
 fn read(toolchain: Toolchain) -> Result<Figures, String> {
+    parse(&read_text(file(toolchain))?)
+}
+
+/// Reads `name value` lines.
+pub(super) fn parse(text: &str) -> Result<Figures, String> {
     let parse = |line: &str| {
         let (name, value) = line.split_once(' ')?;
         Some((name.to_string(), value.parse().ok()?))
     };
-    let text = read_text(file(toolchain))?;
     let lines = text
         .lines()
-        .map(|line| parse(line).ok_or_else(|| format!("{line:?} is no recorded figure")));
+        .map(|line| parse(line).ok_or_else(|| format!("{line:?} is no figure")));
     lines.collect()
 }
 

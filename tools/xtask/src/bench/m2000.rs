@@ -1,0 +1,67 @@
+//! A whole M2000-4DA, which `benches/m2000` runs on a timed bus in Unicorn.
+
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+use super::Figures;
+use super::job::Jobs;
+use crate::firmware;
+use crate::toolchain::root;
+
+const VENV: &str = "target/venv";
+const INSTALL: &str = "-m pip install --quiet --constraint .ci/requirements.txt unicorn pyelftools";
+
+pub(super) fn measure(jobs: &Jobs) -> Result<Figures, String> {
+    let python = find_python()?;
+    let firmware = firmware::ALL.iter().find(|it| it.name == "m2000-4da");
+    let image = firmware
+        .ok_or("there is no m2000-4da")?
+        .build(jobs.toolchain)?;
+    let output = Command::new(python)
+        .arg(root().join("benches/m2000/measure.py"))
+        .arg(image)
+        .stderr(Stdio::inherit())
+        .output()
+        .map_err(|cause| format!("cannot run Python: {cause}"))?;
+    if !output.status.success() {
+        return Err("m2000-4da.elf failed its benchmark".into());
+    }
+    super::record::parse(&String::from_utf8_lossy(&output.stdout))
+}
+
+/// One that has the emulator, which is installed into [`VENV`] if none has.
+fn find_python() -> Result<PathBuf, String> {
+    let (own, system) = (
+        root().join(VENV).join("bin/python"),
+        PathBuf::from("python3"),
+    );
+    let has_emulator = |python: &PathBuf| {
+        let output = Command::new(python)
+            .args(["-c", "import unicorn, elftools"])
+            .output();
+        output.is_ok_and(|it| it.status.success())
+    };
+    if let Some(python) = [&own, &system].into_iter().find(|it| has_emulator(it)) {
+        return Ok(python.clone());
+    }
+
+    eprintln!("Installing unicorn and pyelftools into {VENV}");
+    let succeeds = |python: &PathBuf, arguments: &str| {
+        let mut command = Command::new(python);
+        command.args(arguments.split(' ')).current_dir(root());
+        // Standard output is for the figures.
+        command
+            .stdout(std::io::stderr())
+            .status()
+            .is_ok_and(|it| it.success())
+    };
+    if succeeds(&system, &format!("-m venv {VENV}")) && succeeds(&own, INSTALL) {
+        return Ok(own);
+    }
+    Err(format!(
+        "the m2000 suite needs Python 3.10 or later with two packages. In {}, run\n\n    \
+         python3 -m venv {VENV}    # on Debian, after: apt install python3-venv\n    \
+         {VENV}/bin/python {INSTALL}",
+        root().display()
+    ))
+}
