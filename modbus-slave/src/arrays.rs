@@ -88,10 +88,12 @@ impl<const C: usize, const D: usize, const H: usize, const I: usize> Registers
     #[inline]
     fn write(&mut self, span: Span, values: Values<'_>) -> Result<(), Exception> {
         let missing = Exception::IllegalAddress;
-        if span.table.holds_bits() {
-            values.copy_to_bits(self.coils.get_mut(span.range()).ok_or(missing)?);
-        } else {
-            values.copy_to_words(self.holding.get_mut(span.range()).ok_or(missing)?);
+        match span.table {
+            Table::Coil => values.copy_to_bits(self.coils.get_mut(span.range()).ok_or(missing)?),
+            Table::Holding => {
+                values.copy_to_words(self.holding.get_mut(span.range()).ok_or(missing)?)
+            }
+            Table::Discrete | Table::Input => return Err(missing),
         }
         Ok(())
     }

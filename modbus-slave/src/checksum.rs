@@ -12,16 +12,22 @@ pub fn crc16(bytes: &[u8]) -> u16 {
     // in bit 0. The window holds 32 bits, of which the low 16 are about to be divided away. The
     // ones invert the message's first two bytes.
     let mut window: u32 = 0xFFFF << 16;
-    let (odd_byte, pairs) = bytes.as_rchunks();
-    if let [byte] = *odd_byte {
-        window = window >> 8 ^ u32::from(byte) << 8;
-    }
+    let (pairs, odd_byte) = bytes.as_chunks();
     // x³¹ + x¹⁵ + x³ + 1 is a multiple of P whose first two terms lie 16 apart. Dividing by it
     // needs neither a table nor a loop over bits.
-    for [low, high] in pairs {
+    // With an index, the compiler can tell when the pairs are aligned, and load each at once.
+    let mut at = 0;
+    while let Some(&pair) = pairs.get(at) {
+        at += 1;
         let quotient = window & 0xFFFF;
         window = window >> 16 ^ quotient ^ quotient << 12 ^ quotient << 15;
-        window ^= u32::from(*low) ^ u32::from(*high) << 8;
+        window ^= u32::from(u16::from_le_bytes(pair));
+    }
+    if let [byte] = *odd_byte {
+        // The same step for one byte. Shifting it to the top of the word masks it.
+        let quotient = window << 24;
+        window = window >> 8 ^ quotient >> 16 ^ quotient >> 4 ^ quotient >> 1;
+        window ^= u32::from(byte) << 8;
     }
     // The last two bytes need P itself: divide by its factor x¹⁵ + x + 1, and then by x + 1.
     let mut quotient = window ^ window << 14 ^ window << 15;

@@ -143,7 +143,8 @@ impl<'a> Sink<'a> {
     }
 }
 
-// Counting down spares these loops an instruction or two a turn on Cortex-M0.
+// On Cortex-M0, counting down spares an instruction or two a turn, and the packing loops would run
+// out of registers if they were inlined.
 
 #[inline(always)]
 fn unpack_words(pairs: &[[u8; 2]], words: &mut [u16]) {
@@ -161,14 +162,13 @@ fn unpack_bits(bytes: &[u8], bits: &mut [bool]) {
     }
 }
 
-#[inline(always)]
+#[inline(never)]
 fn pack_words(words: &[u16], pairs: &mut [[u8; 2]]) {
     for (&word, [high, low]) in words.iter().zip(pairs).rev() {
         (*high, *low) = ((word >> 8) as u8, word as u8);
     }
 }
 
-// Inlined, it would run out of registers.
 #[inline(never)]
 fn pack_bits(bits: &[bool], bytes: &mut [u8]) {
     // From the last bit down, each byte's eight shifts push the byte after it out.

@@ -8,31 +8,26 @@ use rs485_port::{Instant, LineSettings};
 
 const CRC_LEN: usize = 2;
 
-// What `filled` holds besides a count. Both lie past the end of the buffer, so one check of bounds
-// keeps a byte out of a frame that is too long, out of a spoiled one, and out of a reply.
-
-/// What is arriving cannot be a good frame.
-const SPOILED: u16 = 0x101;
-/// A reply has the buffer. The low byte says where its last byte is.
-const REPLYING: u16 = 0x200;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Line {
-    Silent,
+enum State {
     /// Less than t3.5 has been seen to pass since the last character.
-    Active,
+    Receiving,
     /// t3.5 has passed, but what came is no good frame, and more of it may be on the way.
     Lingering,
+    /// What is arriving cannot be a good frame.
+    Spoiled,
+    /// No frame is open.
+    Silent,
 }
 
-/// The state of RTU framing.
+/// The state of RTU framing. Positions of last bytes stand for lengths, which can reach 256.
 #[derive(Clone, Copy, Debug)]
 pub struct RtuFraming {
-    /// The bytes received, [`SPOILED`], or [`REPLYING`].
-    filled: u16,
-    line: Line,
-    /// The bytes of the reply that have left; 255 if there is none.
-    sent: u8,
+    state: State,
+    last_received: u8,
+    next_to_send: u8,
+    /// 0 unless a reply is going out.
+    last_to_send: u8,
     last_arrival: Instant,
     limits: Limits,
 }
@@ -40,9 +35,10 @@ pub struct RtuFraming {
 impl RtuFraming {
     pub(super) const fn new(line: LineSettings) -> Self {
         Self {
-            filled: 0,
-            line: Line::Silent,
-            sent: u8::MAX,
+            state: State::Silent,
+            last_received: 0,
+            next_to_send: 0,
+            last_to_send: 0,
             last_arrival: Instant::from_micros(0),
             limits: Rules::DEFAULT.limits(line),
         }
@@ -51,26 +47,18 @@ impl RtuFraming {
     /// Forgets a frame that is half received.
     #[inline(always)]
     pub(super) fn reset(&mut self) {
-        self.line = Line::Silent;
-        if !self.is_replying() {
-            self.filled = 0;
-        }
-    }
-
-    #[inline(always)]
-    fn spoil(&mut self) {
-        if !self.is_replying() {
-            self.filled = SPOILED;
-        }
+        self.state = State::Silent;
     }
 
     #[inline(always)]
     fn verdict(&self, buffer: &Buffer) -> Result<usize, Damage> {
-        match buffer.get(..self.filled.into()) {
-            Some(bytes) if bytes.len() > CRC_LEN => match crc16(bytes) {
-                0 => Ok(bytes.len() - CRC_LEN),
-                _ => Err(Damage::Checksum),
-            },
+        match buffer.get(..usize::from(self.last_received) + 1) {
+            Some(bytes) if self.state != State::Spoiled && bytes.len() > CRC_LEN => {
+                match crc16(bytes) {
+                    0 => Ok(bytes.len() - CRC_LEN),
+                    _ => Err(Damage::Checksum),
+                }
+            }
             _ => Err(Damage::Other),
         }
     }
@@ -81,82 +69,79 @@ impl HasRtu for RtuFraming {}
 impl Framing for RtuFraming {
     #[inline(always)]
     fn handle_byte(&mut self, buffer: &mut Buffer, byte: u8, now: Instant) {
-        let at = self.filled;
         let in_time = now.since(self.last_arrival) <= self.limits.step();
-        match buffer.get_mut(usize::from(at)) {
-            Some(slot) if in_time || at == 0 => (*slot, self.filled) = (byte, at + 1),
-            _ => self.spoil(),
+        self.last_arrival = now;
+        let is_open = matches!(self.state, State::Receiving | State::Lingering);
+        let at = if in_time && is_open && self.last_received != u8::MAX {
+            self.last_received + 1
+        } else if self.state == State::Silent && !self.is_replying() {
+            0
+        } else {
+            self.state = State::Spoiled;
+            return;
+        };
+        if let Some(slot) = buffer.get_mut(usize::from(at)) {
+            *slot = byte;
         }
-        (self.line, self.last_arrival) = (Line::Active, now);
+        (self.last_received, self.state) = (at, State::Receiving);
     }
 
     fn handle_error(&mut self, now: Instant) {
-        self.spoil();
-        (self.line, self.last_arrival) = (Line::Active, now);
+        (self.state, self.last_arrival) = (State::Spoiled, now);
     }
 
     #[inline(always)]
     fn deadline(&self) -> Option<Instant> {
-        let wait = match self.line {
-            Line::Silent => return None,
-            Line::Active => self.limits.end(),
-            Line::Lingering => self.limits.late_end(),
+        if self.state == State::Silent {
+            return None;
+        }
+        let wait = if self.state == State::Receiving {
+            self.limits.end()
+        } else {
+            self.limits.late_end()
         };
         Some(self.last_arrival + wait)
     }
 
     #[inline]
     fn take_frame(&mut self, buffer: &Buffer, now: Instant) -> Option<Result<usize, Damage>> {
-        if self.line == Line::Silent || !now.has_reached(self.last_arrival + self.limits.end()) {
+        if self.state == State::Silent || !now.has_reached(self.last_arrival + self.limits.end()) {
             return None;
         }
         let may_go_on = now.since(self.last_arrival) < self.limits.late_end();
-        if may_go_on && self.line == Line::Lingering {
-            return None;
-        }
+        let verdict = self.verdict(buffer);
         // One frame in 256 passes its CRC a byte early, which is where a burst may end.
         let is_whole = |len| !self.limits.is_relaxed() || is_whole_request(buffer, len);
-        match self.verdict(buffer) {
-            Ok(len) if !may_go_on || is_whole(len) => {
-                (self.line, self.filled) = (Line::Silent, 0);
-                Some(Ok(len))
+        if may_go_on && !verdict.is_ok_and(is_whole) {
+            if self.state == State::Receiving {
+                self.state = State::Lingering;
             }
-            Err(damage) if !may_go_on => {
-                self.reset();
-                Some(Err(damage))
-            }
-            _ => {
-                self.line = Line::Lingering;
-                None
-            }
+            return None;
         }
+        self.reset();
+        Some(verdict)
     }
 
     #[inline]
     fn start_reply(&mut self, buffer: &mut Buffer, len: usize) {
         if let Some((frame, [low, high, ..])) = buffer.split_at_mut_checked(len) {
             [*low, *high] = crc16(frame).to_le_bytes();
-            (self.filled, self.sent) = (REPLYING + len as u16 + 1, 0);
+            (self.next_to_send, self.last_to_send) = (0, (len + 1) as u8);
         }
     }
 
     #[inline(always)]
     fn is_replying(&self) -> bool {
-        self.filled >= REPLYING
+        self.last_to_send != 0
     }
 
     #[inline(always)]
     fn next_reply_byte(&mut self, buffer: &Buffer) -> Option<u8> {
-        let at = self.sent;
-        if at < self.filled as u8 {
-            self.sent += 1;
+        let at = self.next_to_send;
+        if at < self.last_to_send {
+            self.next_to_send += 1;
         } else if self.is_replying() {
-            self.sent = u8::MAX;
-            self.filled = if self.line == Line::Silent {
-                0
-            } else {
-                SPOILED
-            };
+            self.last_to_send = 0;
         } else {
             return None;
         }

@@ -96,7 +96,9 @@ pub(super) fn basic<R: Registers + ?Sized>(
     if is_read {
         return reply_with_values(registers, span, bytes, pdu).map(|len| len as u8);
     }
-    let values = pdu.get(values_at..).unwrap_or_default();
+    let values = pdu
+        .get(values_at..values_at + MOST_BYTES_WRITTEN as usize)
+        .unwrap_or_default();
     registers.write(span, Values::new(table, values, span.count))?;
     Ok(5)
 }

@@ -69,7 +69,7 @@ fn require(condition: bool, otherwise: Exception) -> Result<(), Exception> {
 #[inline(always)]
 pub(crate) fn is_whole_request(frame: &[u8; 256], len: usize) -> bool {
     match frame[1] {
-        ..=6 => len >= 6,
+        1..=6 => len >= 6,
         15 | 16 => len >= 7 + usize::from(frame[6]),
         22 => len >= 8,
         23 => len >= 11 + usize::from(frame[10]),

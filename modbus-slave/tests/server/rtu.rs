@@ -152,6 +152,25 @@ fn a_character_error_anywhere_spoils_the_frame() {
 }
 
 #[test]
+fn polling_before_the_deadline_changes_nothing() {
+    for pause in [None, Some(Timing::HOST_PAUSE)] {
+        let mut master = Master::rtu();
+        master.engine.set_relaxed_timing(pause);
+        master.send(&write());
+        master.send_error(LineError::Noise);
+        let deadline = master.engine.deadline().unwrap();
+        while master.now != deadline {
+            assert_eq!(
+                master.engine.poll(master.now, &mut master.app),
+                Outcome::Idle
+            );
+            master.now += Duration::from_micros(1);
+        }
+        assert_one_damaged_frame_then_service(&mut master);
+    }
+}
+
+#[test]
 fn frames_are_3_to_256_bytes_long() {
     let echo = |len: usize| rtu_frame(&[&[1, 8, 0, 0], &vec![0x5A; len - 6][..]].concat());
     for len in 250..=256 {
