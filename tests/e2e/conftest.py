@@ -18,7 +18,8 @@ class Simulator:
 
     def __init__(self, program, arguments):
         self.process = subprocess.Popen(
-            [program, *map(str, arguments)],
+            [*program, *map(str, arguments)],
+            cwd=ROOT,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             encoding="utf-8",
@@ -90,9 +91,9 @@ def serve(m2000_sim):
     """`serve("bvd-8@7", "--tcp", 0)` starts a `Simulator`, and the test's end kills it."""
     running = []
 
-    def start(*arguments):
+    def start(*arguments, program=(m2000_sim,)):
         arguments = ["serve", *arguments] if arguments else []
-        running.append(Simulator(m2000_sim, arguments))
+        running.append(Simulator(program, arguments))
         running[-1].wait_until_ready()
         return running[-1]
 

@@ -213,8 +213,8 @@ def output_of(command):
     return subprocess.check_output(command, shell=True, text=True, timeout=20)
 
 
-def test_the_first_command_to_try_reads_the_supply(serve):
-    (command,) = serve().tries
+def test_cargo_run_prints_a_command_that_reads_the_supply(serve):
+    (command,) = serve(program=["cargo", "run", "-q"]).tries
     assert re.search(r"\[24582\]:\s+24000", output_of(command))
 
 
