@@ -32,6 +32,7 @@ pub struct Bus {
 
 /// What a pin did while it was [watched](Bus::watch).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Activity {
     /// How long it was 1.
     pub time_high: Duration,

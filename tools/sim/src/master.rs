@@ -46,6 +46,7 @@ impl From<&u8> for Symbol {
 
 /// What came back to the master. It prints as in a scenario.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Reply {
     /// Nothing.
     Silence,
