@@ -26,9 +26,13 @@ impl Contact {
         self.counter.update(closed);
     }
 
+    pub(super) fn zero_count(&mut self) {
+        self.counter.set(0);
+    }
+
     fn clear(&mut self, clear: bool) -> Result<(), Exception> {
         if clear {
-            self.counter.set(0);
+            self.zero_count();
         }
         Ok(())
     }

@@ -45,7 +45,6 @@ register_map! {
         enabled: bool,
         /// The last logic result, which outlives a change of function.
         gate: bool,
-        trip_fired: bool,
         overcurrent: LatchedFlag = LatchedFlag::new(),
         short: LatchedFlag = LatchedFlag::new(),
         load: LoadMonitor = LoadMonitor::new(),
@@ -82,7 +81,6 @@ impl Output {
     }
 
     pub(super) fn trip(&mut self) {
-        self.trip_fired = self.supervised;
         self.overcurrent.update(self.supervised);
     }
 
@@ -100,7 +98,7 @@ impl Output {
     }
 
     #[inline(never)]
-    pub(super) fn cycle(&mut self, enabled: bool, contacts: u32) {
+    pub(super) fn cycle(&mut self, enabled: bool, contacts: u32, is_tripping: bool) {
         let contact = |number: u8| (contacts << 1).wrapping_shr(number.into()) & 1 != 0;
         let gate = self.work_out_logic(contact(self.x), contact(self.y));
         if gate && !self.gate {
@@ -109,7 +107,7 @@ impl Output {
         (self.enabled, self.gate) = (enabled, gate);
         self.pwm
             .tick(PwmTiming::M2000, u32::from(self.period) * 100, self.duty);
-        if !core::mem::take(&mut self.trip_fired) && self.pwm.period_began() {
+        if !is_tripping && self.pwm.period_began() {
             self.overcurrent.update(false);
         }
     }

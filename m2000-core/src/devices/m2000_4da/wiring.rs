@@ -9,6 +9,7 @@ use modbus_slave::map::Map;
 use rs485_port::{Duration, LineSettings, Outcome};
 
 use super::analog::Analog;
+use super::contact::Contact;
 use super::output::Output;
 use super::panel::Panel;
 use super::service::Mode;
@@ -68,8 +69,8 @@ impl<B: Io> Device<B> for M2000_4da {
                 sample_supplies(&mut self.supplies, board);
                 sample_inputs(&mut self.analog, board);
             }
-            self.run_slot(board, slot);
-            self.take_trips(board);
+            let trips = self.take_trips(board);
+            self.run_slot(board, slot, trips);
         } else if slot == 1 {
             board.set_indicators(Panel::in_service(self.mode));
         }
@@ -114,9 +115,6 @@ impl M2000_4da {
 
     #[inline(never)]
     fn debounce(&mut self, levels: u32) {
-        if self.mode != Mode::Running {
-            return;
-        }
         let contacts = &mut self.contacts;
         let rule = |index: usize| match contacts.get(index) {
             Some(contact) if contact.extended_debounce => Debounce::M2000_EXTENDED,
@@ -154,7 +152,11 @@ impl M2000_4da {
         if self.mode != Mode::Running {
             self.mode = self.mode.next(&self.button, read);
             match self.mode {
-                Mode::Running => self.panel.play(&Sound::M2000_READY),
+                Mode::Running => {
+                    // A contact that was closed at power-up has made no edge.
+                    self.contacts.iter_mut().for_each(Contact::zero_count);
+                    self.panel.play(&Sound::M2000_READY);
+                }
                 Mode::Transfer => self.pending = Some(Pending::Transfer),
                 Mode::Starting | Mode::Inviting(_) => {}
             }
@@ -165,13 +167,13 @@ impl M2000_4da {
         }
     }
 
-    fn run_slot(&mut self, board: &mut impl Io, slot: u8) {
+    fn run_slot(&mut self, board: &mut impl Io, slot: u8, trips: u8) {
         match slot {
             0 => self.supplies.iter_mut().for_each(Supply::cycle),
             1 => self
                 .system
                 .watch_supply(self.higher_supply(|supply| supply.newest_mv)),
-            2..=5 => self.work_out_channel(board, usize::from(slot - 2)),
+            2..=5 => self.work_out_channel(board, usize::from(slot - 2), trips),
             6 => {
                 // Also when nothing has changed, in case a pin has missed a write.
                 self.drive_outputs(board);
@@ -187,7 +189,7 @@ impl M2000_4da {
     }
 
     #[inline(never)]
-    fn work_out_channel(&mut self, board: &mut impl Io, index: usize) {
+    fn work_out_channel(&mut self, board: &mut impl Io, index: usize, trips: u8) {
         if let Some(input) = self.analog.get_mut(index) {
             input.cycle(self.cycle);
         }
@@ -196,14 +198,19 @@ impl M2000_4da {
             if output.is_supervised() {
                 output.supervise(board.load_milliohms(index), supply_mv);
             }
-            output.cycle(self.system.supply().is_powered(), self.debouncers.states());
+            let is_powered = self.system.supply().is_powered();
+            output.cycle(
+                is_powered,
+                self.debouncers.states(),
+                trips >> index & 1 != 0,
+            );
             if output.is_on() != (self.driven >> index & 1 != 0) {
                 self.drive_outputs(board);
             }
         }
     }
 
-    fn take_trips(&mut self, board: &mut impl Io) {
+    fn take_trips(&mut self, board: &mut impl Io) -> u8 {
         let trips = board.overcurrent_trips();
         if trips != 0 {
             for (index, output) in self.outputs.iter_mut().enumerate() {
@@ -213,6 +220,7 @@ impl M2000_4da {
             }
             self.drive_outputs(board);
         }
+        trips
     }
 
     fn higher_supply(&self, mv: impl Fn(&Supply) -> u16) -> u16 {
