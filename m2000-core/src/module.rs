@@ -12,6 +12,10 @@ use crate::{Board, Device, Event, Stop};
 /// for the next reply, since a stall at any other time can cost the master a request.
 const BUSY_BUS: Duration = Duration::from_millis(500);
 
+/// Such a save waits this long even on a quiet bus. Timers that a request started run out a round
+/// time after it, which is just when a master that sleeps between requests sends the next.
+const SAVE_DELAY: Duration = Duration::from_millis(25);
+
 /// A [`Device`] at work on a [`Board`]: its bus, its timing and its settings in flash.
 ///
 /// Call [`poll`](Self::poll) for ever, always with the same board.
@@ -282,8 +286,9 @@ impl<D: Device<B>, B: Board> Module<D, B> {
     #[inline(never)]
     fn between_requests(&mut self, board: &mut B) -> Option<Stop> {
         let stop = self.device.between_requests(&mut self.engine);
-        if self.device.take_unsaved() {
+        if self.device.take_unsaved() && !self.save_waiting {
             self.save_waiting = true;
+            self.bus_busy_micros = self.bus_busy_micros.max(SAVE_DELAY.as_micros());
         }
         if self.save_waiting {
             let is_quiet = self.bus_busy_micros == 0 && self.engine.deadline().is_none();
