@@ -6,7 +6,7 @@
 /// let crc = modbus_slave::crc16(&[0x01, 0x04, 0x00, 0x08, 0x00, 0x01]);
 /// assert_eq!(crc.to_le_bytes(), [0xB0, 0x08]);
 /// ```
-#[inline(never)]
+#[inline]
 pub fn crc16(bytes: &[u8]) -> u16 {
     // This is long division by P = x¹⁶ + x¹⁵ + x² + 1, two bytes at a time, with the highest power
     // in bit 0. The window holds 32 bits, of which the low 16 are about to be divided away. The

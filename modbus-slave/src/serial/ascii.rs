@@ -83,7 +83,7 @@ impl AsciiFraming {
         let Some(received) = self.received.checked_add(1) else {
             return self.spoil();
         };
-        if let Some(slot) = buffer.get_mut(usize::from(self.received)) {
+        if let Some(slot) = buffer.0.get_mut(usize::from(self.received)) {
             *slot = byte;
         }
         self.received = received;
@@ -202,7 +202,7 @@ impl Framing for AsciiFraming {
             return Some(b'\n');
         }
         let byte = if at < len {
-            *buffer.get(at)?
+            *buffer.0.get(at)?
         } else {
             self.reply_sum.wrapping_neg()
         };

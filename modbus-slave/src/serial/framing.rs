@@ -2,10 +2,22 @@
 
 use super::AsciiFraming;
 use super::timing::Rules;
+use crate::crc16;
 use rs485_port::{Instant, LineSettings};
 
 /// The longest RTU frame, CRC included. It holds a request, and then its reply.
-pub(super) type Buffer = [u8; 256];
+#[derive(Clone, Debug)]
+// Aligned, so that the CRC can load two bytes at once.
+#[repr(align(2))]
+pub struct Buffer(pub(super) [u8; 256]);
+
+impl Buffer {
+    /// The CRC of the first `len` bytes.
+    #[inline(never)]
+    pub(super) fn crc(&self, len: usize) -> u16 {
+        crc16(self.0.get(..len).unwrap_or(&self.0))
+    }
+}
 
 /// Why a frame is dropped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

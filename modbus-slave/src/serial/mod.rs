@@ -53,7 +53,7 @@ impl<F> Slave<F> {
             rules: Rules::DEFAULT,
             address,
             character_error: false,
-            buffer: [0; _],
+            buffer: Buffer([0; _]),
             monitor: (),
         }
     }
@@ -136,8 +136,8 @@ impl<F: HasRtu, M> Slave<F, M> {
     /// Allows a `pause`, of up to 250 ms, within an RTU frame. `None` goes back to t1.5.
     ///
     /// This is for a USB adapter or a pseudo-terminal, which delivers a frame in bursts:
-    /// see [`Timing::HOST_PAUSE`]. A whole request for functions 1–6, 15 or 16 still ends after
-    /// t3.5; anything else after t3.5 and the pause. It lasts through every other change.
+    /// see [`Timing::HOST_PAUSE`]. A whole request for functions 1–6, 15, 16, 22 or 23 still ends
+    /// after t3.5; anything else after t3.5 and the pause. It lasts through every other change.
     pub fn set_relaxed_timing(&mut self, pause: Option<Duration>) {
         self.set_rules(self.rules.with_pause(pause));
     }
@@ -259,6 +259,6 @@ impl<F: Framing, M: Monitor, U: Units + ?Sized> Serve<U> for Slave<F, M> {
 
 /// All but the room for a CRC.
 #[inline(always)]
-fn frame_in([frame @ .., _, _]: &mut Buffer) -> &mut Frame {
+fn frame_in(Buffer([frame @ .., _, _]): &mut Buffer) -> &mut Frame {
     frame
 }

@@ -2,7 +2,6 @@
 
 use super::framing::{Buffer, Damage, Framing, HasRtu};
 use super::timing::{Limits, Rules};
-use crate::crc16;
 use crate::server::is_whole_request;
 use rs485_port::{Instant, LineSettings};
 
@@ -52,14 +51,13 @@ impl RtuFraming {
 
     #[inline(always)]
     fn verdict(&self, buffer: &Buffer) -> Result<usize, Damage> {
-        match buffer.get(..usize::from(self.last_received) + 1) {
-            Some(bytes) if self.state != State::Spoiled && bytes.len() > CRC_LEN => {
-                match crc16(bytes) {
-                    0 => Ok(bytes.len() - CRC_LEN),
-                    _ => Err(Damage::Checksum),
-                }
-            }
-            _ => Err(Damage::Other),
+        let len = usize::from(self.last_received) + 1;
+        if self.state == State::Spoiled || len <= CRC_LEN {
+            return Err(Damage::Other);
+        }
+        match buffer.crc(len) {
+            0 => Ok(len - CRC_LEN),
+            _ => Err(Damage::Checksum),
         }
     }
 }
@@ -80,7 +78,7 @@ impl Framing for RtuFraming {
             self.state = State::Spoiled;
             return;
         };
-        if let Some(slot) = buffer.get_mut(usize::from(at)) {
+        if let Some(slot) = buffer.0.get_mut(usize::from(at)) {
             *slot = byte;
         }
         (self.last_received, self.state) = (at, State::Receiving);
@@ -111,7 +109,7 @@ impl Framing for RtuFraming {
         let may_go_on = now.since(self.last_arrival) < self.limits.late_end();
         let verdict = self.verdict(buffer);
         // One frame in 256 passes its CRC a byte early, which is where a burst may end.
-        let is_whole = |len| !self.limits.is_relaxed() || is_whole_request(buffer, len);
+        let is_whole = |len| !self.limits.is_relaxed() || is_whole_request(&buffer.0, len);
         if may_go_on && !verdict.is_ok_and(is_whole) {
             if self.state == State::Receiving {
                 self.state = State::Lingering;
@@ -124,8 +122,9 @@ impl Framing for RtuFraming {
 
     #[inline]
     fn start_reply(&mut self, buffer: &mut Buffer, len: usize) {
-        if let Some((frame, [low, high, ..])) = buffer.split_at_mut_checked(len) {
-            [*low, *high] = crc16(frame).to_le_bytes();
+        let crc = buffer.crc(len);
+        if let Some([low, high, ..]) = buffer.0.get_mut(len..) {
+            [*low, *high] = crc.to_le_bytes();
             (self.next_to_send, self.last_to_send) = (0, (len + 1) as u8);
         }
     }
@@ -145,7 +144,7 @@ impl Framing for RtuFraming {
         } else {
             return None;
         }
-        buffer.get(usize::from(at)).copied()
+        buffer.0.get(usize::from(at)).copied()
     }
 
     fn set_timing(&mut self, rules: Rules, line: LineSettings) {
