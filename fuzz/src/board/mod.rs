@@ -80,12 +80,9 @@ impl Board {
         std::mem::take(&mut self.sent)
     }
 
-    /// Lets time pass on a quiet bus. It polls only every 10 ms, as a loop that is held up would.
+    /// Lets time pass on a quiet bus.
     pub fn wait(&mut self, firmware: &mut impl Firmware, millis: u32) {
-        for _ in 0..millis.div_ceil(10) {
-            self.now += Duration::from_millis(10);
-            self.run_until(firmware, self.now);
-        }
+        self.run_until(firmware, self.now + Duration::from_millis(millis));
         assert_eq!(self.sent, [], "the module spoke unasked");
     }
 

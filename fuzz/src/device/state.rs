@@ -123,19 +123,18 @@ impl State {
     }
 }
 
-/// The states before and after each poll in which a frame could end.
+/// The states around a poll in which a frame could end. If it ran a tick too, there is no first.
+pub(super) type Step = (Option<State>, State);
+
+/// What a frame has done.
 pub(super) struct Effect {
     layout: Rc<Layout>,
-    steps: Vec<(State, State)>,
+    steps: Vec<Step>,
     pub(super) was_flash_failing: bool,
 }
 
 impl Effect {
-    pub(super) fn new(
-        layout: Rc<Layout>,
-        steps: Vec<(State, State)>,
-        was_flash_failing: bool,
-    ) -> Self {
+    pub(super) fn new(layout: Rc<Layout>, steps: Vec<Step>, was_flash_failing: bool) -> Self {
         Self {
             layout,
             steps,
@@ -143,10 +142,14 @@ impl Effect {
         }
     }
 
+    fn frames_doing(&self) -> impl Iterator<Item = (&State, &State)> {
+        let steps = self.steps.iter();
+        steps.filter_map(|(before, after)| Some((before.as_ref()?, after)))
+    }
+
     pub(super) fn changed(&self) -> impl Iterator<Item = &Description> {
         let has_changed = |at: usize| {
-            self.steps
-                .iter()
+            self.frames_doing()
                 .any(|(before, after)| before.writable[at] != after.writable[at])
         };
         let values = self.layout.writable.iter().enumerate();
@@ -158,8 +161,7 @@ impl Effect {
     /// Key and new bits of the kept values that changed.
     fn stored(&self) -> impl Iterator<Item = (u32, u32)> {
         let steps = self
-            .steps
-            .iter()
+            .frames_doing()
             .filter(|(before, after)| before.kept != after.kept);
         steps.flat_map(|(before, after)| {
             let keys = before.kept.iter().chain(&after.kept).map(|kept| kept.0);
@@ -196,8 +198,7 @@ impl Effect {
             "{cause} changed the kept value {stored:X?}"
         );
         let have_switched = self
-            .steps
-            .iter()
+            .frames_doing()
             .any(|(before, after)| before.outputs != after.outputs);
         assert!(!have_switched, "{cause} switched an output");
     }

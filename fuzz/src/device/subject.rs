@@ -6,7 +6,7 @@ use m2000_core::{Device, Module};
 use rs485_port::{Duration, Engine, Hardware, Instant};
 
 use super::Link;
-use super::state::{Effect, Layout, State};
+use super::state::{Effect, Layout, State, Step};
 use crate::board::{Board, Firmware};
 
 /// Hides the device's type, so that the bench is compiled once.
@@ -32,11 +32,14 @@ impl<D: Device<Board>> Subject for Typed<D> {
             return Some(wake);
         }
         // Samples at their full rate would take most of the fuzzer's time.
-        let later = now + Duration::from_millis(2);
-        Some(
-            self.deadline()
-                .map_or(later, |deadline| deadline.earlier(later)),
-        )
+        let later = D::SAMPLE.map_or(wake, |_| now + D::TICK);
+        // A poll just before a frame ends takes the tick that would share the frame's.
+        let frame_end = self.deadline().map(|end| match end.since(now).as_micros() {
+            _ if now.has_reached(end) => now,
+            1 => end,
+            micros => now + Duration::from_micros(micros - 1),
+        });
+        Some(frame_end.map_or(later, |end| end.earlier(later)))
     }
 
     fn reset(&mut self) {
@@ -58,11 +61,11 @@ impl<D: Device<Board>> Subject for Typed<D> {
 
 /// A module whose state is noted around each poll in which a frame can end.
 ///
-/// Such a poll runs no tick, so what it changes is the frame's doing, and not a timer's.
+/// Such a poll seldom runs a tick. If it does not, what it changes is the frame's doing.
 pub(super) struct Watched {
     subject: Box<dyn Subject>,
     layout: Rc<Layout>,
-    steps: Option<Vec<(State, State)>>,
+    steps: Option<Vec<Step>>,
     has_restarted: bool,
 }
 
@@ -123,10 +126,9 @@ impl Firmware for Watched {
         });
 
         let wake = self.subject.poll(board);
-        if let (Some(steps), Some((ticks, before))) = (&mut self.steps, before)
-            && ticks == board.ticks
-        {
-            steps.push((before, self.subject.state(&self.layout, board.pins.outputs)));
+        if let (Some(steps), Some((ticks, before))) = (&mut self.steps, before) {
+            let after = self.subject.state(&self.layout, board.pins.outputs);
+            steps.push(((ticks == board.ticks).then_some(before), after));
         }
         wake.unwrap_or_else(|| {
             self.subject.reset();
