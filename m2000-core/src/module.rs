@@ -96,13 +96,15 @@ impl<D: Device<B>, B: Board> Module<D, B> {
     // Most calls are for one sample or one character, so all else is kept out of line.
     #[inline(always)]
     fn step(&mut self, board: &mut B) -> Result<Instant, Stop> {
-        let now = board.now();
+        let mut now = board.now();
         if now.has_reached(self.next_timer()) {
             if let Some(period) = D::SAMPLE {
                 self.sample(board, now, period);
             }
             if now.has_reached(self.next_tick) && !self.tick_gives_way(now) {
                 self.tick(board, now)?;
+                // A frame may have ended meanwhile, and the next one begun.
+                now = board.now();
             }
         }
         let port_due = match self.port.poll_characters(now, board, &mut self.engine) {

@@ -4,6 +4,8 @@ use core::convert::Infallible;
 
 use embedded_hal_nb::serial;
 use embedded_storage::nor_flash::{self, NorFlash, NorFlashErrorKind, ReadNorFlash};
+use io_blocks::analog::LinearScale;
+use m2000_core::devices::m2000_4da::{Identity, Indicators, Io, M2000_4da};
 use m2000_core::store::Condition;
 use m2000_core::{Board, Device, Event, Module, Stop};
 use modbus_slave::map::Map;
@@ -19,6 +21,9 @@ struct Bench {
     events: Vec<Event>,
     condition: Option<Condition>,
     restart_at_tick: Option<u32>,
+    /// A tick that takes this long, at whose end a character has arrived.
+    slow_tick: Option<Duration>,
+    analog_samples: u32,
     dead: Dead,
 }
 
@@ -125,6 +130,9 @@ impl Device<Bench> for Probe {
 
     fn tick(&mut self, bench: &mut Bench) {
         bench.ticks += 1;
+        if let Some(time) = bench.slow_tick.take() {
+            (bench.now, bench.dead.noise) = (bench.now + time, Some(1));
+        }
         if bench.restart_at_tick == Some(bench.ticks) {
             (self.setting, self.wants_restart) = (6, true);
             self.mark_unsaved();
@@ -140,9 +148,48 @@ impl Device<Bench> for Probe {
     }
 }
 
+impl Io for Bench {
+    fn identity(&self) -> Identity {
+        Identity::new([0; 6])
+    }
+
+    fn contacts(&mut self) -> u8 {
+        0
+    }
+
+    fn analog_code(&mut self, input: usize) -> i16 {
+        self.analog_samples += u32::from(input == 0);
+        0
+    }
+
+    fn analog_scale(&self, _: usize) -> LinearScale {
+        LinearScale::new((0, 0), (1, 1))
+    }
+
+    fn supply_mv(&mut self, _: usize) -> u16 {
+        24_000
+    }
+
+    fn load_milliohms(&mut self, _: usize) -> u32 {
+        1_000_000
+    }
+
+    fn overcurrent_trips(&mut self) -> u8 {
+        0
+    }
+
+    fn is_tamper_pressed(&mut self) -> bool {
+        true
+    }
+
+    fn set_outputs(&mut self, _: u8) {}
+
+    fn set_indicators(&mut self, _: Indicators) {}
+}
+
 /// Sleeps from deadline to deadline, and returns once all that is due by `end` has been done.
 fn run_until(
-    module: &mut Module<Probe, Bench>,
+    module: &mut Module<impl Device<Bench>, Bench>,
     bench: &mut Bench,
     end: Instant,
 ) -> Result<(), Stop> {
@@ -193,6 +240,33 @@ fn a_tick_waits_one_sample_for_a_frame_that_is_about_to_end() {
         run_until(&mut module, &mut bench, Instant::from_micros(5250)).unwrap();
         assert_eq!(bench.ticks, 5);
     }
+}
+
+#[test]
+fn a_frame_that_ends_during_a_tick_is_not_joined_by_the_next() {
+    let (mut module, mut bench) = (Module::new(Probe::new()), Bench::default());
+    run_until(&mut module, &mut bench, Instant::from_micros(2000)).unwrap();
+    bench.dead.noise = Some(1);
+    run_until(&mut module, &mut bench, Instant::from_micros(4999)).unwrap();
+    bench.slow_tick = Some(Duration::from_micros(1700));
+    run_until(&mut module, &mut bench, Instant::from_micros(20_000)).unwrap();
+    assert_eq!(
+        bench.events,
+        [Event::Frame(rs485_port::Outcome::Damaged); 2]
+    );
+}
+
+#[test]
+fn an_m2000_4da_samples_at_800_hz_and_takes_no_burst_after_a_stall() {
+    let (mut module, mut bench) = (Module::new(M2000_4da::new()), Bench::default());
+    let mut samples_between = |from_ms: u32, to_ms: u32| {
+        (bench.now, bench.analog_samples) = (Instant::from_micros(from_ms * 1000), 0);
+        run_until(&mut module, &mut bench, Instant::from_micros(to_ms * 1000)).unwrap();
+        bench.analog_samples
+    };
+    samples_between(0, 500);
+    assert_eq!(samples_between(500, 1500), 800);
+    assert_eq!(samples_between(1520, 1530), 1 + 8);
 }
 
 #[test]
