@@ -70,7 +70,7 @@ class Bench:
         (began, before), load, (ended, after) = self.count(), self.load(), self.count()
         self.chip.inputs = plant.switches
         pulses = (ended - began) * plant.PULSE_HZ // SECOND
-        if abs(after - before - pulses) > 2:
+        if abs(after - before - pulses) > 1:
             raise BenchError(f"{after - before} of {pulses} pulses were counted")
         return load
 

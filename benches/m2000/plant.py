@@ -41,7 +41,7 @@ MILLIVOLTS = (2000, 4000, 6000, 8000)
 SCALES = ((0, 10_000, 3), (-32_767, 32_749, 9), (-29_989, 31_013, -9), (7, 8, 9))
 #: Function, X, Y, delay and time: OR with an on-delay, XOR with an off-delay, one-shot, RS latch.
 LOGIC = ((3, 1, 2, 1, 1), (4, 2, 3, 2, 1), (5, 3, 4, 0, 1), (6, 4, 1, 2, 1))
-PULSE_HZ = 800
+PULSE_HZ = 500
 DUTY = 437
 DATE = (2024, 2, 29)
 
