@@ -102,9 +102,7 @@ impl<D: Device<B>, B: Board> Module<D, B> {
                 self.sample(board, now, period);
             }
             if now.has_reached(self.next_tick) && !self.tick_gives_way(now) {
-                self.tick(board, now)?;
-                // A frame may have ended meanwhile, and the next one begun.
-                now = board.now();
+                now = self.tick(board, now)?;
             }
         }
         let port_due = match self.port.poll_characters(now, board, &mut self.engine) {
@@ -211,15 +209,16 @@ impl<D: Device<B>, B: Board> Module<D, B> {
         })
     }
 
+    /// Gives the time afterwards, by which a frame may have ended and the next one begun.
     #[inline(never)]
-    fn tick(&mut self, board: &mut B, now: Instant) -> Result<(), Stop> {
+    fn tick(&mut self, board: &mut B, now: Instant) -> Result<Instant, Stop> {
         self.next_tick += D::TICK;
         self.bus_busy_micros = self.bus_busy_micros.saturating_sub(D::TICK.as_micros());
         self.device.tick(board);
         board.feed_watchdog();
         self.settle(board)?;
         self.port.watch_line(now, &self.engine);
-        Ok(())
+        Ok(board.now())
     }
 
     /// Gives the time at which the port is next due.
@@ -246,7 +245,6 @@ impl<D: Device<B>, B: Board> Module<D, B> {
         Ok(self.port.due())
     }
 
-    #[inline(never)]
     fn end_reply(&mut self, board: &mut B) -> Result<(), Stop> {
         self.replying = false;
         self.device.handle(board, Event::ReplySent);
@@ -285,7 +283,6 @@ impl<D: Device<B>, B: Board> Module<D, B> {
         self.between_requests(board).map_or(Ok(()), Err)
     }
 
-    #[inline(never)]
     fn between_requests(&mut self, board: &mut B) -> Option<Stop> {
         let stop = self.device.between_requests(&mut self.engine);
         if self.device.take_unsaved() && !self.save_waiting {

@@ -288,7 +288,6 @@ impl Port {
     }
 
     #[cold]
-    #[inline(never)]
     fn handle_error(
         &mut self,
         error: LineError,
@@ -302,7 +301,6 @@ impl Port {
         self.note_deadline(now, engine);
     }
 
-    #[inline(never)]
     fn handle_echo(&mut self, byte: Option<u8>, now: Instant, engine: &mut (impl Engine + ?Sized)) {
         self.echo.heard(byte, now);
         if self.phase == Phase::Echoing && self.echo.is_complete() {

@@ -27,7 +27,6 @@ struct Comparison {
 }
 
 impl Comparison {
-    #[inline(never)]
     fn next_change<M: Map>(&mut self, snapshot: &Snapshot<M>, map: &M) -> Option<Change> {
         loop {
             let (key, place) = self.values.next(const { &M::INDEX })?;

@@ -102,12 +102,10 @@ impl Port {
         }
     }
 
-    #[inline(never)]
     fn begin_flush(&mut self) {
         self.enter(Phase::Flushing, self.wire_free);
     }
 
-    #[inline(never)]
     pub(crate) fn uart_busy(&mut self, now: Instant, engine: &mut (impl Engine + ?Sized)) {
         let Some(refusals) = self.refusals.checked_add(1) else {
             // After 32 characters' time or more the UART is dead, and must not jam the bus.

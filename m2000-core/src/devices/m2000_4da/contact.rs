@@ -20,7 +20,6 @@ register_map! {
 }
 
 impl Contact {
-    #[inline(never)]
     pub(super) fn set_closed(&mut self, closed: bool) {
         self.closed = closed;
         self.counter.update(closed);

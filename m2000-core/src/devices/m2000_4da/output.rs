@@ -97,7 +97,6 @@ impl Output {
         }
     }
 
-    #[inline(never)]
     pub(super) fn cycle(&mut self, enabled: bool, contacts: u32, is_tripping: bool) {
         let contact = |number: u8| (contacts << 1).wrapping_shr(number.into()) & 1 != 0;
         let gate = self.work_out_logic(contact(self.x), contact(self.y));
@@ -164,7 +163,6 @@ impl Output {
         }
     }
 
-    #[inline(never)]
     fn status(&self) -> Result<u16, Exception> {
         Ok(u16::from(self.overcurrent.is_set())
             | u16::from(self.short.is_set()) << 1
@@ -176,7 +174,6 @@ impl Output {
             | u16::from(self.short.is_active()) << 15)
     }
 
-    #[inline(never)]
     fn acknowledge(&mut self) {
         self.overcurrent.read();
         self.short.read();

@@ -39,7 +39,6 @@ impl Supply {
         }
     }
 
-    #[inline(never)]
     pub(super) fn cycle(&mut self) {
         if let Some(mean) = self.averager.take(16, true) {
             self.result_mv = Some(mean.cast_unsigned().wrapping_add(BIAS_MV));

@@ -52,7 +52,6 @@ impl System {
     }
 
     /// Returns whether the case has just been opened.
-    #[inline(never)]
     pub(super) fn watch_case(&mut self, pressed: bool) -> bool {
         let opened = self
             .case

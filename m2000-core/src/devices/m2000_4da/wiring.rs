@@ -188,7 +188,6 @@ impl M2000_4da {
         }
     }
 
-    #[inline(never)]
     fn work_out_channel(&mut self, board: &mut impl Io, index: usize, trips: u8) {
         if let Some(input) = self.analog.get_mut(index) {
             input.cycle(self.cycle);
@@ -228,7 +227,6 @@ impl M2000_4da {
         mv(first).max(mv(second))
     }
 
-    #[inline(never)]
     fn drive_outputs(&mut self, board: &mut impl Io) {
         let outputs = self.outputs.iter().rev();
         self.driven = outputs.fold(0, |bits, output| bits << 1 | u8::from(output.is_on()));
@@ -237,9 +235,6 @@ impl M2000_4da {
     }
 }
 
-// Out of line, these loops reach their fields with short offsets.
-
-#[inline(never)]
 fn sample_inputs(inputs: &mut [Analog; 4], board: &mut impl Io) {
     for index in 0..4 {
         if let Some(input) = inputs.get_mut(index) {
@@ -248,6 +243,7 @@ fn sample_inputs(inputs: &mut [Analog; 4], board: &mut impl Io) {
     }
 }
 
+// Out of line, it reaches its fields with short offsets.
 #[inline(never)]
 fn sample_supplies([first, second]: &mut [Supply; 2], board: &mut impl Io) {
     first.push(board.supply_mv(0));
