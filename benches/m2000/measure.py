@@ -11,6 +11,9 @@ from processor import BenchError
 
 #: The module's work repeats with this period.
 CYCLE = 10 * MILLISECOND
+TICK, SAMPLE, STEP = 1250 * MICROSECOND, 125 * MICROSECOND, 5 * MICROSECOND
+#: An edge this long before a frame's end is accepted by the sample nearest to that end.
+DEBOUNCING = 7 * SAMPLE // 2
 #: The time in which an analog input gathers the values for its next result.
 AVERAGING = 170 * MILLISECOND
 
@@ -80,12 +83,10 @@ class Bench:
 
     def answer(self, request: Request, phase: int = 0) -> int:
         """The instructions to the first reply byte, for a frame that ends at `phase` of a cycle."""
-        chip = self.chip
-        is_analog = (
-            request.pdu[0] == INPUTS and request.pdu[1] & 0xF0 == plant.ANALOG >> 8
-        )
-        start = chip.now + (AVERAGING if is_analog else MILLISECOND)
-        start += (phase - start - self.master.length(request)) % CYCLE
+        chip, length = self.chip, self.master.length(request)
+        start = chip.now + (AVERAGING if plant.reads_analog(request) else MILLISECOND)
+        start += (phase - start - length) % CYCLE
+        chip.inputs = plant.edge(chip.inputs(chip.now), start + length - DEBOUNCING)
         flash_writes = chip.flash_writes
         self.master.ask(request, not_before=start)
         if chip.flash_writes != flash_writes:
@@ -93,18 +94,18 @@ class Bench:
         return chip.first_sent_after
 
     def turnaround(self, requests: list[Request]) -> int:
-        """The worst of all requests, each kind's slowest then tried all through the cycle."""
+        """The worst of all requests, each function's slowest then tried at other moments."""
         first = {request: self.answer(request) for request in requests}
-        slowest = {
-            request.pdu[0]: request for request in sorted(first, key=first.__getitem__)
-        }
+        slowest = {it.pdu[0]: it for it in sorted(first, key=first.__getitem__)}
         worst = max(first.values())
         for request in slowest.values():
             most = first[request]
-            if most > worst // 2:
-                # Each of the eight ticks, with the frame ending at another point between samples.
-                phases = range(0, CYCLE, 330 * MICROSECOND)
-                most = max(most, *(self.answer(request, phase) for phase in phases))
+            if most > worst * 2 // 3:
+                # Each try ends a tick and 5 µs later than the last. An analog read, which needs
+                # a long wait, meets every moment between two samples; the others between two ticks.
+                tries = SAMPLE if plant.reads_analog(request) else TICK
+                for step in range(tries // STEP):
+                    most = max(most, self.answer(request, step * (TICK + STEP)))
             self.explain(f"{first[request]:6} {most:6} {request}")
             worst = max(worst, most)
         return worst

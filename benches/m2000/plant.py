@@ -1,6 +1,7 @@
 """What is around the module: its contacts, its settings and the requests that it gets."""
 
 import struct
+from collections.abc import Callable
 from fractions import Fraction
 
 from master import (
@@ -64,6 +65,11 @@ def fast_pulses(now: int) -> int:
     )
 
 
+def edge(levels: int, at: int) -> Callable[[int], int]:
+    """Pin levels that stay as they are, except that contact 4 changes at this time."""
+    return lambda now: levels ^ (now >= at) << 23
+
+
 def settings() -> list[Request]:
     """Switches on every PWM, with a period of 0.3 s, and every logic block."""
     requests = [write(CLOCK, *DATE, 12, 0, 0), write_register(BUS + 8, 600)]
@@ -91,6 +97,10 @@ def analog_reads(channel: int) -> list[Request]:
         ),
         read(INPUTS, base + 10, 3).giving(words(round(scaled)) + scaled_float),
     ]
+
+
+def reads_analog(request: Request) -> bool:
+    return request.pdu[0] == INPUTS and request.pdu[1] & 0xF0 == ANALOG >> 8
 
 
 def polling_round() -> list[Request]:

@@ -23,7 +23,7 @@ pub trait Device<B: ?Sized>: Map {
 
     /// The period of [`sample`](Self::sample), if it has one: from 1 µs, and shorter than
     /// [`TICK`](Self::TICK). Each tick then comes with the first sample at or after its time, or
-    /// with the next if a request would end in between. Missed ticks are made up one to a sample.
+    /// up to two later if a request is about to end. Missed ticks are made up one to a sample.
     const SAMPLE: Option<Duration> = None;
 
     /// Runs once, when the kept values are back from a flash that was in this `condition`.

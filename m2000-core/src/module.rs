@@ -199,13 +199,14 @@ impl<D: Device<B>, B: Board> Module<D, B> {
         self.device.sample(board, periods);
     }
 
-    /// A tick waits one sample rather than hold up a request that ends before then.
+    /// A tick waits for the next sample rather than hold up a request that ends before then. It may
+    /// have to wait twice, since the request can end together with that sample.
     #[inline(always)]
     fn tick_gives_way(&self, now: Instant) -> bool {
         D::SAMPLE.is_some_and(|period| {
             !self.replying
                 && self.next_sample.has_reached(self.port.due())
-                && now.since(self.next_tick) < period
+                && now.since(self.next_tick).as_micros() < 2 * period.as_micros()
         })
     }
 

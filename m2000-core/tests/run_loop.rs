@@ -229,7 +229,7 @@ fn missed_ticks_are_made_up_and_missed_samples_are_not_even_as_the_clock_wraps()
 }
 
 #[test]
-fn a_tick_waits_one_sample_for_a_frame_that_is_about_to_end() {
+fn a_tick_waits_for_a_frame_that_is_about_to_end() {
     // A frame ends a little over 3.6 ms after its last character, and a tick is due at 5 ms.
     for (character_at, ticks_by_5_ms) in [(1000, 5), (1450, 4), (2000, 5)] {
         let (mut module, mut bench) = (Module::new(Probe::new()), Bench::default());

@@ -49,13 +49,25 @@ core::arch::global_asm!(
     .section .text.__aeabi_uidivmod
     routine __aeabi_uidiv
     routine __aeabi_uidivmod
-        movs  r3, #1        @ Raise the divisor, and with it the quotient's next bit.
-        lsrs  r2, r0, #4
-        b     2f
-    1:  lsls  r1, #4
-        lsls  r3, #4
-    2:  cmp   r1, r2
-        bls   1b
+        lsrs  r2, r1, #16   @ Most divisors and quotients have 16 bits, and those take a short cut.
+        bne   3f
+        lsrs  r2, r0, #16
+        cmp   r2, r1
+        bhs   3f
+        lsls  r1, #15       @ The remainder moves up through r0, and the quotient follows it in.
+        movs  r2, #2
+    1:  .rept 8
+        cmp   r0, r1
+        blo   2f
+        subs  r0, r1
+    2:  adcs  r0, r0
+        .endr
+        subs  r2, #1
+        bne   1b
+        lsrs  r1, r0, #16
+        uxth  r0, r0
+        bx    lr
+    3:  movs  r3, #1        @ Raise the divisor, and with it the quotient's next bit.
         lsrs  r2, r0, #1
         b     2f
     1:  lsls  r1, #1

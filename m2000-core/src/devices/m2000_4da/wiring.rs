@@ -121,10 +121,15 @@ impl M2000_4da {
             _ => Debounce::M2000_BASIC,
         };
         let edges = self.debouncers.update(rule, levels);
-        if edges.changed() != 0 {
-            for (index, contact) in contacts.iter_mut().enumerate() {
-                contact.set_closed(self.debouncers.state(index));
+        let (mut changed, mut rising) = (edges.changed(), edges.rising());
+        for contact in contacts {
+            if changed == 0 {
+                break;
             }
+            if changed & 1 != 0 {
+                contact.set_closed(rising & 1 != 0);
+            }
+            (changed, rising) = (changed >> 1, rising >> 1);
         }
     }
 
