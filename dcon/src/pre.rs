@@ -166,7 +166,7 @@ pub fn inputs<App: Parameters + AnalogInputs + ?Sized>(
         [b'^', b'C', b'C', b'O', high, low, ref value @ ..]
         | [b'^', b'C', b'O', high, low, ref value @ ..] => {
             let value = argument(value, 2)?;
-            let parameter = Parameter::InputType(channel(high, low)?);
+            let parameter = of_channel(app, Parameter::InputType, channel(high, low))?;
             read_or_set(app, parameter, 2, value, reply)
         }
         [b'^', b'V', b'V', high, low] => {
@@ -209,11 +209,17 @@ pub fn outputs<App: Parameters + AnalogOutputs + ?Sized>(
     let channel = |digit| existing(hex_digit(digit)?, App::OUTPUTS);
     let short = |text: &[u8]| argument(text, if text.len() == 1 { 1 } else { 2 });
     let (value, parameter) = match *command {
-        [b'^', b'C', b'O', n, ref code @ ..] => (short(code)?, Parameter::OutputType(channel(n)?)),
-        [b'^', b'S', b'R', n, ref code @ ..] => (short(code)?, Parameter::Slew(channel(n)?)),
-        [b'^', b'C', b'C', n, ref step @ ..] => {
-            (argument(step, 2)?, Parameter::Calibration(channel(n)?))
+        [b'^', b'C', b'O', n, ref code @ ..] => (
+            short(code)?,
+            of_channel(app, Parameter::OutputType, channel(n))?,
+        ),
+        [b'^', b'S', b'R', n, ref code @ ..] => {
+            (short(code)?, of_channel(app, Parameter::Slew, channel(n))?)
         }
+        [b'^', b'C', b'C', n, ref step @ ..] => (
+            argument(step, 2)?,
+            of_channel(app, Parameter::Calibration, channel(n))?,
+        ),
         [b'^', b'C', b'T', ref trim @ ..] => return access(app, Parameter::Trim, 4, trim, reply),
         [b'^', b'E', b'R'] => return read_or_set(app, Parameter::Faults, 1, None, reply),
         [b'^', b'P', b'O', n, ref value @ ..] => {
@@ -268,6 +274,18 @@ fn preset<App: AnalogOutputs + ?Sized>(
     let value = app.preset(existing(channel, App::OUTPUTS)?, preset)?;
     reply.ack().text(output_text(app, channel, value));
     Ok(())
+}
+
+/// A module that lacks `parameter` does not know the command, whichever channel that names.
+fn of_channel(
+    app: &mut (impl Parameters + ?Sized),
+    parameter: fn(u8) -> Parameter,
+    channel: Result<u8, Refusal>,
+) -> Result<Parameter, Refusal> {
+    match channel {
+        Err(_) if app.parameter(parameter(0)) == Err(Refusal::Unknown) => Err(Refusal::Unknown),
+        channel => channel.map(parameter),
+    }
 }
 
 /// What follows a command's name: nothing to read, or `digits` hex digits to change.
