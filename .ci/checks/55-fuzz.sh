@@ -9,7 +9,7 @@ PATH=$PWD/target/cargo-fuzz/bin:$PATH
 cargo fuzz build --sanitizer none
 for target in $(cargo fuzz list); do
     log=fuzz/target/$target.log
-    if ! cargo fuzz run --sanitizer none "$target" -- -seed=1 -max_total_time=10 2> "$log"; then
+    if ! cargo fuzz run --sanitizer none "$target" -- -seed=1 -len_control=0 -max_len=600 -max_total_time=10 2> "$log"; then
         tail -n 60 "$log"
         exit 1
     fi
