@@ -32,7 +32,7 @@ pub trait Io {
     fn load_milliohms(&mut self, output: usize) -> u32;
 
     /// The outputs, of 2 and 3, whose overcurrent trip has fired since the last call.
-    /// Called at 1 kHz.
+    /// Called at 800 Hz.
     fn overcurrent_trips(&mut self) -> u8;
 
     /// Whether the tamper button is pressed, as it is while the case is on.
