@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use embedded_hal_nb::nb;
 use embedded_hal_nb::serial::{ErrorKind, ErrorType, Read, Write};
-use rs485_port::{Duration, Hardware, Instant, LineError, LineSettings};
+use rs485_port::{DataBits, Duration, Hardware, Instant, LineError, LineSettings};
 
 pub use flash::Flash;
 pub use pins::Pins;
@@ -84,6 +84,17 @@ impl Board {
     pub fn wait(&mut self, firmware: &mut impl Firmware, millis: u32) {
         self.run_until(firmware, self.now + Duration::from_millis(millis));
         assert_eq!(self.sent, [], "the module spoke unasked");
+    }
+
+    /// A line of seven data bits cannot carry an eighth, so damage there is none.
+    pub fn fit_to_line(&self, mut characters: Vec<Character>) -> Vec<Character> {
+        if self.line.data_bits() == DataBits::Seven {
+            characters
+                .iter_mut()
+                .flatten()
+                .for_each(|byte| *byte &= 0x7F);
+        }
+        characters
     }
 
     /// Whether the next read of the UART gives the last character of a burst.

@@ -130,7 +130,8 @@ impl Bench {
             Link::Dcon(dcon) => dcon.frame(&self.any_command(input)),
             _ => link.modbus_frame(link.address(), &self.layout.any_pdu(input)),
         };
-        let noise = link.spoil(input.damage(&bytes), &mut self.unfinished);
+        let damaged = self.board.fit_to_line(input.damage(&bytes));
+        let noise = link.spoil(damaged, &mut self.unfinished);
         trace!("noise {}", crate::shown(&noise));
         let (reply, effect) = self.exchange(&noise);
         assert_eq!(reply, [], "noise was answered");
