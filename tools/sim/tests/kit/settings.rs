@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use m2000_core::store::Store;
-use m2000_sim::devices::{bvd_8, m2000_4da};
-use m2000_sim::{Bus, Reply};
+use m2000_sim::devices::{bvd_8, m2000_4da, s100_ui4};
+use m2000_sim::{Bus, Model, Reply};
 
 fn write(bus: &mut Bus, unit: u8, start: u16, values: &[u16]) -> Reply {
     let mut request = vec![unit, 16];
@@ -29,6 +29,17 @@ fn read(bus: &mut Bus, unit: u8, start: u16, count: u8) -> Vec<u16> {
 
 fn is_acknowledged(reply: &Reply) -> bool {
     reply.frame().is_some_and(|frame| frame[1] == 16)
+}
+
+fn start_with(model: &Model, stored: &[(u32, u32)]) -> Bus {
+    let mut bus = Bus::new();
+    let node = bus.add(model);
+    let mut store = Store::open(&mut *node.flash());
+    store
+        .commit(&mut *node.flash(), stored.iter().copied())
+        .unwrap();
+    bus.start();
+    bus
 }
 
 fn cycle_power(bus: &mut Bus) {
@@ -94,16 +105,7 @@ fn worn_flash_gives_exception_4_and_the_request_changes_nothing() {
 #[test]
 fn another_firmwares_settings_cost_nothing_and_are_kept_for_it() {
     let (unknown, speed_out_of_range, safe_duty) = ((0x2_5555, 7), (0x2_7000, 12), (0x2_1009, 250));
-    let mut bus = Bus::new();
-    let node = bus.add(&m2000_4da());
-    let mut store = Store::open(&mut *node.flash());
-    store
-        .commit(
-            &mut *node.flash(),
-            [unknown, speed_out_of_range, safe_duty].into_iter(),
-        )
-        .unwrap();
-    bus.start();
+    let mut bus = start_with(&m2000_4da(), &[unknown, speed_out_of_range, safe_duty]);
     assert_eq!(read(&mut bus, 16, 0x7000, 1), [3]);
     assert_eq!(read(&mut bus, 16, 0x1009, 1), [250]);
 
@@ -155,4 +157,14 @@ fn the_clock_starts_from_its_last_save() {
     bus.wait(Duration::from_secs(61 + 4096));
     cycle_power(&mut bus);
     assert_eq!(read(&mut bus, 16, 0x8000, 5), [2031, 1, 1, 1, 8]);
+}
+
+#[test]
+fn the_clock_and_the_chosen_address_keep_their_keys_in_flash() {
+    let clock = [(0x4_8000, 0x07EE_0C1F), (0x4_8002, 0x0017_3B00)];
+    let mut bus = start_with(&m2000_4da(), &clock);
+    assert_eq!(read(&mut bus, 16, 0x8000, 5), [2030, 12, 31, 23, 59]);
+
+    let bus = start_with(&s100_ui4(), &[(0x4_0000 + 45_000, 77)]);
+    assert_eq!(bus[0].station().unwrap().address, 77);
 }
