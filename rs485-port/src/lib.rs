@@ -12,13 +12,17 @@
 mod arbitrary;
 mod drivers;
 mod echo;
+mod either;
 mod engine;
+mod frames;
 mod hardware;
 mod line;
 mod port;
 mod time;
 
+pub use either::Either;
 pub use engine::{Engine, Outcome, Serve};
+pub use frames::{AsyncFrameUart, AsyncFrames, AsyncFramesHardware, Frame, FramePort, FrameUart};
 pub use hardware::{Hardware, NoPin, Wiring};
 pub use line::{DataBits, LineError, LineSettings, Parity, StopBits};
 pub use port::Port;

@@ -1,0 +1,9 @@
+//! Whole frames from DMA, and replies sent as one slice.
+
+mod asynch;
+mod port;
+mod uart;
+
+pub use asynch::{AsyncFrameUart, AsyncFrames, AsyncFramesHardware};
+pub use port::FramePort;
+pub use uart::{Frame, FrameUart};
