@@ -1,39 +1,34 @@
 #![doc = include_str!("../README.md")]
+// The lower floors have crate-private items that only the command uses.
+#![cfg_attr(not(feature = "app"), allow(dead_code, unused_imports))]
 
-mod bootloader;
-mod bus;
-mod cli;
-pub mod conformance;
-pub mod devices;
 mod error;
-mod firmware;
 pub mod flash;
-mod frames;
-mod hardware;
-mod master;
-mod model;
-mod module;
-mod node;
-mod panel;
 mod random;
-pub mod scenario;
-mod serve;
-mod time;
-mod traffic;
-mod vcd;
 
-pub use bus::{Activity, Bus};
-pub use cli::run_command_line;
+// The floors. Each imports only those before it.
+mod hardware;
+
+mod world;
+
+pub mod devices;
+
+mod kit;
+
+#[cfg(feature = "app")]
+mod app;
+
+#[cfg(feature = "app")]
+pub use app::run_command_line;
 pub use error::Error;
-pub use firmware::{Firmware, Next, Protocol, Station};
 pub use hardware::{
     Analog, AnalogOutput, BoardFlash, Contact, OPEN, Output, PinInfo, PinKind, Pins, SimBoard, Uart,
 };
-pub use master::{Reply, Symbol};
-pub use model::Model;
-pub use module::Addressed;
-pub use node::Node;
-pub use traffic::Traffic;
+pub use kit::traffic::Traffic;
+pub use kit::{conformance, scenario};
+pub use world::{
+    Activity, Addressed, Bus, Firmware, Model, Next, Node, Protocol, Reply, Station, Symbol,
+};
 
 /// What [`impl_board!`] expands to. Not part of the API.
 #[doc(hidden)]

@@ -7,10 +7,10 @@ use m2000_core::Board;
 use rs485_port::{Hardware, Instant, LineSettings};
 
 use super::storage::Storage;
+use super::time::Micros;
 use super::uart::UartState;
 use super::{BoardFlash, Uart, World};
 use crate::flash::SimFlash;
-use crate::time::Micros;
 
 #[derive(Debug)]
 pub(crate) struct Chip {

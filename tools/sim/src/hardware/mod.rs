@@ -3,6 +3,7 @@
 mod chip;
 mod pins;
 mod storage;
+pub(crate) mod time;
 mod uart;
 mod wire;
 
@@ -16,8 +17,8 @@ pub use storage::BoardFlash;
 pub use uart::Uart;
 pub(crate) use wire::{Character, Source, Wire};
 
-use crate::time::Micros;
-use crate::vcd::MOST_CHANGES;
+use crate::hardware::time::Micros;
+use crate::kit::vcd::MOST_CHANGES;
 
 /// What all the chips on one bus share.
 #[derive(Debug, Default)]

@@ -8,9 +8,9 @@ use std::rc::Rc;
 
 use embedded_hal::digital::{ErrorType, InputPin, OutputPin};
 
+use super::time::Micros;
 use super::{Chip, Signal, SimBoard};
 use crate::error::{Result, bail};
-use crate::time::Micros;
 
 /// The value of an analog input whose circuit is open.
 pub const OPEN: f64 = f64::INFINITY;

@@ -5,8 +5,8 @@ use std::rc::Rc;
 use embedded_storage::nor_flash::{ErrorType, NorFlash, ReadNorFlash};
 
 use super::Chip;
+use super::time::Micros;
 use crate::flash::{FlashError, SimFlash};
-use crate::time::Micros;
 
 const PAGE: usize = <SimFlash>::ERASE_SIZE;
 

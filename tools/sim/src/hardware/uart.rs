@@ -6,8 +6,8 @@ use std::rc::Rc;
 use embedded_hal_nb::serial::{self, ErrorKind};
 use rs485_port::LineSettings;
 
+use super::time::{Micros, NEVER};
 use super::{Character, Chip, Signal, Source};
-use crate::time::{Micros, NEVER};
 
 #[derive(Debug, Default)]
 pub(crate) struct UartState {

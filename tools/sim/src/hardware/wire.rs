@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use embedded_hal_nb::serial::ErrorKind;
 use rs485_port::LineSettings;
 
-use crate::time::{Micros, NEVER};
+use super::time::{Micros, NEVER};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Source {

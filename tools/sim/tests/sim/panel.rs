@@ -121,7 +121,7 @@ fn the_page_is_served_on_loopback_with_all_that_it_names() {
         }
         served += 1;
     }
-    let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/panel/page"));
+    let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/app/panel/page"));
     assert_eq!(served, files.unwrap().count());
 
     let head = panel.ask("HEAD /", "", "");

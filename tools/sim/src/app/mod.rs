@@ -1,0 +1,7 @@
+//! The `m2000-sim` command: its command line, serving in real time, and the panel.
+
+mod cli;
+mod panel;
+mod serve;
+
+pub use cli::run_command_line;

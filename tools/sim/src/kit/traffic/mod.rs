@@ -1,0 +1,243 @@
+//! Frames in words: what was asked, what was answered, and why not.
+
+mod dcon;
+mod exceptions;
+mod modbus;
+mod silence;
+
+use std::fmt;
+use std::time::Duration;
+
+use modbus_slave::map::Description;
+use rs485_port::{LineSettings, Parity};
+
+pub(crate) use self::modbus::request_length;
+pub(crate) use self::silence::obstacle;
+use crate::error::printable;
+use crate::world::frames::{ascii_message, from_hex, hex, rtu_message, sum, tcp_message};
+use crate::world::{Bus, Node, Protocol, Reply, Station, Symbol};
+
+/// A request, a reply or a silence, decoded. It prints as one line.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Traffic {
+    /// When it ended, in simulated time.
+    pub time: Duration,
+    /// `master`, a TCP client's address, a module's name, or nothing for a silence.
+    pub from: String,
+    /// The frame: as hex, or as text in a text protocol.
+    pub frame: String,
+    /// What it says. For a silence or an exception, the reason.
+    pub meaning: String,
+    /// Whether it is a silence, an exception or a damaged reply.
+    pub is_trouble: bool,
+}
+
+impl fmt::Display for Traffic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self {
+            from,
+            frame,
+            meaning,
+            ..
+        } = self;
+        let seconds = self.time.as_secs_f64();
+        f.write_str(&printable(&format!(
+            "{seconds:9.3}  {from:12}  {frame:26}  {meaning}"
+        )))
+    }
+}
+
+/// What some bytes are a whole, good frame of.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Frame {
+    /// Address, function and data.
+    Rtu(Vec<u8>),
+    /// Likewise.
+    Ascii(Vec<u8>),
+    /// The text before CR.
+    Dcon(String),
+    Unknown,
+}
+
+impl Frame {
+    pub(crate) fn of(bytes: &[u8]) -> Self {
+        if let Some(message) = ascii_message(bytes) {
+            Self::Ascii(message)
+        } else if let Some(text) = dcon_text(bytes) {
+            Self::Dcon(text.to_owned())
+        } else {
+            rtu_message(bytes).map_or(Self::Unknown, |message| Self::Rtu(message.to_vec()))
+        }
+    }
+
+    fn modbus(&self) -> Option<&[u8]> {
+        match self {
+            Self::Rtu(message) | Self::Ascii(message) => Some(message),
+            Self::Dcon(_) | Self::Unknown => None,
+        }
+    }
+}
+
+fn dcon_text(bytes: &[u8]) -> Option<&str> {
+    let text = match bytes {
+        [text @ .., b'\r'] | [text @ .., b'\r', b'\n'] => text,
+        b"~**" | b"#**" => bytes,
+        _ => return None,
+    };
+    let is_dcon = b"$#%@~^!>?".contains(text.first()?) && text.iter().all(is_text);
+    str::from_utf8(text).ok().filter(|_| is_dcon)
+}
+
+fn has_checksum(text: &str) -> bool {
+    let checked = |(body, digits): (&[u8], &[u8; 2])| from_hex(digits) == Some(vec![sum(body)]);
+    text.as_bytes().split_last_chunk().is_some_and(checked)
+}
+
+fn is_text(byte: &u8) -> bool {
+    matches!(byte, b' '..=b'~')
+}
+
+fn show_frame(bytes: &[u8]) -> String {
+    /// An ASCII frame, the longest of all. More is noise.
+    const LONGEST_FRAME: usize = 513;
+    if bytes.len() > LONGEST_FRAME {
+        return format!("{} ... ({} bytes)", hex(&bytes[..8]), bytes.len());
+    }
+    let text = bytes.trim_ascii_end();
+    if !text.is_empty() && text.iter().all(is_text) && rtu_message(bytes).is_none() {
+        String::from_utf8_lossy(text).into_owned()
+    } else {
+        hex(bytes)
+    }
+}
+
+/// As in `9600 8N1`.
+pub(crate) fn show_line(line: LineSettings) -> String {
+    let parity = match line.parity() {
+        Parity::None => 'N',
+        Parity::Even => 'E',
+        Parity::Odd => 'O',
+    };
+    let (data, stop) = (line.data_bits() as u8, line.stop_bits() as u8);
+    format!("{} {data}{parity}{stop}", line.baud())
+}
+
+fn bytes_of(symbols: &[Symbol]) -> Vec<u8> {
+    let byte = |symbol: &Symbol| match *symbol {
+        Symbol::Byte(byte) | Symbol::Broken(byte) => Some(byte),
+        Symbol::Pause(_) => None,
+    };
+    symbols.iter().filter_map(byte).collect()
+}
+
+fn registers_of(node: Option<&Node>) -> &[Description] {
+    node.map_or(&[], |node| node.model().registers())
+}
+
+impl Traffic {
+    fn new(bus: &Bus, from: &str, frame: String, (meaning, is_trouble): (String, bool)) -> Self {
+        Self {
+            time: bus.now(),
+            from: from.to_owned(),
+            frame,
+            meaning,
+            is_trouble,
+        }
+    }
+
+    fn silence(bus: &Bus, reason: String) -> Self {
+        Self::new(bus, "", "silence".into(), (reason, true))
+    }
+
+    /// A Modbus TCP request from `client` to module `node`, and what came of it.
+    pub(crate) fn of_tcp(
+        bus: &Bus,
+        client: &str,
+        node: Option<&Node>,
+        request: &[u8],
+        reply: Option<&[u8]>,
+    ) -> [Self; 2] {
+        let message = tcp_message(request);
+        let asked = modbus::request(message, registers_of(node));
+        let answer = match (node, reply) {
+            (Some(node), Some(reply)) => {
+                let meaning = modbus::reply(message, tcp_message(reply), node);
+                Self::new(bus, node.name(), hex(reply), meaning)
+            }
+            (Some(node), None) => Self::silence(bus, format!("{} is not serving", node.name())),
+            (None, _) => Self::silence(bus, "no running Modbus module has this unit id".into()),
+        };
+        [Self::new(bus, client, hex(request), (asked, false)), answer]
+    }
+}
+
+impl Bus {
+    /// The master's last request, and what has come of it, decoded.
+    pub fn last_exchange(&self) -> [Traffic; 2] {
+        let request = &self.master.request;
+        let bytes = bytes_of(&request.symbols);
+        let frame = Frame::of(&bytes);
+        let asked = match &frame {
+            Frame::Rtu(message) | Frame::Ascii(message) => {
+                modbus::request(message, registers_of(self.addressee(&frame)))
+            }
+            Frame::Dcon(text) => dcon::request(text, self.addressee(&frame)),
+            Frame::Unknown => "not a whole frame".into(),
+        };
+        let asked = Traffic {
+            time: Duration::from_micros(request.end),
+            ..Traffic::new(self, "master", show_frame(&bytes), (asked, false))
+        };
+        [asked, self.last_answer(&frame)]
+    }
+
+    /// The module that answered `request`, and may have moved since, or else the one at its address.
+    fn addressee(&self, request: &Frame) -> Option<&Node> {
+        let (address, is_dcon) = match request {
+            _ if self.master.reply.frame().is_some() => return Some(&self[self.master.speaker]),
+            Frame::Dcon(text) => (dcon::address(text)?, true),
+            _ => (*request.modbus()?.first()?, false),
+        };
+        let is_meant = |at: Station| {
+            at.address == address && matches!(at.protocol, Protocol::Dcon { .. }) == is_dcon
+        };
+        (self.nodes().iter()).find(|node| node.station().is_some_and(is_meant))
+    }
+
+    fn last_answer(&self, request: &Frame) -> Traffic {
+        let (bytes, meaning) = match &self.master.reply {
+            Reply::Silence => return Traffic::silence(self, silence::reason(self)),
+            Reply::Damaged(bytes) => {
+                let causes = "a collision, other line settings, or a driver switched off early";
+                (bytes, (format!("character errors: {causes}"), true))
+            }
+            Reply::Frame(bytes) => (
+                bytes,
+                answer(request, &Frame::of(bytes), &self[self.master.speaker]),
+            ),
+        };
+        Traffic {
+            time: Duration::from_micros(self.master.heard_until),
+            ..Traffic::new(
+                self,
+                self[self.master.speaker].name(),
+                show_frame(bytes),
+                meaning,
+            )
+        }
+    }
+}
+
+fn answer(request: &Frame, reply: &Frame, node: &Node) -> (String, bool) {
+    match reply {
+        Frame::Rtu(reply) | Frame::Ascii(reply) => {
+            modbus::reply(request.modbus().unwrap_or_default(), reply, node)
+        }
+        Frame::Dcon(reply) => match request {
+            Frame::Dcon(command) => dcon::reply(command, reply, node),
+            _ => dcon::reply("", reply, node),
+        },
+        Frame::Unknown => ("not one whole frame".into(), true),
+    }
+}

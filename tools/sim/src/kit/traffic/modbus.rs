@@ -1,0 +1,218 @@
+//! What Modbus requests and replies say.
+
+use modbus_slave::map::{Description, Kind, Number};
+use modbus_slave::{Span, Table, Values};
+
+use super::exceptions;
+use crate::world::Node;
+
+/// Values named in one line, before the rest are counted.
+const MOST_VALUES: usize = 6;
+
+/// The registers that a request reads and writes.
+#[derive(Debug, Default)]
+pub(super) struct Touched {
+    pub(super) read: Option<Span>,
+    /// With the values, or with none for a mask write.
+    pub(super) written: Option<(Span, Vec<u16>)>,
+}
+
+impl Touched {
+    pub(super) fn by(message: &[u8]) -> Self {
+        let [_, function, data @ ..] = message else {
+            return Self::default();
+        };
+        let word = |at: usize| Some(u16::from_be_bytes(*data.get(at..)?.first_chunk()?));
+        let table = match function {
+            1 | 5 | 15 => Table::Coil,
+            2 => Table::Discrete,
+            4 => Table::Input,
+            _ => Table::Holding,
+        };
+        let span = |at| {
+            Some(Span {
+                table,
+                start: word(at)?,
+                count: word(at + 2)?,
+            })
+        };
+        let single = |values| {
+            Some((
+                Span {
+                    table,
+                    start: word(0)?,
+                    count: 1,
+                },
+                values,
+            ))
+        };
+        let several =
+            |at| span(at).and_then(|span| Some((span, values(span, data.get(at + 5..)?))));
+        Self {
+            read: span(0).filter(|_| matches!(function, 1..=4 | 23)),
+            written: match function {
+                5 => word(2).and_then(|value| single(vec![u16::from(value != 0)])),
+                6 => word(2).and_then(|value| single(vec![value])),
+                15 | 16 => several(0),
+                22 => single(Vec::new()),
+                23 => several(4),
+                _ => None,
+            },
+        }
+    }
+}
+
+fn values(span: Span, bytes: &[u8]) -> Vec<u16> {
+    Values::new(span.table, bytes, span.count).collect()
+}
+
+/// The length, without checksum, of the request that begins so. `None` if that does not tell.
+pub(crate) fn request_length(message: &[u8]) -> Option<usize> {
+    let counted_at = |at: usize| Some(at + 1 + usize::from(*message.get(at)?));
+    match message.get(1)? {
+        7 | 11 | 12 | 17 => Some(2),
+        24 => Some(4),
+        43 => Some(5),
+        1..=6 | 8 => Some(6),
+        22 => Some(8),
+        20 | 21 => counted_at(2),
+        15 | 16 => counted_at(6),
+        23 => counted_at(10),
+        _ => None,
+    }
+}
+
+pub(super) fn table_name(table: Table) -> &'static str {
+    match table {
+        Table::Coil => "coil",
+        Table::Discrete => "discrete input",
+        Table::Holding => "holding register",
+        Table::Input => "input register",
+    }
+}
+
+fn show_span(
+    Span {
+        table,
+        start,
+        count,
+    }: Span,
+) -> String {
+    match count {
+        1 => format!("{} {start}", table_name(table)),
+        _ => format!("{count} {}s from {start}", table_name(table)),
+    }
+}
+
+pub(super) fn register_at(
+    registers: &[Description],
+    table: Table,
+    address: u16,
+) -> Option<&Description> {
+    registers.iter().find(|register| {
+        let offset = address.checked_sub(register.address());
+        register.table() == table && offset.is_some_and(|offset| offset < register.kind().count())
+    })
+}
+
+/// `words` as the values of the map; a word that is not a whole one comes without a register.
+pub(super) fn typed<'a>(
+    span: Span,
+    words: &[u16],
+    registers: &'a [Description],
+) -> Vec<(Option<&'a Description>, Number)> {
+    let mut typed = Vec::new();
+    let mut addressed = (span.start..=u16::MAX)
+        .zip(words.iter().copied())
+        .peekable();
+    while let Some((address, word)) = addressed.next() {
+        let register = register_at(registers, span.table, address).filter(|register| {
+            register.address() == address
+                && (register.kind().count() == 1 || addressed.peek().is_some())
+        });
+        let mut bits = u32::from(word);
+        if let Some(register) = register
+            && let Some((_, second)) = addressed.next_if(|_| register.kind().count() == 2)
+        {
+            bits = bits << 16 | u32::from(second);
+            bits = bits.rotate_left(if register.is_low_word_first() { 16 } else { 0 });
+        }
+        let number = match register.map(Description::kind) {
+            Some(Kind::I16) => Number::Integer(word.cast_signed().into()),
+            Some(Kind::I32) => Number::Integer(bits.cast_signed().into()),
+            Some(Kind::F32) => Number::Float(f32::from_bits(bits)),
+            _ => Number::Integer(bits.into()),
+        };
+        typed.push((register, number));
+    }
+    typed
+}
+
+fn show_values(span: Span, words: &[u16], registers: &[Description]) -> String {
+    let values = typed(span, words, registers);
+    let show = |(register, number): &(Option<&Description>, Number)| match register {
+        None => number.to_string(),
+        Some(register) => match (register.name(), register.unit()) {
+            (name, "") => format!("{name} = {number}"),
+            (name, unit) if unit.starts_with(char::is_numeric) => {
+                format!("{name} = {number} x {unit}")
+            }
+            (name, unit) => format!("{name} = {number} {unit}"),
+        },
+    };
+    let mut shown: Vec<String> = values.iter().take(MOST_VALUES).map(show).collect();
+    if values.len() > MOST_VALUES {
+        shown.push(format!("and {} more", values.len() - MOST_VALUES));
+    }
+    shown.join(", ")
+}
+
+/// What `message` (address, function and data) asks for.
+pub(super) fn request(message: &[u8], registers: &[Description]) -> String {
+    let [address, function, data @ ..] = message else {
+        return "too short".into();
+    };
+    let Touched { read, written } = Touched::by(message);
+    let written = written.map(|(span, words)| match &words[..] {
+        [] => format!("change {}", show_span(span)),
+        _ => format!(
+            "write {}: {}",
+            show_span(span),
+            show_values(span, &words, registers)
+        ),
+    });
+    let read = read.map(|span| format!("read {}", show_span(span)));
+    let what = match (written, read, function, data) {
+        (Some(written), Some(read), ..) => format!("{written}; {read}"),
+        (Some(one), None, ..) | (None, Some(one), ..) => one,
+        (.., 7, _) => "read the exception status".into(),
+        (.., 8, &[high, low, ..]) => format!(
+            "diagnostics, sub-function {}",
+            u16::from_be_bytes([high, low])
+        ),
+        (.., 11, _) => "read the event counter".into(),
+        (.., 12, _) => "read the event log".into(),
+        (.., 17, _) => "report the server id".into(),
+        (.., 20, _) => "read file records".into(),
+        (.., 21, _) => "write file records".into(),
+        (.., 24, _) => "read a queue".into(),
+        (.., 43, _) => "read the device identification".into(),
+        _ => format!("function {function}"),
+    };
+    format!("to {address}: {what}")
+}
+
+/// What `node`'s reply says, and whether that is an exception.
+pub(super) fn reply(request: &[u8], reply: &[u8], node: &Node) -> (String, bool) {
+    match (reply, Touched::by(request).read) {
+        (&[_, function @ 0x80..=0xFF, code], _) => (
+            exceptions::explain(code, function & 0x7F, request, node),
+            true,
+        ),
+        ([_, _, _, data @ ..], Some(span)) => (
+            show_values(span, &values(span, data), node.model().registers()),
+            false,
+        ),
+        _ => ("done".into(), false),
+    }
+}

@@ -1,0 +1,17 @@
+//! Modules on a bus with its master, and the passing of time.
+
+mod bootloader;
+pub(crate) mod bus;
+mod firmware;
+pub(crate) mod frames;
+pub(crate) mod master;
+mod model;
+mod module;
+mod node;
+
+pub use bus::{Activity, Bus};
+pub use firmware::{Firmware, Next, Protocol, Station};
+pub use master::{Reply, Symbol};
+pub use model::Model;
+pub use module::Addressed;
+pub use node::Node;
