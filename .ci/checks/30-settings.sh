@@ -1,4 +1,4 @@
 #!/bin/bash
 # The long proofs of the settings store: 100,000 power cuts, and ten years of wear.
 set -euo pipefail
-cargo test -p m2000-sim --test store -- --ignored --nocapture
+cargo test -p settings-store -- --ignored --nocapture

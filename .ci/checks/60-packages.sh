@@ -2,7 +2,7 @@
 # Every crate packages, and works from outside the checkout. The git install takes what is committed.
 set -euo pipefail
 
-libraries=(io-blocks rs485-port modbus-slave dcon m2000-core)
+libraries=(io-blocks settings-store rs485-port modbus-slave dcon m2000-core)
 crates=("${libraries[@]}" m2000-sim m2000-update)
 checkout=$PWD
 outside=$(mktemp -d)

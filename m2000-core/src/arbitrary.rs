@@ -4,7 +4,6 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use crate::devices::{m2000_4da, s100_ui4::Conversion};
-use crate::store::Condition;
 use crate::{Event, Stop};
 
 rs485_port::arbitrary! {
@@ -13,10 +12,6 @@ rs485_port::arbitrary! {
         any::<rs485_port::Outcome>().prop_map(Event::Frame),
         select(&[Event::ReplySent, Event::Saving, Event::Saved, Event::SaveFailed]),
     ];
-    Condition => {
-        use Condition::*;
-        select(&[Blank, Good, Damaged, Foreign, NewerFormat, Unreadable])
-    };
     m2000_4da::Identity => any::<([u8; 6], u16)>().prop_map(|(identifier, version)| {
         m2000_4da::Identity::new(identifier).with_firmware_version(version)
     });

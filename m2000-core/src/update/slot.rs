@@ -3,7 +3,7 @@
 use embedded_storage::nor_flash::NorFlash;
 
 use super::image::{BLOCK_LEN, HEADER_LEN, Header};
-use crate::store::cell::Aligned;
+use crate::store::Aligned;
 
 pub(super) type Block = [u8; BLOCK_LEN];
 

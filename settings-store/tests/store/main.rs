@@ -10,7 +10,7 @@ mod wear;
 use std::collections::BTreeMap;
 
 use embedded_storage::nor_flash::NorFlash;
-use m2000_core::store::{Error, Store};
+use settings_store::{Error, Store};
 
 type Values = BTreeMap<u32, u32>;
 

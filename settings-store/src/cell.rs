@@ -115,4 +115,4 @@ impl Cell {
 
 /// Some flash drivers copy whole words, and need their buffers aligned.
 #[repr(align(4))]
-pub(crate) struct Aligned<const N: usize>(pub(crate) [u8; N]);
+pub struct Aligned<const N: usize>(pub [u8; N]);

@@ -1,7 +1,7 @@
 //! Format 1, byte for byte. Every later release must open it.
 
-use m2000_core::store::{Condition, Store};
-use m2000_sim::flash::SimFlash;
+use settings_store::mock::SimFlash;
+use settings_store::{Condition, Store};
 
 use crate::{Values, all, commit, values, values_after_restart};
 

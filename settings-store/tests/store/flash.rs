@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use embedded_storage::nor_flash::{NorFlash, ReadNorFlash};
-use m2000_sim::flash::{FlashError, SimFlash};
+use settings_store::mock::{FlashError, SimFlash};
 
 #[test]
 fn it_refuses_and_counts_what_the_contract_forbids() {

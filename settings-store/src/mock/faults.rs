@@ -1,7 +1,10 @@
 //! What a power cut or wear leaves behind.
 
-use super::BLANK;
-use crate::random::Random;
+use std::vec::Vec;
+
+use super::random::Random;
+
+pub(super) const BLANK: u8 = 0xFF;
 
 /// A seeded source of faults.
 #[derive(Clone)]

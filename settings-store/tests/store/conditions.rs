@@ -1,7 +1,7 @@
 //! Telling good flash from blank, damaged, foreign and unreadable.
 
-use m2000_core::store::{Condition, Error, Store};
-use m2000_sim::flash::SimFlash;
+use settings_store::mock::SimFlash;
+use settings_store::{Condition, Error, Store};
 
 use crate::{Values, all, commit, values, values_after_restart};
 

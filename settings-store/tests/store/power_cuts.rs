@@ -1,9 +1,9 @@
 //! A power cut at every flash operation of a run of commits, and more during the recovery.
 
-use m2000_core::store::{Condition, Store};
-use m2000_sim::flash::SimFlash;
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
+use settings_store::mock::SimFlash;
+use settings_store::{Condition, Store};
 
 use crate::{Values, commit, values, values_after_restart};
 

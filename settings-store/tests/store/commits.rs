@@ -1,10 +1,10 @@
 //! What commits store and what they cost, with the power on.
 
-use m2000_core::store::{Condition, Error, MAX_KEY, Store};
-use m2000_sim::flash::SimFlash;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use rs485_port::Duration;
+use settings_store::mock::SimFlash;
+use settings_store::{Condition, Error, MAX_KEY, Store};
 
 use crate::{Values, all, commit, values, values_after_restart};
 

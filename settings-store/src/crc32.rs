@@ -3,10 +3,10 @@
 //! Every commit checks the whole log, and every start of a bootloader a whole image. The `crc`
 //! crate offers either a 1 KiB table or a step for each bit; this takes 64 bytes.
 
-pub(crate) const START: u32 = u32::MAX;
+pub const START: u32 = u32::MAX;
 
 #[inline(never)]
-pub(crate) fn extend(mut crc: u32, word: u32) -> u32 {
+pub fn extend(mut crc: u32, word: u32) -> u32 {
     crc ^= word;
     for _ in 0..8 {
         crc = crc >> 4 ^ NIBBLE_STEPS.get(crc as usize & 15).unwrap_or(&0);

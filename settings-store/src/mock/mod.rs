@@ -1,0 +1,9 @@
+//! Simulated storage that loses power half-way through an operation, and wears out.
+
+#![allow(clippy::indexing_slicing, reason = "a mock runs on the host")]
+
+mod faults;
+mod flash;
+mod random;
+
+pub use flash::{FlashError, SimFlash};
