@@ -1,4 +1,4 @@
-//! Ready-made modules. Each is a register map, its wiring, and a trait for its board.
+//! Ready-made modules. Each is a register map, its wiring, and a statement of its pins.
 
 pub mod bvd_8;
 pub mod dcon_dio;

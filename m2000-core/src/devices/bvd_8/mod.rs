@@ -1,5 +1,6 @@
 //! The BVD-8.1: eight discrete outputs, with the Modbus diagnostics.
 
+mod pins;
 mod wiring;
 
 use io_blocks::monitor::LinkWatchdog;
@@ -7,41 +8,13 @@ use io_blocks::panel::Flash;
 use modbus_slave::map::{Computed, Map};
 use modbus_slave::{Admission, Exception, Reply, Request, register_map};
 
+pub use self::pins::{Io, Leds, Pins};
+
 /// The length of the text in function 17's reply.
 const NAME_LEN: usize = 17;
 const IDENTIFIER: u8 = 0xA1;
 const RUNNING: u8 = 0xFF;
 const ADDRESS_REGISTER: u16 = 3;
-
-/// The outputs, the button and the LEDs of a BVD-8.1. Bit 0 is output 1.
-pub trait Io {
-    /// The text that function 17 reports. It is cut, or padded with spaces, to 17 bytes.
-    fn name(&self) -> &'static str {
-        "BVD8 V1.2 RS-485"
-    }
-
-    /// Whether the INIT button is pressed.
-    fn is_init_pressed(&mut self) -> bool;
-
-    /// Switches the eight outputs, 1 for on.
-    fn set_outputs(&mut self, outputs: u8);
-
-    /// Sets the LEDs.
-    fn set_leds(&mut self, leds: Leds);
-}
-
-/// The front panel.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub struct Leds {
-    /// One for each output.
-    pub outputs: u8,
-    /// The bus LED after a good request.
-    pub green: bool,
-    /// The bus LED after a damaged frame.
-    pub red: bool,
-}
 
 register_map! {
     #[derive(Clone, Debug)]

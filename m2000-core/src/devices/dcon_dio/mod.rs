@@ -1,6 +1,7 @@
 //! The reference DCON module: eight inputs with counters, eight outputs and a host watchdog.
 
 mod commands;
+mod pins;
 
 use dcon::Slave;
 use dcon::classic::{Digital, Watchdog, WatchdogSetting};
@@ -9,22 +10,11 @@ use io_blocks::monitor::HostWatchdog;
 use modbus_slave::map::Map;
 use rs485_port::{Duration, LineSettings};
 
+pub use self::pins::{Io, Pins};
 use crate::store::Condition;
 use crate::{Device, Event, Stop};
 
 const TICK_MS: u32 = 10;
-
-/// The inputs and outputs of a [`DconDio`]. Bit 0 is channel 0.
-pub trait Io {
-    /// The eight inputs, free of bounce. Called at 2 kHz.
-    fn inputs(&mut self) -> u8;
-
-    /// Switches the eight outputs.
-    fn set_outputs(&mut self, outputs: u8);
-
-    /// Whether INIT is held. Called once, at power-up.
-    fn is_init_held(&mut self) -> bool;
-}
 
 modbus_slave::register_map! {
     /// A DIO88. It speaks DCON alone, so its map holds nothing but the values to keep.

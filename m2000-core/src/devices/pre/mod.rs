@@ -1,6 +1,7 @@
 //! Priborenergo's PRE analog modules, which speak Modbus RTU or DCON on one port, and Modbus TCP.
 //!
-//! A board implements [`Io`] and the traits of its module's channels.
+//! A chip binds its pins to the module's statement, such as [`Pre8aiPins`]. That implements [`Io`]
+//! and the traits of the module's channels.
 //!
 //! | module | channels | traits |
 //! |---|---|---|
@@ -27,6 +28,7 @@ mod member;
 mod output;
 mod output_stage;
 mod panel;
+mod pins;
 mod registers;
 mod scanner;
 mod temperature;
@@ -42,4 +44,8 @@ pub use io::{
 };
 pub use load_cell::Pre1tn;
 pub use mains::Pre1me;
+pub use pins::{
+    Pre1mePins, Pre1tnPins, Pre4ai2aoPins, Pre4aoPins, Pre4tiPins, Pre4trPins, Pre8aiPins,
+    Pre8tiPins, Pre8trPins,
+};
 pub use temperature::{Pre4ti, Pre4tr, Pre8ti, Pre8tr};

@@ -7,6 +7,7 @@ mod io;
 mod lock;
 mod meter;
 mod panel;
+mod pins;
 mod settings;
 mod signal;
 mod wiring;
@@ -22,6 +23,7 @@ pub use self::io::{Conversion, Identity, Io, Leds, Signal};
 use self::lock::{KEY, KEY_REGISTER, Lock};
 use self::meter::Meter;
 use self::panel::Panel;
+pub use self::pins::{Adc, Pins};
 use self::settings::Settings;
 
 const OVERHEATED_DECICELSIUS: i16 = 850;

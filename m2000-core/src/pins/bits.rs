@@ -1,4 +1,4 @@
-//! Adapters from `embedded-hal` pins to the bit masks that devices take and give.
+//! Between `embedded-hal` pins and the bit masks that devices take and give.
 
 use embedded_hal::digital::{InputPin, OutputPin};
 
