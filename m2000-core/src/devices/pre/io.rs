@@ -1,5 +1,6 @@
 //! What the PRE modules need from their boards. Channels count from 0, and no method may wait.
 
+use io_blocks::analog::TwoPointCorrection;
 use io_blocks::meter::MainsConfig;
 
 /// What a board gives in place of a value when nothing is connected.
@@ -15,6 +16,18 @@ pub trait Io {
     ///
     /// Give `false` after the bootloader's own restart, or the firmware would never get its turn.
     fn has_bootloader_jumper(&mut self) -> bool {
+        false
+    }
+
+    /// Starts the self-calibration of the board's converter, if it has one. Called once at
+    /// power-up, before any input is read.
+    ///
+    /// Until it is done, [`InputIo::convert`] gives `None`, and the inputs read 0.
+    fn start_self_calibration(&mut self) {}
+
+    /// Whether the board itself has failed, as when its converter does not answer or could not
+    /// calibrate itself. It lights the error LED. Called every 2 ms.
+    fn has_failed(&mut self) -> bool {
         false
     }
 
@@ -115,6 +128,14 @@ pub trait OutputIo {
 
     /// A bit for each output with a fault: an open loop, overheating or a dead DAC.
     fn output_faults(&mut self) -> u8;
+
+    /// The maker's calibration of an output: from the µV that are wanted to the µV to drive. By
+    /// default, none.
+    ///
+    /// It holds until a master calibrates that output, and again after a factory reset.
+    fn factory_calibration(&self, _output: usize) -> TwoPointCorrection {
+        TwoPointCorrection::IDENTITY
+    }
 }
 
 /// What an output is to do.
