@@ -5,9 +5,9 @@ use rs485_port::{Duration, Outcome, Serve};
 
 use crate::store::Condition;
 
-/// A register map with its wiring to a board `B`.
+/// A register map with its wiring to the pins `B`.
 ///
-/// A [`Module`](crate::Module) restores the map's kept values and calls [`start`](Self::start).
+/// The [runtime](crate::runtime) restores the map's kept values and calls [`start`](Self::start).
 /// From then on it calls the other methods, none of which may wait. To have a kept value stored
 /// that the device changed itself, call [`Map::mark_unsaved`].
 #[allow(unused_variables)]
@@ -34,16 +34,25 @@ pub trait Device<B: ?Sized>: Map {
     fn sample(&mut self, board: &mut B, periods: u32) {}
 
     /// Lets one [`TICK`](Self::TICK) pass and drives the outputs. Ticks that were missed are made
-    /// up, so that timers keep time across a flash erase.
+    /// up, so that timers keep time: see [`skip_time`](Self::skip_time).
     fn tick(&mut self, board: &mut B);
+
+    /// The storage has held the ticks up by `lost`, usually for an erase. Returns whether the
+    /// device has allowed for that, such as by setting its clock forward.
+    ///
+    /// If it has, the time is not made up, and no output pulse is shortened. Otherwise ticks come
+    /// 1/128 early until it is. Only ticks missed through a late poll come in a burst.
+    fn skip_time(&mut self, lost: Duration) -> bool {
+        false
+    }
 
     /// Takes note of what the bus or the store has done.
     fn handle(&mut self, board: &mut B, event: Event) {}
 
     /// The moment to give `engine` its bus settings, or to stop.
     ///
-    /// It comes after the start, after each tick and after each frame, but never while a reply
-    /// is waiting or on the wire. A frame may be arriving.
+    /// It comes after the start, after each tick and after each frame, but never during a save or
+    /// while that engine's reply is waiting or on the wire. A frame may be arriving.
     fn between_requests(&mut self, engine: &mut Self::Engine) -> Option<Stop> {
         None
     }
@@ -61,7 +70,7 @@ pub trait Device<B: ?Sized>: Map {
 pub enum Event {
     /// A frame has ended, and what it changed is stored. Any reply has yet to leave.
     Frame(Outcome),
-    /// The reply has left the serial port.
+    /// The reply has left a serial port.
     ReplySent,
     /// Kept values are about to be stored, which can hold the loop up for an erase.
     Saving,

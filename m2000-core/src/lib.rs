@@ -13,12 +13,11 @@ mod arbitrary;
 mod board;
 mod device;
 pub mod devices;
-mod module;
 pub mod pins;
-mod settings;
+pub mod runtime;
 pub mod store;
 pub mod update;
 
 pub use board::Board;
 pub use device::{Device, Event, Stop};
-pub use module::Module;
+pub use runtime::Module;

@@ -34,7 +34,7 @@ struct Received {
 /// [`AsyncFrameUart`].
 ///
 /// The port gets its [`hardware`](Self::hardware), and [`pump`](Self::pump) does the waiting. Poll
-/// both in one task, the pump after each call of the port, as `m2000-core`'s `run_async` does.
+/// both in one task, the pump after each call of the port, as `m2000-core`'s `poll_async` does.
 ///
 /// `N` must hold the longest frame: 256 bytes in Modbus RTU, and 513 in ASCII.
 #[derive(Debug)]

@@ -46,6 +46,9 @@ register_map! {
         mode: Mode = Mode::Starting,
         /// The ticks that are being made up after a stall.
         missed_ticks: u32,
+        /// The samples that have just been missed bring no ticks to make up.
+        has_skipped_time: bool,
+        clock_lag_micros: u32,
         /// Which of a cycle's eight ticks comes next.
         tick_slot: u8,
         pending: Option<Pending>,

@@ -45,7 +45,7 @@ impl<B: Io> Device<B> for M2000_4da {
         if !self.debouncers.is_settled(levels) {
             self.debounce(levels);
         }
-        if periods >= 2 * SAMPLES_PER_TICK {
+        if periods >= 2 * SAMPLES_PER_TICK && !self.has_skipped_time {
             self.missed_ticks = self
                 .missed_ticks
                 .wrapping_add(periods / SAMPLES_PER_TICK - 1);
@@ -53,6 +53,7 @@ impl<B: Io> Device<B> for M2000_4da {
     }
 
     fn tick(&mut self, board: &mut B) {
+        self.has_skipped_time = false;
         let slot = self.tick_slot;
         self.tick_slot = (slot + 1) % SLOTS;
         if slot == 0 {
@@ -74,6 +75,13 @@ impl<B: Io> Device<B> for M2000_4da {
         } else if slot == 1 {
             board.set_indicators(Panel::in_service(self.mode));
         }
+    }
+
+    /// Only the clock makes the time up, so that no PWM pulse is cut short.
+    fn skip_time(&mut self, lost: Duration) -> bool {
+        self.clock_lag_micros = self.clock_lag_micros.wrapping_add(lost.as_micros());
+        self.has_skipped_time = true;
+        true
     }
 
     fn handle(&mut self, board: &mut B, event: Event) {
@@ -136,8 +144,14 @@ impl M2000_4da {
     #[inline(never)]
     fn keep_time(&mut self) {
         self.cycle = self.cycle.wrapping_add(1);
-        if self.clock.cycle() {
-            self.mark_unsaved();
+        loop {
+            if self.clock.cycle() {
+                self.mark_unsaved();
+            }
+            match self.clock_lag_micros.checked_sub(CYCLE_MS * 1000) {
+                Some(lag) => self.clock_lag_micros = lag,
+                None => break,
+            }
         }
         if self
             .link

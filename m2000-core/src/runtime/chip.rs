@@ -1,0 +1,103 @@
+//! What the runtime needs from the hardware, apart from its ports.
+
+use embedded_storage::nor_flash::NorFlash;
+use rs485_port::Instant;
+
+use super::samples::Samples;
+use crate::board::Board;
+
+/// A clock, storage for the settings and a watchdog. It is the same for every device.
+pub trait Chip {
+    /// Where the settings are kept. All of it belongs to them.
+    type Storage: NorFlash;
+
+    /// Reads a clock that never runs backwards. The ports must read the same one.
+    fn now(&mut self) -> Instant;
+
+    /// The settings' storage.
+    fn storage(&mut self) -> &mut Self::Storage;
+
+    /// Feeds the hardware watchdog, after each of the device's ticks.
+    ///
+    /// Its timeout must outlast a tick and an erase.
+    fn feed_watchdog(&mut self);
+
+    /// The [queue](super::SampleQueue) that a timer interrupt fills, if one samples the fast inputs.
+    #[inline(always)]
+    fn samples(&self) -> Option<&Samples> {
+        None
+    }
+}
+
+/// A chip and pins, which a [`Board`] has in one struct.
+pub trait Platform {
+    type Pins;
+    type Storage: NorFlash;
+
+    fn pins(&mut self) -> &mut Self::Pins;
+    fn storage(&mut self) -> &mut Self::Storage;
+    fn now(&mut self) -> Instant;
+    fn feed_watchdog(&mut self);
+    fn samples(&self) -> Option<&Samples>;
+}
+
+impl<B: Board> Platform for B {
+    type Pins = B;
+    type Storage = B::Flash;
+
+    #[inline(always)]
+    fn pins(&mut self) -> &mut B {
+        self
+    }
+
+    fn storage(&mut self) -> &mut B::Flash {
+        self.flash()
+    }
+
+    #[inline(always)]
+    fn now(&mut self) -> Instant {
+        rs485_port::Hardware::now(self)
+    }
+
+    fn feed_watchdog(&mut self) {
+        Board::feed_watchdog(self);
+    }
+
+    #[inline(always)]
+    fn samples(&self) -> Option<&Samples> {
+        None
+    }
+}
+
+pub struct ChipAndPins<C, P> {
+    pub(super) chip: C,
+    pub(super) pins: P,
+}
+
+impl<C: Chip, P> Platform for ChipAndPins<C, P> {
+    type Pins = P;
+    type Storage = C::Storage;
+
+    #[inline(always)]
+    fn pins(&mut self) -> &mut P {
+        &mut self.pins
+    }
+
+    fn storage(&mut self) -> &mut C::Storage {
+        self.chip.storage()
+    }
+
+    #[inline(always)]
+    fn now(&mut self) -> Instant {
+        self.chip.now()
+    }
+
+    fn feed_watchdog(&mut self) {
+        self.chip.feed_watchdog();
+    }
+
+    #[inline(always)]
+    fn samples(&self) -> Option<&Samples> {
+        self.chip.samples()
+    }
+}

@@ -1,0 +1,223 @@
+//! What all of a module's ports share: the device, its schedule and its settings.
+
+use modbus_slave::map::Map;
+use rs485_port::{Duration, Instant, Outcome};
+
+use super::chip::Platform;
+use super::saving::Saving;
+use super::schedule::Schedule;
+use crate::device::{Device, Event, Stop};
+
+/// When to look again at something that says by itself when it is ready.
+pub(super) const LATER: Duration = Duration::from_secs(1);
+
+/// A kernel's ports, with whatever they borrow: the part of the loop that differs by board.
+pub trait Serving<D: Map, X> {
+    /// Starts the kernel.
+    fn start(&mut self, kernel: &mut Kernel<D>, platform: &mut X);
+
+    /// Samples, ticks and serves every port. Gives the time at which it is next needed.
+    fn step(&mut self, kernel: &mut Kernel<D>, platform: &mut X) -> Instant;
+
+    /// Lets the reply go whose request has been stored.
+    fn resume(&mut self, kernel: &mut Kernel<D>, platform: &mut X);
+
+    /// Whether a reply on a serial line is waiting for its delay, or on its way out.
+    fn is_sending(&self) -> bool;
+}
+
+/// One request is carried out at a time, in these steps:
+///
+/// 1. While the kernel is not [busy](Self::is_busy), a port lets its engine serve the device.
+/// 2. It calls [`open_request`](Self::open_request), and holds the reply back.
+/// 3. [`work`](Self::work) stores the changes, a piece with each poll. Samples and ticks go on.
+/// 4. The port sends the reply once [`close_request`](Self::close_request) says so.
+// Cortex-M0 reaches the first fields of a struct with the fewest instructions.
+#[repr(C)]
+pub struct Kernel<D: Map> {
+    is_busy: bool,
+    is_started: bool,
+    /// A request that the device has yet to be told of.
+    request: Option<Outcome>,
+    stop: Option<Stop>,
+    pub(super) schedule: Schedule,
+    pub(super) device: D,
+    pub(super) saving: Saving<D>,
+}
+
+impl<D: Map> Kernel<D> {
+    #[inline(always)]
+    pub(super) const fn new<P>(device: D) -> Self
+    where
+        D: Device<P>,
+    {
+        Self {
+            is_busy: false,
+            is_started: false,
+            request: None,
+            stop: None,
+            schedule: Schedule::new::<D, P>(),
+            device,
+            saving: Saving::new(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_started(&self) -> bool {
+        self.is_started
+    }
+
+    /// Whether a save or a stop is under way, so that new requests wait.
+    #[inline(always)]
+    pub(super) fn is_busy(&self) -> bool {
+        self.is_busy
+    }
+
+    /// One turn of the loop. Gives the time at which the next is due.
+    #[inline(always)]
+    pub(super) fn poll<X: Platform>(
+        &mut self,
+        platform: &mut X,
+        ports: &mut impl Serving<D, X>,
+    ) -> Result<Instant, Stop>
+    where
+        D: Device<X::Pins>,
+    {
+        if !self.is_started {
+            ports.start(self, platform);
+            if !self.is_started {
+                return Ok(platform.now() + LATER);
+            }
+        }
+        self.poll_started(platform, ports)
+    }
+
+    /// Turns the loop until the module stops.
+    #[inline(always)]
+    pub(super) fn run<X: Platform>(
+        &mut self,
+        platform: &mut X,
+        ports: &mut impl Serving<D, X>,
+        mut sleep: impl FnMut(&mut X, Instant),
+    ) -> Stop
+    where
+        D: Device<X::Pins>,
+    {
+        while !self.is_started {
+            ports.start(self, platform);
+        }
+        loop {
+            match self.poll_started(platform, ports) {
+                Ok(wake) => sleep(platform, wake),
+                Err(stop) => return stop,
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn poll_started<X: Platform>(
+        &mut self,
+        platform: &mut X,
+        ports: &mut impl Serving<D, X>,
+    ) -> Result<Instant, Stop>
+    where
+        D: Device<X::Pins>,
+    {
+        let wake = ports.step(self, platform);
+        // A stall would put a gap in a reply, so a save waits for it.
+        if self.is_busy && !ports.is_sending() && self.work(platform)? {
+            ports.resume(self, platform);
+            return Ok(platform.now());
+        }
+        Ok(wake)
+    }
+
+    /// Loads the settings and starts the device, unless the storage has to be waited for.
+    pub(super) fn start<X: Platform>(&mut self, platform: &mut X)
+    where
+        D: Device<X::Pins>,
+    {
+        if let Some(condition) = self.saving.load(&mut self.device, platform) {
+            self.device.start(platform.pins(), condition);
+            self.schedule.start::<D, _>(platform.now());
+            self.is_started = true;
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn tick<X: Platform>(&mut self, platform: &mut X)
+    where
+        D: Device<X::Pins>,
+    {
+        self.schedule.count_tick::<D, _>();
+        self.saving.pass_time(D::TICK);
+        self.device.tick(platform.pins());
+        platform.feed_watchdog();
+    }
+
+    /// Lets the device set its engine up or stop, and stores its own changes when their time comes.
+    #[inline(always)]
+    pub(super) fn between_requests<P>(&mut self, engine: &mut D::Engine)
+    where
+        D: Device<P>,
+    {
+        self.stop = self.device.between_requests(engine);
+        let is_line_idle = || rs485_port::Engine::deadline(engine).is_none();
+        (self.saving).between_requests(&mut self.device, self.stop.is_some(), is_line_idle);
+        self.note_work();
+    }
+
+    /// Changes the device, and has any persistent values that changed stored.
+    pub(super) fn update<T>(&mut self, change: impl FnOnce(&mut D) -> T) -> Option<T> {
+        let result = self.is_started.then(|| change(&mut self.device))?;
+        self.device.mark_unsaved();
+        Some(result)
+    }
+
+    #[inline(always)]
+    pub(super) fn open_request(&mut self, outcome: Outcome) {
+        self.request = Some(outcome);
+        self.saving.after_request(&mut self.device);
+    }
+
+    /// Returns whether the reply may leave. It calls `fail` if the changes could not be stored.
+    #[inline(always)]
+    pub(super) fn close_request<P>(&mut self, pins: &mut P, fail: impl FnOnce()) -> bool
+    where
+        D: Device<P>,
+    {
+        if !self.saving.is_under_way()
+            && let Some(outcome) = self.request.take()
+        {
+            if self.saving.has_failed() {
+                fail();
+            }
+            self.device.handle(pins, Event::Frame(outcome));
+            (self.saving).before_reply(&mut self.device, outcome == Outcome::Reply);
+        }
+        self.is_busy = self.saving.is_under_way();
+        !self.is_busy
+    }
+
+    /// Does the next piece of a save, and returns whether it got anywhere.
+    #[inline(never)]
+    pub(super) fn work<X: Platform>(&mut self, platform: &mut X) -> Result<bool, Stop>
+    where
+        D: Device<X::Pins>,
+    {
+        if !self.saving.is_under_way() {
+            self.is_busy = false;
+            return self.stop.take().map_or(Ok(true), Err);
+        }
+        let began = platform.now();
+        let has_moved = self.saving.step(&mut self.device, platform);
+        (self.schedule).allow_for_stall(&mut self.device, began, platform.now());
+        self.note_work();
+        Ok(has_moved)
+    }
+
+    #[inline(always)]
+    fn note_work(&mut self) {
+        self.is_busy = self.saving.is_under_way() || self.stop.is_some();
+    }
+}

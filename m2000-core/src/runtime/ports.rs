@@ -1,0 +1,178 @@
+//! Serial ports, and how several ports are put together.
+
+use modbus_slave::map::Map;
+use rs485_port::{FramePort, Instant, Port, Serve};
+
+use super::chip::Platform;
+use super::driver::Driver;
+use super::kernel::{Kernel, LATER, Serving};
+use super::line::{Extra, Line, Main, Own, Turn};
+use crate::device::Device;
+
+/// A serial port: its [`Hardware`](rs485_port::Hardware) `H`, and the engine `E` of its protocol.
+#[repr(C)]
+pub struct Serial<H, E, T = Port> {
+    line: Line<T, Own<H>>,
+    engine: E,
+}
+
+impl<H, E> Serial<H, E> {
+    /// For a UART with `embedded-hal-nb`'s `Read` and `Write`.
+    pub const fn new(hardware: H, engine: E) -> Self {
+        Self::with_port(hardware, engine, Port::new())
+    }
+}
+
+impl<H, E> Serial<H, E, FramePort> {
+    /// For a [`FrameUart`](rs485_port::FrameUart), which moves whole frames by DMA.
+    pub const fn frames(hardware: H, engine: E) -> Self {
+        Self::with_port(hardware, engine, FramePort::new())
+    }
+}
+
+impl<H, E, T> Serial<H, E, T> {
+    /// For a bus that needs a [`Port`] or a [`FramePort`] with options.
+    pub const fn with_port(hardware: H, engine: E, port: T) -> Self {
+        Self {
+            line: Line::new(port, Own(hardware)),
+            engine,
+        }
+    }
+
+    /// Whether a request is being stored, or its reply is waiting or on its way out.
+    pub fn is_replying(&self) -> bool {
+        self.line.turn != Turn::Listening
+    }
+
+    /// The hardware, for an interrupt handler that has to reach it.
+    pub const fn hardware_mut(&mut self) -> &mut H {
+        &mut self.line.uart.0
+    }
+
+    /// The engine, with the bus settings that are in effect.
+    pub const fn engine(&self) -> &E {
+        &self.engine
+    }
+
+    /// The engine, for options that belong to the board, and for the settings of an extra port.
+    ///
+    /// New line settings reach the UART within a tick.
+    pub const fn engine_mut(&mut self) -> &mut E {
+        &mut self.engine
+    }
+}
+
+/// The ports of a device `D` on the chip and pins `X`: its own [`Serial`] port, alone or paired
+/// with [`ExtraPorts`], as in `(serial, tcp)`.
+///
+/// Its own port has the engine [`Device::ENGINE`], and follows the device's bus settings. Every
+/// port answers reads while another replies. A request that changes settings is stored, and then
+/// answered, once no serial port is replying, since a stall would put a gap there. The other ports'
+/// requests wait for that save.
+pub trait Ports<D: Map, X>: Serving<D, X> {}
+
+impl<D: Map, X, T: Serving<D, X>> Ports<D, X> for T {}
+
+/// Ports beside the device's own: a [`Serial`] with any engine, a [`Tcp`](super::Tcp), or a pair
+/// or an array of such. The firmware gives them their addresses and line settings.
+pub trait ExtraPorts<D: Map, X>: ServingToo<D, X> {}
+
+impl<D: Map, X, T: ServingToo<D, X>> ExtraPorts<D, X> for T {}
+
+/// As [`Serving`], with no schedule to keep.
+pub trait ServingToo<D: Map, X> {
+    fn step(&mut self, kernel: &mut Kernel<D>, platform: &mut X) -> Instant;
+    fn resume(&mut self, kernel: &mut Kernel<D>, platform: &mut X);
+    fn is_sending(&self) -> bool;
+}
+
+impl<D: Device<X::Pins>, X: Platform, H, T: Driver<H>> Serving<D, X> for Serial<H, D::Engine, T> {
+    #[inline(always)]
+    fn start(&mut self, kernel: &mut Kernel<D>, platform: &mut X) {
+        self.line.start(kernel, platform, &mut self.engine);
+    }
+
+    #[inline(always)]
+    fn step(&mut self, kernel: &mut Kernel<D>, platform: &mut X) -> Instant {
+        self.line.step(kernel, platform, &mut self.engine)
+    }
+
+    #[inline(always)]
+    fn resume(&mut self, kernel: &mut Kernel<D>, platform: &mut X) {
+        (self.line).resume::<Main, D, X, _>(kernel, platform, &mut self.engine);
+    }
+
+    #[inline(always)]
+    fn is_sending(&self) -> bool {
+        self.line.turn == Turn::Replying
+    }
+}
+
+impl<D: Map, X, A: Serving<D, X>, B: ServingToo<D, X>> Serving<D, X> for (A, B) {
+    fn start(&mut self, kernel: &mut Kernel<D>, platform: &mut X) {
+        self.0.start(kernel, platform);
+    }
+
+    fn step(&mut self, kernel: &mut Kernel<D>, platform: &mut X) -> Instant {
+        let first = self.0.step(kernel, platform);
+        first.earlier(self.1.step(kernel, platform))
+    }
+
+    fn resume(&mut self, kernel: &mut Kernel<D>, platform: &mut X) {
+        self.0.resume(kernel, platform);
+        self.1.resume(kernel, platform);
+    }
+
+    fn is_sending(&self) -> bool {
+        self.0.is_sending() || self.1.is_sending()
+    }
+}
+
+impl<D: Device<X::Pins>, X: Platform, H, E: Serve<D>, T: Driver<H>> ServingToo<D, X>
+    for Serial<H, E, T>
+{
+    fn step(&mut self, kernel: &mut Kernel<D>, platform: &mut X) -> Instant {
+        self.line.step_extra(kernel, platform, &mut self.engine)
+    }
+
+    fn resume(&mut self, kernel: &mut Kernel<D>, platform: &mut X) {
+        (self.line).resume::<Extra, D, X, E>(kernel, platform, &mut self.engine);
+    }
+
+    fn is_sending(&self) -> bool {
+        self.line.turn == Turn::Replying
+    }
+}
+
+impl<D: Map, X, A: ServingToo<D, X>, B: ServingToo<D, X>> ServingToo<D, X> for (A, B) {
+    fn step(&mut self, kernel: &mut Kernel<D>, platform: &mut X) -> Instant {
+        let first = self.0.step(kernel, platform);
+        first.earlier(self.1.step(kernel, platform))
+    }
+
+    fn resume(&mut self, kernel: &mut Kernel<D>, platform: &mut X) {
+        self.0.resume(kernel, platform);
+        self.1.resume(kernel, platform);
+    }
+
+    fn is_sending(&self) -> bool {
+        self.0.is_sending() || self.1.is_sending()
+    }
+}
+
+impl<D: Map, X: Platform, A: ServingToo<D, X>, const N: usize> ServingToo<D, X> for [A; N] {
+    fn step(&mut self, kernel: &mut Kernel<D>, platform: &mut X) -> Instant {
+        let idle = platform.now() + LATER;
+        (self.iter_mut()).fold(idle, |due, port| due.earlier(port.step(kernel, platform)))
+    }
+
+    fn resume(&mut self, kernel: &mut Kernel<D>, platform: &mut X) {
+        for port in self {
+            port.resume(kernel, platform);
+        }
+    }
+
+    fn is_sending(&self) -> bool {
+        self.iter().any(A::is_sending)
+    }
+}
