@@ -2,6 +2,6 @@
 # Firmware updates: a power cut at every flash operation, the tool with the simulator, and QEMU.
 set -euo pipefail
 
-cargo test -p m2000-update --test update -- --ignored --nocapture
+cargo test -p m2000-core --test update -- --ignored --nocapture
 pytest -q tests/e2e/test_update.py
 cargo xtask qemu-update

@@ -2,7 +2,7 @@
 # A million requests to 32 modules on a bad line, and the cost per module of a bus of 247.
 set -euo pipefail
 
-cargo test -p m2000-sim --test sim crowded_bus -- --ignored
+cargo test -p m2000-core --test devices crowded_bus -- --ignored
 
 # Times depend on what else the machine is doing, so they are only shown.
 cargo bench -q --profile dev -p m2000-sim --bench bus | awk '

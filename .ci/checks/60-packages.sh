@@ -24,7 +24,7 @@ mkdir -p "$outside/packaged/.cargo"
 for library in "${libraries[@]}"; do
     echo "patch.crates-io.$library.path = '$outside/crates/$library'"
 done > "$outside/packaged/.cargo/config.toml"
-cp tools/sim/tests/scenarios/m2000-4da-bus.scn "$outside"
+cp m2000-core/tests/scenarios/m2000-4da-bus.scn "$outside"
 
 install_and_run() {
     local root=$outside/$1

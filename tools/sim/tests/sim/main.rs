@@ -1,19 +1,19 @@
-//! The simulator, as a library and as a command.
+//! The simulator, as a library and as a command. The devices' own tests are in `m2000-core`.
 
-mod command_line;
-mod crowded_bus;
+mod conformance;
 mod hardware;
 mod language;
-mod mixed_bus;
-#[cfg(unix)]
-mod panel;
-mod pre;
 mod probe;
-mod program;
-mod s100_ui4;
-mod scenarios;
-#[cfg(unix)]
-mod serve;
-#[cfg(unix)]
-mod serve_tcp;
+mod strategies;
 mod traffic;
+
+#[cfg(feature = "app")]
+mod command_line;
+#[cfg(all(feature = "app", unix))]
+mod panel;
+#[cfg(feature = "app")]
+mod program;
+#[cfg(all(feature = "app", unix))]
+mod serve;
+#[cfg(all(feature = "app", unix))]
+mod serve_tcp;

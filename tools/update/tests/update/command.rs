@@ -6,9 +6,8 @@ use std::net::TcpListener;
 use std::path::PathBuf;
 use std::process::Command;
 
-use m2000_core::update::Boot;
-
-use crate::rig::{Module, firmware};
+use m2000_sim::scenario::Runner;
+use m2000_sim::{Bus, devices};
 
 struct Folder(PathBuf);
 
@@ -18,7 +17,8 @@ impl Folder {
         let path = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join(name);
         let _ = fs::remove_dir_all(&path);
         fs::create_dir_all(&path).unwrap();
-        fs::write(path.join("app.bin"), firmware(2, 1500)).unwrap();
+        let firmware: Vec<u8> = (0..251).cycle().take(1500).collect();
+        fs::write(path.join("app.bin"), firmware).unwrap();
         let folder = Self(path);
         folder.run("keygen maker").unwrap();
         folder
@@ -107,23 +107,43 @@ fn a_key_that_an_editor_has_saved_signs_the_same() {
     assert_eq!(folder.read("app.img"), image);
 }
 
+/// A simulated M2000-4DA whose button has called its bootloader.
+fn waiting_module(key: [u8; 32]) -> Runner {
+    let mut module = Runner::on(Bus::with(&devices::m2000_4da()));
+    module.bus()[0].set_public_key(key);
+    let presses = "set tamper 0\npower off\npower on\nwait 2500ms\npulse tamper 3 300ms 300ms\n\
+        pulse tamper 1 300ms 1500ms\npulse tamper 1 1500ms 3s\nset tamper 1";
+    module.run("presses", presses).unwrap().assert_passed();
+    module
+}
+
+/// The module starts, and reports version 2.
+fn assert_installed(mut module: Runner) {
+    let version = "wait 20s\nrtu 10 04 9005 0001 => 10 04 02 0002";
+    module.run("version", version).unwrap().assert_passed();
+}
+
 #[test]
 fn an_image_passes_through_a_tcp_gateway_that_loses_frames() {
     let folder = Folder::new("gateway");
     folder.sign("app.bin --key maker.key -o app.img").unwrap();
-    let mut module: Module = Module::new(2048, &[]);
-    module.trust.public_key = folder.read("maker.pub").try_into().unwrap();
+    let key = folder.read("maker.pub").try_into().unwrap();
 
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = listener.local_addr().unwrap();
     let gateway = std::thread::spawn(move || {
+        let mut module = waiting_module(key);
         let (mut stream, _) = listener.accept().unwrap();
-        let mut wire = module.wire();
         let (mut head, mut last_message) = ([0; 6], Vec::new());
         while stream.read_exact(&mut head).is_ok() {
             let mut request = vec![0; head[5].into()];
             stream.read_exact(&mut request).unwrap();
-            let mut reply = wire.ask(&request);
+            let mut reply = module
+                .bus()
+                .rtu(&request)
+                .frame()
+                .unwrap_or_default()
+                .to_vec();
             if head[1] % 5 == 0 || reply.is_empty() {
                 reply = vec![127, request[1] | 0x80, 11];
             }
@@ -132,13 +152,11 @@ fn an_image_passes_through_a_tcp_gateway_that_loses_frames() {
             let _ = stream.write_all(&[last_message, message.clone()].concat());
             last_message = message;
         }
-        module
+        assert_installed(module);
     });
 
     let progress = folder.run(&format!("send app.img --timeout 300 --tcp {address}"));
     let progress = progress.unwrap();
     assert!(progress.contains("100 %  2016 of 2016 bytes"), "{progress}");
-    let mut module = gateway.join().unwrap();
-    assert_eq!(module.reset(), Boot::Trial);
-    assert!(module.holds(&folder.read("app.img")));
+    gateway.join().unwrap();
 }

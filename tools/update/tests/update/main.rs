@@ -1,9 +1,5 @@
-//! Firmware updates from end to end: the tool, the wire, the bootloader and simulated flash.
+//! Signing images, and the command. The bootloader's own tests are in `m2000-core`.
 
-mod boot;
+#[cfg(feature = "cli")]
 mod command;
 mod images;
-mod power_cuts;
-mod registers;
-mod rig;
-mod transfers;

@@ -1,6 +1,6 @@
-use m2000_core::devices::bvd_8::Bvd8;
+//! The conformance check passes good registers, and finds planted bugs.
+
 use m2000_core::devices::m2000_4da::M2000_4da;
-use m2000_core::devices::s100_ui4::S100Ui4;
 use m2000_sim::conformance::{Report, Rule, check, check_map};
 use modbus_slave::{Access, Arrays, Exception, Registers, Sink, Span, Table, Values, register_map};
 
@@ -29,8 +29,6 @@ fn good_maps_conform() {
     let report = check_map(Mixed::new);
     report.assert_passed();
     assert!(report.frames > 2000);
-    check_map(Bvd8::new).assert_passed();
-    check_map(S100Ui4::new).assert_passed();
     check(Arrays::<2100, 9, 130, 1>::new).assert_passed();
 }
 

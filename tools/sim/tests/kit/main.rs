@@ -1,5 +1,0 @@
-//! The test kit, and the run loop under faults that no scenario can arrange.
-
-mod conformance;
-mod settings;
-mod strategies;
