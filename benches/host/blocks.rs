@@ -143,6 +143,9 @@ fn output(bench: &Bench) {
     let logic = LogicConfig::new(LogicFunction::Xor)
         .with_delay(Delay::On)
         .with_time_ms(50);
+    bench.block("Interlock", Interlock::new(), |it, n| {
+        it.update(Some(50), [level(n, 16), level(n, 64)], TICK_MS)
+    });
     bench.block("Logic", Logic::new(), |it, n| {
         it.update(black_box(logic), level(n, 8), level(n, 32), TICK_MS)
     });
@@ -153,7 +156,18 @@ fn output(bench: &Bench) {
             .expect("each step is in turn")
     });
     bench.block("Pwm", Pwm::new(), |it, n| {
-        it.tick(PwmTiming::M2000, black_box(1000), scattered(n, 1000) as u16)
+        it.update(
+            PwmTiming::M2000,
+            black_box(1000),
+            scattered(n, 1000) as u16,
+            TICK_MS,
+        )
+    });
+    bench.block("Relay", Relay::new(), |it, n| {
+        if n.is_multiple_of(16) {
+            it.pulse(80);
+        }
+        it.update(TICK_MS)
     });
     bench.block("SlewLimiter", SlewLimiter::new(), |it, n| {
         it.update(
@@ -166,22 +180,25 @@ fn output(bench: &Bench) {
 
 fn panel(bench: &Bench) {
     bench.block("Blinker", Blinker::new(), |it, _| {
-        it.tick(Blink::M2000_BUSY, TICK_MS)
+        it.update(Blink::M2000_BUSY, TICK_MS)
     });
     bench.block("Flash", Flash::new(), |it, n| {
         if n.is_multiple_of(16) {
             it.trigger(80);
         }
-        it.tick(TICK_MS)
+        it.update(TICK_MS)
     });
     bench.block("LongPress", LongPress::new(), |it, n| {
         it.update(1000, level(n, 128), TICK_MS)
+    });
+    bench.block("PressReader", PressReader::new(), |it, n| {
+        it.update(PressTiming::new(300, 1000), level(n, 16), TICK_MS)
     });
     bench.block("SequenceReader", SequenceReader::new(), |it, n| {
         it.update(ButtonTiming::M2000, level(n, 32) && level(n, 512), TICK_MS)
     });
     bench.block("SoundPlayer", <SoundPlayer>::new(), |it, _| {
-        it.tick(Some(&Sound::M2000_UNDER_VOLTAGE), TICK_MS)
+        it.update(Some(&Sound::M2000_UNDER_VOLTAGE), TICK_MS)
     });
 }
 

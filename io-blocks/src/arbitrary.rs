@@ -97,6 +97,8 @@ arbitrary! {
         });
     PwmTiming => (1..=100u16, 1..=10u16)
         .prop_map(|(tick, ticks)| PwmTiming::new(tick).with_min_pulse_ms(tick * ticks));
+    PowerOnState => select(&[PowerOnState::Off, PowerOnState::On, PowerOnState::Last]);
+    SafeState => select(&[SafeState::Hold, SafeState::Off, SafeState::On]);
     SlewRate => prop_oneof![
         4 => (1..=1_000_000u32, 1..=1000u32).prop_map(|(units, ms)| SlewRate::new(units, ms)),
         1 => Just(SlewRate::UNLIMITED),
@@ -108,6 +110,8 @@ arbitrary! {
     Blink => (0..=5000u16, 0..=5000u16).prop_map(|(on, off)| Blink::new(on, off));
     ButtonTiming => rising(1..=10_000u16)
         .prop_map(|[glitch, short, long]| ButtonTiming::new(glitch, short, long));
+    PressTiming => rising(1..=10_000u16).prop_map(|[gap, long]| PressTiming::new(gap, long));
+    Press => select(&[Press::Short, Press::Long, Press::Double]);
     Stroke => {
         use Stroke::*;
         select(&[ShortPause, LongPause, ShortPress, LongPress])

@@ -30,15 +30,15 @@ impl ExponentialFilter {
         Self { state: None }
     }
 
-    /// Takes a sample, `elapsed` after the last, and returns the filtered value.
+    /// Takes a sample, `elapsed_ms` after the last, and returns the filtered value.
     ///
-    /// Both times are in one unit of your choice, and count as 2³¹ at most. A `time_constant` of 0
-    /// filters nothing.
-    pub fn update(&mut self, time_constant: u32, sample: i32, elapsed: u32) -> i32 {
+    /// A `time_constant_ms` of 0 filters nothing. Both times count as 2³¹ at most. Only their ratio
+    /// matters, so a fast filter may give both in a finer unit.
+    pub fn update(&mut self, time_constant_ms: u32, sample: i32, elapsed_ms: u32) -> i32 {
         let target = i64::from(sample) << FRACTION_BITS;
         let state = self.state.unwrap_or(target);
         // Rounding down what is left of the gap makes it shrink at every step, to nothing.
-        let left = share(state.abs_diff(target), time_constant, elapsed).cast_signed();
+        let left = share(state.abs_diff(target), time_constant_ms, elapsed_ms).cast_signed();
         let state = if state < target {
             target - left
         } else {

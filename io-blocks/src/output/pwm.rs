@@ -1,7 +1,8 @@
 /// A duty of 100 %, in 0.1 %.
 const FULL_DUTY: u32 = 1000;
 
-/// How often a [`Pwm`] is ticked, and the shortest pulse or gap that its load can take.
+/// The tick to which a [`Pwm`] rounds its pulses, and the shortest pulse or gap that its load can
+/// take. The tick is as a rule the time between two updates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct PwmTiming {
@@ -73,7 +74,7 @@ impl PwmTiming {
 /// use io_blocks::output::{Pwm, PwmTiming};
 ///
 /// let mut pwm = Pwm::new();
-/// let ticks_on = (0..100).filter(|_| pwm.tick(PwmTiming::M2000, 1000, 250)).count();
+/// let ticks_on = (0..100).filter(|_| pwm.update(PwmTiming::M2000, 1000, 250, 10)).count();
 /// assert_eq!(ticks_on, 25);
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -86,7 +87,7 @@ pub struct Pwm {
 }
 
 impl Pwm {
-    /// A modulator whose first tick begins a period.
+    /// A modulator whose first update begins a period.
     pub const fn new() -> Self {
         Self {
             period_ms: 0,
@@ -96,13 +97,19 @@ impl Pwm {
         }
     }
 
-    /// Advances by one tick and returns the output.
+    /// Lets `elapsed_ms` pass, and returns the output.
     ///
     /// A new duty (in 0.1 %) waits for the next period; a new `period_ms` begins one. A period
-    /// lasts a whole number of ticks, rounded up, and one of 0 keeps the output off.
+    /// ends with the first update at or after its time, and one of 0 keeps the output off.
     #[inline]
-    pub fn tick(&mut self, timing: PwmTiming, period_ms: u32, duty_permille: u16) -> bool {
-        self.timer_ms = self.timer_ms.saturating_add(timing.tick_ms.into());
+    pub fn update(
+        &mut self,
+        timing: PwmTiming,
+        period_ms: u32,
+        duty_permille: u16,
+        elapsed_ms: u32,
+    ) -> bool {
+        self.timer_ms = self.timer_ms.saturating_add(elapsed_ms);
         if self.timer_ms >= period_ms || self.period_ms != period_ms || self.restarting {
             self.restarting = false;
             self.period_ms = period_ms;
@@ -112,12 +119,19 @@ impl Pwm {
         self.is_on()
     }
 
+    /// Advances by one tick of `timing` and returns the output.
+    #[deprecated(note = "use `update`, which takes the time since the last call")]
+    #[inline]
+    pub fn tick(&mut self, timing: PwmTiming, period_ms: u32, duty_permille: u16) -> bool {
+        self.update(timing, period_ms, duty_permille, timing.tick_ms.into())
+    }
+
     /// Gives the running period a new duty, in 0.1 %.
     pub fn apply_duty_now(&mut self, timing: PwmTiming, duty_permille: u16) {
         self.on_time_ms = timing.on_time_ms(self.period_ms, duty_permille);
     }
 
-    /// Makes the next tick begin a period.
+    /// Makes the next update begin a period.
     pub const fn restart(&mut self) {
         self.restarting = true;
     }
@@ -127,7 +141,7 @@ impl Pwm {
         self.timer_ms < self.on_time_ms
     }
 
-    /// Whether the last tick began a period.
+    /// Whether the last update began a period, or no time has passed since one did.
     pub const fn period_began(&self) -> bool {
         self.timer_ms == 0
     }

@@ -33,31 +33,43 @@ impl Blink {
 /// use io_blocks::panel::{Blink, Blinker};
 ///
 /// let mut led = Blinker::new();
-/// let lit = [(); 6].map(|()| led.tick(Blink::new(200, 100), 100));
+/// let lit = [(); 6].map(|()| led.update(Blink::new(200, 100), 100));
 /// assert_eq!(lit, [true, true, false, true, true, false]);
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Blinker {
-    phase_ms: u32,
+    /// One more than the time into the period, so that 0 can mean that it has not begun.
+    phase_from_1_ms: u32,
 }
 
 impl Blinker {
-    /// A blinker at the start of its lit part.
+    /// A blinker whose first update begins the lit part.
     pub const fn new() -> Self {
-        Self { phase_ms: 0 }
+        Self { phase_from_1_ms: 0 }
     }
 
-    /// Whether the LED is lit for the tick of `tick_ms` that begins now. `pattern` may change at
-    /// any time.
+    /// Lets `elapsed_ms` pass, and returns whether the LED is lit. `pattern` may change at any time.
     #[inline]
-    pub fn tick(&mut self, pattern: Blink, tick_ms: u32) -> bool {
+    pub fn update(&mut self, pattern: Blink, elapsed_ms: u32) -> bool {
         let period_ms = u32::from(pattern.on_ms) + u32::from(pattern.off_ms);
-        let mut phase_ms = self.phase_ms;
+        let mut phase_ms = match self.phase_from_1_ms.checked_sub(1) {
+            Some(phase_ms) => phase_ms.saturating_add(elapsed_ms),
+            None => 0,
+        };
         if phase_ms >= period_ms {
             phase_ms = phase_ms.checked_rem(period_ms).unwrap_or(0);
         }
-        self.phase_ms = phase_ms.saturating_add(tick_ms);
+        self.phase_from_1_ms = phase_ms + 1;
         phase_ms < pattern.on_ms.into()
+    }
+
+    /// Whether the LED is lit for the tick of `tick_ms` that begins now.
+    #[deprecated(note = "use `update`, which takes the time since the last call")]
+    #[inline]
+    pub fn tick(&mut self, pattern: Blink, tick_ms: u32) -> bool {
+        let lit = self.update(pattern, 0);
+        self.phase_from_1_ms = self.phase_from_1_ms.saturating_add(tick_ms);
+        lit
     }
 }

@@ -86,7 +86,7 @@ impl Sound {
 /// let mut buzzer: SoundPlayer = SoundPlayer::new();
 /// buzzer.play(&Sound::M2000_CASE_OPENED);
 /// let alarm = Some(&Sound::M2000_UNDER_VOLTAGE);
-/// let mut slot = || (0..120).filter(|_| buzzer.tick(alarm, 10).is_audible()).count() * 10;
+/// let mut slot = || (0..120).filter(|_| buzzer.update(alarm, 10).is_audible()).count() * 10;
 /// assert_eq!([slot(), slot(), slot()], [960, 600, 600]);
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -118,9 +118,10 @@ impl<const SLOT_MS: u16> SoundPlayer<SLOT_MS> {
         true
     }
 
-    /// The tone for the tick of `tick_ms` that begins now. `alarm` repeats while it is given.
+    /// Lets `elapsed_ms` pass, and returns the tone. `alarm` repeats while it is given.
     #[inline]
-    pub fn tick(&mut self, alarm: Option<&'static Sound>, tick_ms: u32) -> Tone {
+    pub fn update(&mut self, alarm: Option<&'static Sound>, elapsed_ms: u32) -> Tone {
+        self.advance(elapsed_ms);
         // An alarm that has ended, or given way to a more frequent one, leaves no wait behind.
         self.alarm_wait_ms = self
             .alarm_wait_ms
@@ -128,16 +129,28 @@ impl<const SLOT_MS: u16> SoundPlayer<SLOT_MS> {
         if self.playing.is_none() {
             self.begin_slot(alarm);
         }
-        self.alarm_wait_ms = u32::from(self.alarm_wait_ms).saturating_sub(tick_ms) as u16;
-        let Some(sound) = self.playing else {
-            return Tone::Silent;
-        };
-        let position_ms = u32::from(self.position_ms);
-        match u16::try_from(position_ms.saturating_add(tick_ms)) {
-            Ok(next_ms) if next_ms < SLOT_MS => self.position_ms = next_ms,
+        self.playing
+            .map_or(Tone::Silent, |sound| sound.tone_at(self.position_ms.into()))
+    }
+
+    /// The tone for the tick of `tick_ms` that begins now.
+    #[deprecated(note = "use `update`, which takes the time since the last call")]
+    #[inline]
+    pub fn tick(&mut self, alarm: Option<&'static Sound>, tick_ms: u32) -> Tone {
+        let tone = self.update(alarm, 0);
+        self.advance(tick_ms);
+        tone
+    }
+
+    #[inline]
+    fn advance(&mut self, ms: u32) {
+        self.alarm_wait_ms = u32::from(self.alarm_wait_ms).saturating_sub(ms) as u16;
+        match u16::try_from(u32::from(self.position_ms).saturating_add(ms)) {
+            Ok(next_ms) if next_ms < SLOT_MS && self.playing.is_some() => {
+                self.position_ms = next_ms
+            }
             _ => (self.playing, self.position_ms) = (None, 0),
         }
-        sound.tone_at(position_ms)
     }
 
     fn begin_slot(&mut self, alarm: Option<&'static Sound>) {

@@ -99,7 +99,7 @@ proptest! {
                     (running, next_tick, running_duty) = (period, 0, duty);
                 }
                 let on = next_tick * 10 < nearest_on_time(10, 50, period, running_duty);
-                prop_assert_eq!(pwm.tick(PwmTiming::M2000, period, duty), on);
+                prop_assert_eq!(pwm.update(PwmTiming::M2000, period, duty, 10), on);
                 prop_assert_eq!((pwm.is_on(), pwm.period_began()), (on, next_tick == 0));
                 next_tick += 1;
             }

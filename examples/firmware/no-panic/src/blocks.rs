@@ -12,6 +12,7 @@ fn debounce(bank: &mut DebouncerBank<4>, levels: u32) -> Edges {
     bank.update(|_| any(), levels)
 }
 
+#[expect(deprecated, reason = "superseded functions must not panic either")]
 pub fn keep_all() {
     keep!(CurrentLoop: new, with_open_under, with_short_over, check);
     keep!(ExponentialFilter: new, update, value, reset);
@@ -49,19 +50,23 @@ pub fn keep_all() {
     keep!(LogicConfig: new, with_delay, with_time_ms, with_inversion);
     keep!(Logic: new, update, restart, result);
     keep!(PwmTiming: new, with_min_pulse_ms, on_time_ms);
-    keep!(Pwm: new, tick, apply_duty_now, restart, is_on, period_began);
+    keep!(Pwm: new, update, tick, apply_duty_now, restart, is_on, period_began);
+    keep!(Relay: new, power_up, fail_safe, set, toggle, pulse, update, is_on, stays_on);
+    keep!(Interlock<3>: new, update);
     keep!(SlewRate: new);
     keep!(SlewLimiter: new, update, jump_to, value);
     keep!(Blink: new, with_period_ms);
-    keep!(Blinker: new, tick);
-    keep!(Flash: new, trigger, tick, is_active);
+    keep!(Blinker: new, update, tick);
+    keep!(Flash: new, trigger, update, tick, is_active);
     keep!(LongPress: new, update, is_held);
+    keep!(PressTiming: new);
+    keep!(PressReader: new, update);
     keep!(ButtonTiming: new);
     keep!(Sequence: starts_with);
     keep!(SequenceReader: new, update, is_pressed, state_ms, is_resting, so_far);
     keep!(Tone: is_audible);
     keep!(Sound: beeps, two_tones, with_repeat_ms);
-    keep!(SoundPlayer<1200>: new, play, tick);
+    keep!(SoundPlayer<1200>: new, play, update, tick);
     keep!(RtdCurve: new);
     keep!(Rtd: new, range_millicelsius, millicelsius, resistance);
     keep!(Knot: new);

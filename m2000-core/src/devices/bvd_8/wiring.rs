@@ -30,8 +30,8 @@ impl<B: Io> Device<B> for Bvd8 {
         if self.link.tick(u32::from(self.link_timeout) * 100, TICK_MS) {
             self.outputs = self.on_link_loss;
         }
-        self.green.tick(TICK_MS);
-        self.red.tick(TICK_MS);
+        self.green.update(TICK_MS);
+        self.red.update(TICK_MS);
         self.drive(board);
     }
 

@@ -104,8 +104,12 @@ impl Output {
             self.pwm.restart();
         }
         (self.enabled, self.gate) = (enabled, gate);
-        self.pwm
-            .tick(PwmTiming::M2000, u32::from(self.period) * 100, self.duty);
+        self.pwm.update(
+            PwmTiming::M2000,
+            u32::from(self.period) * 100,
+            self.duty,
+            CYCLE_MS,
+        );
         if !is_tripping && self.pwm.period_began() {
             self.overcurrent.update(false);
         }

@@ -36,11 +36,12 @@ impl Panel {
 
     #[inline(never)]
     pub(super) fn cycle(&mut self, supply: SupplyState, contacts: u8, outputs: u8) -> Indicators {
-        if !self.busy.is_active() {
+        let is_busy = self.busy.update(CYCLE_MS);
+        if !is_busy {
             self.blinker = Blinker::new();
         }
         // The LED is lit at rest, so a blink begins with its dark half.
-        let is_dark = self.busy.tick(CYCLE_MS) && self.blinker.tick(Blink::M2000_BUSY, CYCLE_MS);
+        let is_dark = is_busy && self.blinker.update(Blink::M2000_BUSY, CYCLE_MS);
         let alarm = match supply {
             SupplyState::Under => Some(&Sound::M2000_UNDER_VOLTAGE),
             SupplyState::Over => Some(&Sound::M2000_OVER_VOLTAGE),
@@ -50,7 +51,7 @@ impl Panel {
             run: !is_dark,
             green: contacts,
             red: outputs,
-            tone: self.buzzer.tick(alarm, CYCLE_MS),
+            tone: self.buzzer.update(alarm, CYCLE_MS),
         }
     }
 

@@ -92,11 +92,11 @@ impl Panel {
             if !active {
                 *blinker = Blinker::new();
             }
-            !active || blinker.tick(pattern, tick_ms)
+            !active || blinker.update(pattern, tick_ms)
         };
         let lit = |on, bits: u16| if on { bits } else { 0 };
-        let (starting, resetting) = (self.start.tick(tick_ms), self.reset.tick(tick_ms));
-        let replying = self.reply.tick(tick_ms);
+        let (starting, resetting) = (self.start.update(tick_ms), self.reset.update(tick_ms));
+        let replying = self.reply.update(tick_ms);
         let fast = blink(&mut self.fast, FAST, resetting || status.faulty != 0);
         let slow = blink(&mut self.calibrating, CALIBRATING, status.calibrating != 0);
         let sound = status.on & !status.calibrating | lit(slow, status.calibrating);

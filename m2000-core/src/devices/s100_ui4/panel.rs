@@ -33,8 +33,8 @@ impl Panel {
 
     pub(super) fn show(&mut self, channels: &[Channel; 4], contacts: &Contacts, elapsed_ms: u32) {
         let (low, high) = (
-            self.low.tick(LOW, elapsed_ms),
-            self.high.tick(HIGH, elapsed_ms),
+            self.low.update(LOW, elapsed_ms),
+            self.high.update(HIGH, elapsed_ms),
         );
         let is_lit = |channel: &Channel| match channel.reading.state {
             State::Good => channel.scale.is_some(),
