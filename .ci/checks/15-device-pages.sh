@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Each device has a page that ends in its current register table. `--write` renews the tables.
+# group: quick
 set -euo pipefail
 
 cargo build --quiet --package m2000-sim

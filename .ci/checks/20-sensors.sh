@@ -1,7 +1,10 @@
 #!/usr/bin/env bash
 # The sensor tables are current, and meet the standards' functions and published tables.
+# group: host
 set -euo pipefail
+source .ci/common.sh
 
+skip_without_shared "the standards' coefficients and tables"
 data=$(realpath ../shared/data)
 export SENSOR_CURVES=$data/sensor-curves.json SENSOR_POINTS=$data/sensor-points.csv
 

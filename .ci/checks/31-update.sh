@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Firmware updates: a power cut at every flash operation, the tool with the simulator, and QEMU.
+# group: firmware
 set -euo pipefail
 
 cargo test -p m2000-core --test update -- --ignored --nocapture

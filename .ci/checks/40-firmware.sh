@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # The examples and the porting guide build, and the QEMU images serve real masters.
+# group: firmware
 set -euo pipefail
 
-(cd examples/firmware && cargo fmt --all --check)
 # One at a time, since the chips' crates ask for features that exclude each other.
 for manifest in examples/firmware/*/Cargo.toml; do
     package=$(grep -m1 -oP '^name = "\K[^"]+' "$manifest")

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # A million requests to 32 modules on a bad line, and the cost per module of a bus of 247.
+# group: host
 set -euo pipefail
 
 cargo test -p m2000-core --test devices crowded_bus -- --ignored

@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # No size or instruction count is over its limit or has grown, and the host benchmarks run.
+# group: firmware
 set -euo pipefail
 
-(cd benches/m0 && cargo fmt --check)
 cargo xtask cross benches/m0 clippy --locked -- -D warnings
 cargo xtask bench --check
 

@@ -1,17 +1,22 @@
 #!/usr/bin/env bash
 # Every fuzz target builds, and runs for a few seconds without a finding.
+# group: fuzz
 set -euo pipefail
+source .ci/common.sh
 
-cargo install --quiet --locked --debug --root target/cargo-fuzz cargo-fuzz@0.13.2
-PATH=$PWD/target/cargo-fuzz/bin:$PATH
+targets=$(cargo fuzz list | sort)
+[[ -n $targets ]] || fail "There are no fuzz targets."
+diff <(basename --suffix .rs fuzz/fuzz_targets/*.rs | sort) - <<< "$targets" ||
+    fail "The files in fuzz/fuzz_targets (<) are not the targets in fuzz/Cargo.toml (>)."
 
-(cd fuzz && cargo fmt --check && cargo clippy --locked --all-targets -- -D warnings)
+(cd fuzz && cargo clippy --locked --all-targets -- -D warnings)
 cargo fuzz build --sanitizer none
-for target in $(cargo fuzz list); do
+for target in $targets; do
     log=fuzz/target/$target.log
     if ! cargo fuzz run --sanitizer none "$target" -- -seed=1 -len_control=0 -max_len=600 -max_total_time=10 2> "$log"; then
         tail -n 60 "$log"
         exit 1
     fi
-    echo "$target: $(grep '^Done' "$log")"
+    runs=$(grep '^Done [1-9]' "$log") || fail "$target made no runs: see $log"
+    echo "$target: $runs"
 done

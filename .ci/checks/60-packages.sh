@@ -1,9 +1,12 @@
 #!/usr/bin/env bash
 # Every crate packages, and works from outside the checkout. The git install takes what is committed.
+# group: release
 set -euo pipefail
+source .ci/common.sh
 
-libraries=(io-blocks settings-store rs485-port modbus-slave dcon m2000-core)
-crates=("${libraries[@]}" m2000-sim m2000-update)
+libraries=$(python3 .ci/workspace.py libraries)
+published=$(python3 .ci/workspace.py published)
+read -ra crates <<< "$published"
 checkout=$PWD
 outside=$(mktemp -d)
 trap 'rm -rf "$outside"' EXIT
@@ -21,7 +24,7 @@ for crate in "${crates[@]}"; do
 done
 
 mkdir -p "$outside/packaged/.cargo"
-for library in "${libraries[@]}"; do
+for library in $libraries; do
     echo "patch.crates-io.$library.path = '$outside/crates/$library'"
 done > "$outside/packaged/.cargo/config.toml"
 cp m2000-core/tests/scenarios/m2000-4da-bus.scn "$outside"
@@ -39,4 +42,8 @@ install_and_run() {
 cp -r .ci/new-firmware "$outside/packaged"
 cargo xtask cross "$outside/packaged/new-firmware" build
 image=target/firmware/build/thumbv6m-none-eabi/release/new-firmware
-arm-none-eabi-nm "$image" | grep -c '"package":"\(dcon\|io-blocks\|m2000-core\|modbus-slave\|rs485-port\)"'
+symbols=$(arm-none-eabi-nm "$image")
+for library in $libraries; do
+    grep -qF "\"package\":\"$library\"" <<< "$symbols" || fail ".ci/new-firmware logs no type of $library through defmt."
+done
+echo "Each library logs through defmt: $libraries"

@@ -25,6 +25,7 @@ fn main() -> ! {
     let outcome = slave.poll(Instant::from_micros(5000), &mut heater);
     defmt::println!("{} {}", m2000_core::Event::Frame(outcome), heater);
     defmt::println!("{} {}", modbus_slave::Exception::Busy, dcon::Format::Hex);
+    defmt::println!("{}", settings_store::Condition::Good);
     loop {
         cortex_m::asm::wfi();
     }

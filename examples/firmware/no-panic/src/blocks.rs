@@ -9,7 +9,7 @@ use io_blocks::{
 use crate::opaque::any;
 
 fn debounce(bank: &mut DebouncerBank<4>, levels: u32) -> Edges {
-    bank.update(|_| any(), levels)
+    DebouncerBank::update(bank, |_| any(), levels)
 }
 
 #[expect(deprecated, reason = "superseded functions must not panic either")]

@@ -6,9 +6,9 @@ use embedded_storage::nor_flash::NorFlash;
 use io_blocks::analog::{LinearScale, TwoPointCorrection};
 use io_blocks::meter::MainsConfig;
 use m2000_core::devices::*;
-use m2000_core::store::{Region, Store};
 use m2000_core::{Device, Module, pins, update};
 use modbus_slave::Registers;
+use settings_store::{Region, Store};
 
 use crate::opaque::{Flash, Opaque, any};
 
