@@ -152,8 +152,8 @@ impl<const N: usize> FrameUart for AsyncFramesHardware<'_, N> {
         let buffer = (self.frame).insert(self.frames.receive_buffer.try_borrow().ok()?);
         let bytes = buffer.get(..result.unwrap_or(0)).unwrap_or_default();
         let frame = Frame::new(bytes, at).with_error(result.err());
-        // A full buffer is reported at once, with no idle character after it.
-        Some(if bytes.len() == N {
+        // An error or a full buffer is reported at once, with no idle character after it.
+        Some(if result.is_err() || bytes.len() == N {
             frame.with_timeout_bits(0)
         } else {
             frame

@@ -1,0 +1,202 @@
+//! The probe on each kind of board.
+
+use std::cell::RefCell;
+use std::pin::pin;
+use std::rc::Rc;
+
+use m2000_core::runtime::{Chip, Runtime, SampleQueue, Samples, Serial, Tcp};
+use m2000_core::{Board, Device, Stop};
+use m2000_sim::{BoardFlash, Firmware, Model, Next, SimBoard};
+use modbus_slave::{Rtu, TcpConnection};
+use rs485_port::{AsyncFrames, Hardware, Instant};
+
+use crate::dma::{Controller, Dma};
+use crate::executor::{self, AsyncUart, Delay, Executor};
+use crate::neighbour::{Log, Neighbour};
+use crate::probe::{ENGINE, Io, LINE, Probe, Wired};
+
+pub struct ProbeChip {
+    board: SimBoard,
+    samples: Option<Rc<SampleQueue<16>>>,
+}
+
+impl Chip for ProbeChip {
+    type Storage = BoardFlash;
+
+    fn now(&mut self) -> Instant {
+        Hardware::now(&mut self.board)
+    }
+
+    fn storage(&mut self) -> &mut BoardFlash {
+        self.board.flash()
+    }
+
+    fn feed_watchdog(&mut self) {}
+
+    fn samples(&self) -> Option<&Samples> {
+        self.samples.as_deref().map(|queue| queue as &Samples)
+    }
+}
+
+fn runtime(wired: &Wired) -> Runtime<Probe, ProbeChip, Wired> {
+    let chip = ProbeChip {
+        board: wired.chip.clone(),
+        samples: None,
+    };
+    Runtime::new(Probe::new(), chip, wired.clone())
+}
+
+/// Firmware that is one interrupt handler, for the UART and for a timer.
+struct Handler(Box<dyn FnMut() -> Result<Instant, Stop>>);
+
+impl Firmware for Handler {
+    fn poll(&mut self) -> Next {
+        self.0().map_or(Next::Restart, Next::At)
+    }
+}
+
+fn model<F>(name: &str, boot: impl Fn(Wired) -> F + 'static) -> Model
+where
+    F: FnMut() -> Result<Instant, Stop> + 'static,
+{
+    Model::with_firmware(name, Wired::new, move |wired| Handler(Box::new(boot(wired))))
+        .with_factory_line(LINE)
+}
+
+pub fn all() -> Vec<Model> {
+    vec![
+        interrupts(),
+        frames("idle-line", None, 513),
+        frames("receiver-timeout", Some(17), 513),
+        asynchronous(),
+        sampled(),
+        beside_an_extra_port(Rc::default()),
+        on_an_extra_port(Rc::default()),
+        beside_tcp(Rc::default()),
+    ]
+}
+
+/// Bytes from interrupts, and a key that sets both stored registers to 77.
+pub fn interrupts() -> Model {
+    model("interrupts", |wired| {
+        let (mut runtime, mut port) = (runtime(&wired), Serial::new(wired.chip, ENGINE));
+        move || {
+            if wired.key.read() {
+                runtime.update(|probe| probe.pair = [77; 2]);
+            }
+            runtime.poll(&mut port)
+        }
+    })
+}
+
+/// The runtime is called only for a frame's interrupt, and at the time that it asked for.
+pub fn frames(name: &str, timeout_bits: Option<u8>, longest_reply: usize) -> Model {
+    model(name, move |mut wired| {
+        let controller = Controller::new(wired.chip.clone(), timeout_bits);
+        let mut port = Serial::frames(Dma::new(&controller, longest_reply), ENGINE);
+        let (mut runtime, mut wake) = (runtime(&wired), Instant::from_micros(0));
+        move || {
+            let has_frame = controller.borrow_mut().run();
+            if has_frame || Hardware::now(&mut wired.chip).has_reached(wake) {
+                wake = runtime.poll(&mut port)?;
+            }
+            Ok((controller.borrow().due()).map_or(wake, |due| due.earlier(wake)))
+        }
+    })
+}
+
+pub fn asynchronous() -> Model {
+    let boot = |wired: Wired| {
+        let controller = Controller::new(wired.chip.clone(), None);
+        let uart = AsyncUart(controller.clone());
+        Executor::new(controller, async move {
+            let frames = AsyncFrames::<513>::new(executor::now);
+            let (mut runtime, mut port) = (runtime(&wired), Serial::frames(frames.hardware(), ENGINE));
+            let mut io = pin!(frames.pump(uart));
+            while (runtime.poll_async(&mut port, &mut Delay, io.as_mut()).await).is_ok() {}
+        })
+    };
+    Model::with_firmware("async", Wired::new, boot).with_factory_line(LINE)
+}
+
+struct SampledPins(Rc<SampleQueue<16>>, Wired);
+
+impl Io for SampledPins {
+    fn is_closed(&mut self) -> bool {
+        self.0.levels() != 0
+    }
+
+    fn set_relay(&mut self, on: bool) {
+        self.1.set_relay(on);
+    }
+}
+
+pub fn sampled() -> Model {
+    model("sampled", |mut wired| {
+        let queue = Rc::new(SampleQueue::new());
+        let chip = ProbeChip {
+            board: wired.chip.clone(),
+            samples: Some(queue.clone()),
+        };
+        let mut runtime = Runtime::new(Probe::new(), chip, SampledPins(queue.clone(), wired.clone()));
+        let mut port = Serial::new(wired.chip.clone(), ENGINE);
+        // The timer is out of step with the runtime's schedule.
+        let mut timer = Instant::from_micros(1234);
+        move || {
+            while Hardware::now(&mut wired.chip).has_reached(timer) {
+                queue.push(wired.input.read().into());
+                timer += <Probe as Device<Wired>>::SAMPLE.unwrap();
+            }
+            Ok(runtime.poll(&mut port)?.earlier(timer))
+        }
+    })
+}
+
+pub fn beside_an_extra_port(log: Rc<RefCell<Log>>) -> Model {
+    model("beside-an-extra-port", move |wired| {
+        let extra = Serial::frames(Neighbour::new(wired.chip.clone(), log.clone()), Rtu::new(1, LINE));
+        let (mut runtime, mut ports) = (runtime(&wired), (Serial::new(wired.chip, ENGINE), extra));
+        move || runtime.poll(&mut ports)
+    })
+}
+
+/// The simulated bus is the extra port, and the neighbour has the device's own.
+pub fn on_an_extra_port(log: Rc<RefCell<Log>>) -> Model {
+    model("on-an-extra-port", move |wired| {
+        let own = Serial::frames(Neighbour::new(wired.chip.clone(), log.clone()), ENGINE);
+        let (mut runtime, mut ports) = (runtime(&wired), (own, Serial::new(wired.chip, ENGINE)));
+        move || {
+            let wake = runtime.poll(&mut ports)?;
+            if !ports.1.is_replying() {
+                runtime.device().configure(ports.1.engine_mut());
+            }
+            Ok(wake)
+        }
+    })
+}
+
+/// A TCP client's end of its connection.
+#[derive(Default)]
+pub struct Socket {
+    pub request: Vec<u8>,
+    pub reply: Vec<u8>,
+}
+
+pub fn beside_tcp(socket: Rc<RefCell<Socket>>) -> Model {
+    model("beside-tcp", move |wired| {
+        let tcp = [(); 2].map(|()| Tcp::new(TcpConnection::new(1)));
+        let (mut runtime, mut ports) = (runtime(&wired), (Serial::new(wired.chip, ENGINE), tcp));
+        let socket = socket.clone();
+        move || {
+            let socket = &mut *socket.borrow_mut();
+            if let Some(connection) = ports.1[1].connection() {
+                socket.request = connection.handle_bytes(&socket.request).unwrap().to_vec();
+            }
+            let wake = runtime.poll(&mut ports)?;
+            if let Some(connection) = ports.1[1].connection() {
+                socket.reply.extend(connection.take_reply());
+            }
+            Ok(wake)
+        }
+    })
+}

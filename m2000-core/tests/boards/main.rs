@@ -1,0 +1,10 @@
+//! Every kind of board, in the simulator, against the tests that the byte path passes.
+
+mod dma;
+mod executor;
+mod faults;
+mod kinds;
+mod neighbour;
+mod ports;
+mod probe;
+mod timing;
