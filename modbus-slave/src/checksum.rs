@@ -39,6 +39,20 @@ pub fn crc16(bytes: &[u8]) -> u16 {
     (window >> 16 ^ quotient ^ quotient >> 2 ^ quotient >> 15) as u16
 }
 
+/// The CRC of no bytes.
+pub(crate) const CRC_START: u16 = 0xFFFF;
+
+/// The CRC after one more byte. It is slower than [`crc16`], but shows every place where a frame
+/// could end.
+pub(crate) fn crc16_step(crc: u16, byte: u8) -> u16 {
+    let index = crc as u8 ^ byte;
+    let mut parity = index ^ index >> 4;
+    parity ^= parity >> 2;
+    parity ^= parity >> 1;
+    let index = u16::from(index);
+    crc >> 8 ^ index << 6 ^ index << 7 ^ if parity & 1 == 0 { 0 } else { 0xC001 }
+}
+
 /// The LRC of an ASCII frame, taken over its bytes rather than their hex digits.
 ///
 /// ```

@@ -14,6 +14,7 @@ extern crate std;
 mod arrays;
 mod checksum;
 mod exception;
+mod lengths;
 pub mod map;
 mod registers;
 mod request;
@@ -31,8 +32,11 @@ pub use exception::Exception;
 pub use registers::{Access, FileSpan, Registers, Span, Table};
 pub use request::{Admission, Call, Reply, Request};
 pub use rs485_port::{Duration, Engine, Instant, LineSettings, Outcome, Serve};
-pub use serial::{Ascii, Framing, Mode, Rtu, RtuOrAscii, Slave, Timing};
+pub use serial::{
+    Ascii, Framing, Glitches, Mode, Rtu, RtuOrAscii, ShortSilences, Slave, Timing, Tolerance,
+    TolerantRtu, TolerantRtuOrAscii,
+};
 pub use server::{Counters, Diagnostics, Monitor};
-pub use tcp::{TcpClients, TcpConnection, TcpError, TcpStreamError};
+pub use tcp::{RtuConnection, TcpClients, TcpConnection, TcpError, TcpStreamError};
 pub use units::{Offer, Units};
 pub use values::{Sink, Values};

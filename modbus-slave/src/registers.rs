@@ -85,6 +85,11 @@ pub trait Registers {
     /// Whether function 8/3 is also taken without the 00 that follows its character.
     const ONE_BYTE_END_CHARACTER: bool = false;
 
+    /// Whether Modbus TCP requests are answered whatever their unit id, for masters that leave it
+    /// at any number. Among several [`Units`](crate::Units), this one takes all that those before
+    /// it leave, so offer it last.
+    const ANY_TCP_UNIT: bool = false;
+
     /// The conformity level that function 43/14 reports: 1 basic, 2 regular or 3 extended
     /// objects, plus 80h for access to single ones.
     const CONFORMITY_LEVEL: u8 = 0x83;

@@ -27,6 +27,8 @@ use crate::Registers;
 /// counters, the event log and listen-only mode belong to the port.
 pub trait Units {
     /// Offers the request to each unit in turn.
+    ///
+    /// Under relaxed timing a frame is also offered beforehand, only to learn whose it is.
     fn offer(&mut self, request: &mut impl Offer);
 }
 

@@ -2,7 +2,7 @@
 //! encoded as they leave, so the buffer is no larger than RTU's.
 
 use super::framing::{Buffer, Damage, Framing, HasAscii};
-use rs485_port::{Duration, Instant};
+use rs485_port::{Duration, Instant, LineError};
 
 /// An address, a function code and the LRC.
 const SHORTEST_FRAME: u8 = 3;
@@ -152,7 +152,7 @@ impl Framing for AsciiFraming {
         }
     }
 
-    fn handle_error(&mut self, now: Instant) {
+    fn handle_error(&mut self, _: &mut Buffer, _: LineError, now: Instant) {
         self.last_arrival = now;
         self.spoil();
     }
@@ -167,7 +167,12 @@ impl Framing for AsciiFraming {
         Some(self.last_arrival + timeout + Duration::from_micros(1))
     }
 
-    fn take_frame(&mut self, _: &Buffer, now: Instant) -> Option<Result<usize, Damage>> {
+    fn take_frame(
+        &mut self,
+        _: &mut Buffer,
+        now: Instant,
+        _: impl FnOnce(&Buffer, usize) -> bool,
+    ) -> Option<Result<usize, Damage>> {
         if self.ended.is_none() && now.has_reached(self.deadline()?) {
             self.end_frame(Err(Damage::Other));
         }

@@ -1,9 +1,9 @@
 //! RTU or ASCII, chosen at run time.
 
-use super::framing::{Buffer, Damage, Framing, HasAscii, HasRtu};
+use super::framing::{Buffer, Damage, Framing, HasAscii, HasRtu, RtuKind};
 use super::timing::Rules;
-use super::{AsciiFraming, RtuFraming};
-use rs485_port::{Instant, LineSettings};
+use super::{AsciiFraming, RtuFraming, Tolerance, TolerantFraming};
+use rs485_port::{Instant, LineError, LineSettings};
 
 /// The two framings of Modbus on a serial line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -18,11 +18,11 @@ pub enum Mode {
 /// The state of both framings. Only one uses the buffer at a time.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
-pub struct EitherFraming {
+pub struct EitherFraming<R = RtuFraming> {
     active: Mode,
     /// Becomes the active mode once no reply is going out.
     wanted: Mode,
-    rtu: RtuFraming,
+    rtu: R,
     ascii: AsciiFraming,
 }
 
@@ -36,6 +36,17 @@ impl EitherFraming {
         }
     }
 
+    pub(super) const fn tolerating<T: Tolerance>(self) -> EitherFraming<TolerantFraming<T>> {
+        EitherFraming {
+            active: self.active,
+            wanted: self.wanted,
+            rtu: TolerantFraming::new(self.rtu),
+            ascii: self.ascii,
+        }
+    }
+}
+
+impl<R: RtuKind> EitherFraming<R> {
     pub(super) const fn mode(&self) -> Mode {
         self.wanted
     }
@@ -54,9 +65,9 @@ impl EitherFraming {
     }
 }
 
-impl HasRtu for EitherFraming {}
+impl<R: RtuKind> HasRtu for EitherFraming<R> {}
 
-impl HasAscii for EitherFraming {
+impl<R: RtuKind> HasAscii for EitherFraming<R> {
     fn ascii(&mut self) -> &mut AsciiFraming {
         &mut self.ascii
     }
@@ -72,14 +83,14 @@ macro_rules! active {
     };
 }
 
-impl Framing for EitherFraming {
+impl<R: RtuKind> Framing for EitherFraming<R> {
     #[inline(always)]
     fn handle_byte(&mut self, buffer: &mut Buffer, byte: u8, now: Instant) {
         active!(self.handle_byte(buffer, byte, now));
     }
 
-    fn handle_error(&mut self, now: Instant) {
-        active!(self.handle_error(now));
+    fn handle_error(&mut self, buffer: &mut Buffer, error: LineError, now: Instant) {
+        active!(self.handle_error(buffer, error, now));
     }
 
     #[inline(always)]
@@ -87,8 +98,17 @@ impl Framing for EitherFraming {
         active!(self.deadline())
     }
 
-    fn take_frame(&mut self, buffer: &Buffer, now: Instant) -> Option<Result<usize, Damage>> {
-        active!(self.take_frame(buffer, now))
+    fn take_frame(
+        &mut self,
+        buffer: &mut Buffer,
+        now: Instant,
+        is_cut_short: impl FnOnce(&Buffer, usize) -> bool,
+    ) -> Option<Result<usize, Damage>> {
+        active!(self.take_frame(buffer, now, is_cut_short))
+    }
+
+    fn frames_passed(&self) -> u8 {
+        active!(self.frames_passed())
     }
 
     fn start_reply(&mut self, buffer: &mut Buffer, len: usize) {

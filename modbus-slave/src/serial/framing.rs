@@ -3,7 +3,8 @@
 use super::AsciiFraming;
 use super::timing::Rules;
 use crate::crc16;
-use rs485_port::{Instant, LineSettings};
+use core::cell::Cell;
+use rs485_port::{Instant, LineError, LineSettings};
 
 /// The longest RTU frame, CRC included. It holds a request, and then its reply.
 #[derive(Clone, Debug)]
@@ -16,6 +17,18 @@ impl Buffer {
     #[inline(never)]
     pub(super) fn crc(&self, len: usize) -> u16 {
         crc16(self.0.get(..len).unwrap_or(&self.0))
+    }
+
+    /// Drops the bytes before `start`.
+    pub(super) fn move_to_front(&mut self, start: usize) {
+        if start == 0 {
+            return;
+        }
+        // Not `copy_within`, which can panic and links a large routine.
+        let cells = Cell::from_mut(self.0.as_mut_slice()).as_slice_of_cells();
+        for (to, from) in cells.iter().zip(cells.get(start..).unwrap_or_default()) {
+            to.set(from.get());
+        }
     }
 }
 
@@ -35,14 +48,27 @@ pub trait Framing: Copy {
     fn handle_byte(&mut self, buffer: &mut Buffer, byte: u8, now: Instant);
 
     #[doc(hidden)]
-    fn handle_error(&mut self, now: Instant);
+    fn handle_error(&mut self, buffer: &mut Buffer, error: LineError, now: Instant);
 
     #[doc(hidden)]
     fn deadline(&self) -> Option<Instant>;
 
     /// The length, without its checksum, of a frame that has ended by `now`.
+    ///
+    /// `is_cut_short` tells whether a good frame of some length may yet lack its last byte.
     #[doc(hidden)]
-    fn take_frame(&mut self, buffer: &Buffer, now: Instant) -> Option<Result<usize, Damage>>;
+    fn take_frame(
+        &mut self,
+        buffer: &mut Buffer,
+        now: Instant,
+        is_cut_short: impl FnOnce(&Buffer, usize) -> bool,
+    ) -> Option<Result<usize, Damage>>;
+
+    /// How many good frames came right before the one last taken, and were passed over.
+    #[doc(hidden)]
+    fn frames_passed(&self) -> u8 {
+        0
+    }
 
     /// Begins to send the first `len` bytes of the buffer, and then their checksum.
     #[doc(hidden)]
@@ -63,6 +89,12 @@ pub trait Framing: Copy {
 
 /// A framing that can speak RTU.
 pub trait HasRtu: Framing {}
+
+/// A framing that speaks only RTU, strictly or not.
+pub trait RtuKind: Framing {
+    /// Forgets a frame that is half received.
+    fn reset(&mut self);
+}
 
 /// A framing that can speak ASCII.
 pub trait HasAscii: Framing {

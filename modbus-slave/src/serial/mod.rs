@@ -4,20 +4,25 @@ mod ascii;
 mod either;
 mod framing;
 mod rtu;
+mod run;
 mod timing;
+mod tolerance;
+mod tolerant;
 
 pub use either::Mode;
 pub use framing::Framing;
 pub use timing::Timing;
+pub use tolerance::{Glitches, ShortSilences, Tolerance};
 
-use crate::server::{Frame, Link, Transaction, refuse};
+use crate::server::{Frame, Link, Transaction, is_cut_short, refuse};
 use crate::{Diagnostics, Exception, Monitor, Units};
 use ascii::AsciiFraming;
 use either::EitherFraming;
-use framing::{Buffer, Damage, HasAscii, HasRtu};
+use framing::{Buffer, Damage, HasAscii, HasRtu, RtuKind};
 use rs485_port::{Duration, Engine, Instant, LineError, LineSettings, Outcome, Serve};
 use rtu::RtuFraming;
 use timing::Rules;
+use tolerant::TolerantFraming;
 
 /// A Modbus RTU slave.
 pub type Rtu<M = ()> = Slave<RtuFraming, M>;
@@ -27,6 +32,13 @@ pub type Ascii<M = ()> = Slave<AsciiFraming, M>;
 
 /// A slave that changes between RTU and ASCII at run time, in the same one buffer.
 pub type RtuOrAscii<M = ()> = Slave<EitherFraming, M>;
+
+/// An [`Rtu`] that is [`tolerating`](Slave::tolerating) masters that bend the rules.
+pub type TolerantRtu<M = (), T = (Glitches, ShortSilences)> = Slave<TolerantFraming<T>, M>;
+
+/// An [`RtuOrAscii`] that does so while it speaks RTU.
+pub type TolerantRtuOrAscii<M = (), T = (Glitches, ShortSilences)> =
+    Slave<EitherFraming<TolerantFraming<T>>, M>;
 
 /// A slave on a serial line. Make one as an [`Rtu`], an [`Ascii`] or an [`RtuOrAscii`].
 ///
@@ -45,7 +57,7 @@ pub struct Slave<F, M = ()> {
     monitor: M,
 }
 
-impl<F> Slave<F> {
+impl<F: Framing> Slave<F> {
     const fn with_framing(framing: F, address: u8, line: LineSettings) -> Self {
         Self {
             framing,
@@ -57,12 +69,39 @@ impl<F> Slave<F> {
             monitor: (),
         }
     }
+
+    const fn reframed<G>(self, framing: G) -> Slave<G> {
+        Slave {
+            framing,
+            line: self.line,
+            rules: self.rules,
+            address: self.address,
+            character_error: self.character_error,
+            buffer: self.buffer,
+            monitor: (),
+        }
+    }
 }
 
 impl Rtu {
     /// A slave at `address`, 1–247, with [`Timing::Standard`].
     pub const fn new(address: u8, line: LineSettings) -> Self {
         Self::with_framing(RtuFraming::new(line), address, line)
+    }
+
+    /// Forgives masters [`Glitches`], [`ShortSilences`] or both. It comes before
+    /// [`with_diagnostics`](Self::with_diagnostics).
+    ///
+    /// ```
+    /// use modbus_slave::{Glitches, LineSettings, Rtu, TolerantRtu};
+    ///
+    /// const LINE: LineSettings = LineSettings::new(9600);
+    /// let both: TolerantRtu = Rtu::new(1, LINE).tolerating();
+    /// let one = Rtu::new(1, LINE).tolerating::<Glitches>().with_diagnostics();
+    /// ```
+    pub const fn tolerating<T: Tolerance>(self) -> TolerantRtu<(), T> {
+        let framing = TolerantFraming::new(self.framing);
+        self.reframed(framing)
     }
 }
 
@@ -77,6 +116,12 @@ impl RtuOrAscii {
     /// A slave at `address`, 1–247, with the defaults of [`Rtu`] and [`Ascii`].
     pub const fn new(mode: Mode, address: u8, line: LineSettings) -> Self {
         Self::with_framing(EitherFraming::new(mode, line), address, line)
+    }
+
+    /// As [`Rtu::tolerating`], for the times when it speaks RTU.
+    pub const fn tolerating<T: Tolerance>(self) -> TolerantRtuOrAscii<(), T> {
+        let framing = self.framing.tolerating();
+        self.reframed(framing)
     }
 }
 
@@ -137,7 +182,8 @@ impl<F: HasRtu, M> Slave<F, M> {
     ///
     /// This is for a USB adapter or a pseudo-terminal, which delivers a frame in bursts:
     /// see [`Timing::HOST_PAUSE`]. A whole request for functions 1–6, 15, 16, 22 or 23 still ends
-    /// after t3.5; anything else after t3.5 and the pause. It lasts through every other change.
+    /// after t3.5, as does any good frame of a neighbour's; anything else after t3.5 and the pause.
+    /// It lasts through every other change.
     pub fn set_relaxed_timing(&mut self, pause: Option<Duration>) {
         self.set_rules(self.rules.with_pause(pause));
     }
@@ -163,7 +209,7 @@ impl<F: HasAscii, M> Slave<F, M> {
     }
 }
 
-impl<M> RtuOrAscii<M> {
+impl<R: RtuKind, M> Slave<EitherFraming<R>, M> {
     /// The framing that the next request must have.
     pub const fn mode(&self) -> Mode {
         self.framing.mode()
@@ -186,7 +232,7 @@ impl<F: Framing, M: Monitor> Engine for Slave<F, M> {
             diagnostics.record_overrun();
         }
         self.character_error = true;
-        self.framing.handle_error(now);
+        self.framing.handle_error(&mut self.buffer, error, now);
     }
 
     #[inline(always)]
@@ -216,7 +262,9 @@ impl<F: Framing, M: Monitor> Engine for Slave<F, M> {
 
 impl<F: Framing, M: Monitor, U: Units + ?Sized> Serve<U> for Slave<F, M> {
     fn poll(&mut self, now: Instant, units: &mut U) -> Outcome {
-        let len = match self.framing.take_frame(&self.buffer, now) {
+        let address = &self.address;
+        let is_cut_short = |buffer: &Buffer, len| is_cut_short(&buffer.0, len, *address, units);
+        let len = match self.framing.take_frame(&mut self.buffer, now, is_cut_short) {
             None => return Outcome::Idle,
             Some(Ok(len)) => len,
             Some(Err(damage)) => {
@@ -230,7 +278,9 @@ impl<F: Framing, M: Monitor, U: Units + ?Sized> Serve<U> for Slave<F, M> {
             }
         };
         if let Some(diagnostics) = self.monitor.diagnostics() {
-            diagnostics.record_good_frame();
+            for _ in 0..=self.framing.frames_passed() {
+                diagnostics.record_good_frame();
+            }
         }
         if len < 2 {
             return Outcome::Ignored;

@@ -1,14 +1,13 @@
 //! RTU: binary frames between silences, with a CRC.
 
-use super::framing::{Buffer, Damage, Framing, HasRtu};
+use super::framing::{Buffer, Damage, Framing, HasRtu, RtuKind};
 use super::timing::{Limits, Rules};
-use crate::server::is_whole_request;
-use rs485_port::{Instant, LineSettings};
+use rs485_port::{Instant, LineError, LineSettings};
 
-const CRC_LEN: usize = 2;
+pub(super) const CRC_LEN: usize = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum State {
+pub(super) enum State {
     /// Less than t3.5 has been seen to pass since the last character.
     Receiving,
     /// t3.5 has passed, but what came is no good frame, and more of it may be on the way.
@@ -22,13 +21,13 @@ enum State {
 /// The state of RTU framing. Positions of last bytes stand for lengths, which can reach 256.
 #[derive(Clone, Copy, Debug)]
 pub struct RtuFraming {
-    state: State,
+    pub(super) state: State,
     last_received: u8,
     next_to_send: u8,
     /// 0 unless a reply is going out.
     last_to_send: u8,
-    last_arrival: Instant,
-    limits: Limits,
+    pub(super) last_arrival: Instant,
+    pub(super) limits: Limits,
 }
 
 impl RtuFraming {
@@ -43,10 +42,20 @@ impl RtuFraming {
         }
     }
 
-    /// Forgets a frame that is half received.
+    /// Whether a frame is open, and t3.5 has passed since its last character.
     #[inline(always)]
-    pub(super) fn reset(&mut self) {
-        self.state = State::Silent;
+    pub(super) fn is_due(&self, now: Instant) -> bool {
+        self.state != State::Silent && now.has_reached(self.last_arrival + self.limits.end())
+    }
+
+    /// Keeps the frame open if more of it may be on the way, and returns whether it did.
+    #[inline(always)]
+    pub(super) fn linger(&mut self, now: Instant) -> bool {
+        let may_go_on = now.since(self.last_arrival) < self.limits.late_end();
+        if may_go_on && self.state == State::Receiving {
+            self.state = State::Lingering;
+        }
+        may_go_on
     }
 
     #[inline(always)]
@@ -63,6 +72,13 @@ impl RtuFraming {
 }
 
 impl HasRtu for RtuFraming {}
+
+impl RtuKind for RtuFraming {
+    #[inline(always)]
+    fn reset(&mut self) {
+        self.state = State::Silent;
+    }
+}
 
 impl Framing for RtuFraming {
     #[inline(always)]
@@ -84,7 +100,7 @@ impl Framing for RtuFraming {
         (self.last_received, self.state) = (at, State::Receiving);
     }
 
-    fn handle_error(&mut self, now: Instant) {
+    fn handle_error(&mut self, _: &mut Buffer, _: LineError, now: Instant) {
         (self.state, self.last_arrival) = (State::Spoiled, now);
     }
 
@@ -102,18 +118,18 @@ impl Framing for RtuFraming {
     }
 
     #[inline]
-    fn take_frame(&mut self, buffer: &Buffer, now: Instant) -> Option<Result<usize, Damage>> {
-        if self.state == State::Silent || !now.has_reached(self.last_arrival + self.limits.end()) {
+    fn take_frame(
+        &mut self,
+        buffer: &mut Buffer,
+        now: Instant,
+        is_cut_short: impl FnOnce(&Buffer, usize) -> bool,
+    ) -> Option<Result<usize, Damage>> {
+        if !self.is_due(now) {
             return None;
         }
-        let may_go_on = now.since(self.last_arrival) < self.limits.late_end();
         let verdict = self.verdict(buffer);
-        // One frame in 256 passes its CRC a byte early, which is where a burst may end.
-        let is_whole = |len| !self.limits.is_relaxed() || is_whole_request(&buffer.0, len);
-        if may_go_on && !verdict.is_ok_and(is_whole) {
-            if self.state == State::Receiving {
-                self.state = State::Lingering;
-            }
+        let is_sure = |len| !(self.limits.is_relaxed() && is_cut_short(buffer, len));
+        if !verdict.is_ok_and(is_sure) && self.linger(now) {
             return None;
         }
         self.reset();

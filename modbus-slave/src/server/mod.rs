@@ -1,11 +1,13 @@
 //! Carries a request out and leaves the reply in its place, whatever framing brought it.
 
+mod cut_short;
 mod data;
 mod diagnostics;
 mod files;
 mod identity;
 mod monitor;
 
+pub(crate) use cut_short::is_cut_short;
 pub(crate) use data::words_to_write;
 pub use diagnostics::{Counters, Diagnostics};
 pub use monitor::Monitor;
@@ -63,18 +65,6 @@ fn in_mask(mask: u32, code: u8) -> bool {
 #[inline(always)]
 fn require(condition: bool, otherwise: Exception) -> Result<(), Exception> {
     if condition { Ok(()) } else { Err(otherwise) }
-}
-
-/// Whether the `len` bytes of `frame` are known to hold a whole request, going by its function.
-#[inline(always)]
-pub(crate) fn is_whole_request(frame: &[u8; 256], len: usize) -> bool {
-    match frame[1] {
-        1..=6 => len >= 6,
-        15 | 16 => len >= 7 + usize::from(frame[6]),
-        22 => len >= 8,
-        23 => len >= 11 + usize::from(frame[10]),
-        _ => false,
-    }
 }
 
 /// Turns `frame` into an exception reply, and returns its length.
@@ -235,7 +225,8 @@ impl<M: Monitor> Offer for Transaction<'_, M> {
     #[inline(always)]
     fn to<R: Registers + ?Sized>(&mut self, address: u8, registers: &mut R) {
         let unit = self.frame[0];
-        let named = unit == address || self.link == Link::Tcp && matches!(unit, 0 | 255);
+        let named = unit == address
+            || self.link == Link::Tcp && (R::ANY_TCP_UNIT || matches!(unit, 0 | 255));
         let broadcast = self.is_broadcast();
         if !(broadcast || named && !self.taken) {
             return;

@@ -1,9 +1,13 @@
 //! Modbus TCP: one connection's framing, with no I/O.
 
 mod clients;
+mod error;
+mod rtu;
 mod stream;
 
 pub use clients::TcpClients;
+pub use error::TcpError;
+pub use rtu::RtuConnection;
 pub use stream::TcpStreamError;
 
 use crate::server::{Frame, Link, Transaction, refuse};
@@ -11,28 +15,6 @@ use crate::{Exception, Outcome, Units};
 
 /// Transaction id, protocol id and length. The unit id belongs to the [`Frame`].
 const HEADER_LEN: usize = 6;
-
-/// Why a connection must be closed: its stream can no longer be split into requests.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum TcpError {
-    /// The protocol id is not 0.
-    ProtocolId,
-    /// The length is not within 2–254.
-    Length,
-}
-
-impl core::fmt::Display for TcpError {
-    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        f.write_str(match self {
-            Self::ProtocolId => "the protocol id is not that of Modbus",
-            Self::Length => "the length is not within 2 to 254 bytes",
-        })
-    }
-}
-
-impl core::error::Error for TcpError {}
 
 /// One client's Modbus TCP connection.
 ///
@@ -98,6 +80,20 @@ impl TcpConnection {
             self.advance(count);
             bytes = bytes.get(count..).unwrap_or_default();
         }
+    }
+
+    /// Takes a UDP datagram, which must hold exactly one request. Send the reply to its sender.
+    ///
+    /// Whatever came before is forgotten, an error too, so one connection serves every client.
+    pub fn handle_datagram(&mut self, datagram: &[u8]) -> Result<(), TcpError> {
+        (self.received, self.reply_len) = (0, 0);
+        let result = match self.handle_bytes(datagram) {
+            Ok([]) if self.pending_unit().is_some() => return Ok(()),
+            Ok(_) => Err(TcpError::Length),
+            Err(error) => Err(error),
+        };
+        self.received = 0;
+        result
     }
 
     /// The unit id of the whole request that waits for [`poll`](Self::poll), if one does.

@@ -27,7 +27,7 @@ fn write() -> Vec<u8> {
 }
 
 /// Requests that pass their CRC a byte early, since it ends in 00.
-fn passing_early(head: &str) -> Vec<u8> {
+pub(crate) fn passing_early(head: &str) -> Vec<u8> {
     let frames = (0..=u16::MAX).map(|value| rtu_frame(&hex(&format!("{head} {value:04X}"))));
     frames
         .into_iter()

@@ -4,6 +4,7 @@ use core::hint::black_box;
 
 use modbus_slave::map::{Computed, Snapshot, restore};
 use modbus_slave::*;
+use modbus_slave::{Glitches, RtuConnection, TolerantRtu, TolerantRtuOrAscii};
 use rs485_port::{Hardware, Port, Wiring};
 
 use crate::opaque::{Opaque, any};
@@ -92,6 +93,8 @@ pub fn keep_all() {
         drive::<Ascii, EveryKind>,
         drive::<Ascii<Diagnostics>, [(u8, Opaque)]>,
         drive::<RtuOrAscii<Diagnostics>, [(u8, Opaque); 2]>,
+        drive::<TolerantRtu<(), Glitches>, Opaque>,
+        drive::<TolerantRtuOrAscii<Diagnostics>, [(u8, Opaque); 2]>,
         wire,
         tcp,
         custom,
@@ -100,6 +103,9 @@ pub fn keep_all() {
         lrc,
         restore::<EveryKind>,
         TcpConnection::poll::<EveryKind>,
+        RtuConnection::poll::<Opaque>,
+        Rtu::tolerating::<Glitches>,
+        RtuOrAscii::tolerating::<Glitches>,
     );
     keep!(Port: new, with_late_echo, with_burst_writes, set_reply_delay, is_replying, is_sending);
     keep!(LineSettings: new, character_time);
@@ -107,6 +113,8 @@ pub fn keep_all() {
     keep!(Ascii: new, set_line, set_ascii_timeout, set_end_character);
     keep!(RtuOrAscii: new, set_mode, set_line, set_timing, set_relaxed_timing, set_ascii_timeout);
     keep!(TcpConnection: new, handle_bytes, pending_unit, fail_request, take_reply);
+    keep!(TcpConnection: handle_datagram);
+    keep!(RtuConnection: new, handle_bytes, pending_request, discard, fail_request, take_reply);
     keep!(TcpClients<u32, 3>: new, admit, mark_active, get_mut, remove);
     keep!(Snapshot<EveryKind>: of, update, roll_back);
     keep!(Request: word);

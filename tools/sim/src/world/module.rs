@@ -3,6 +3,7 @@
 use m2000_core::{Board, Device, Module, Stop};
 use modbus_slave::map::{Description, Number};
 use modbus_slave::{Ascii, Mode, Registers, Rtu, RtuOrAscii, TcpConnection};
+use modbus_slave::{Tolerance, TolerantRtu, TolerantRtuOrAscii};
 
 use super::firmware::{Firmware, Next, Protocol, Station};
 use super::model::Model;
@@ -20,6 +21,12 @@ impl<D, M: modbus_slave::Monitor> Addressed<D> for Rtu<M> {
     }
 }
 
+impl<D, M: modbus_slave::Monitor, T: Tolerance> Addressed<D> for TolerantRtu<M, T> {
+    fn station(&self, _: &D) -> Station {
+        Station::new(Protocol::Rtu, self.address())
+    }
+}
+
 impl<D, M: modbus_slave::Monitor> Addressed<D> for Ascii<M> {
     fn station(&self, _: &D) -> Station {
         Station::new(Protocol::Ascii, self.address())
@@ -28,11 +35,20 @@ impl<D, M: modbus_slave::Monitor> Addressed<D> for Ascii<M> {
 
 impl<D, M: modbus_slave::Monitor> Addressed<D> for RtuOrAscii<M> {
     fn station(&self, _: &D) -> Station {
-        let protocol = match self.mode() {
-            Mode::Rtu => Protocol::Rtu,
-            Mode::Ascii => Protocol::Ascii,
-        };
-        Station::new(protocol, self.address())
+        Station::new(protocol_of(self.mode()), self.address())
+    }
+}
+
+impl<D, M: modbus_slave::Monitor, T: Tolerance> Addressed<D> for TolerantRtuOrAscii<M, T> {
+    fn station(&self, _: &D) -> Station {
+        Station::new(protocol_of(self.mode()), self.address())
+    }
+}
+
+fn protocol_of(mode: Mode) -> Protocol {
+    match mode {
+        Mode::Rtu => Protocol::Rtu,
+        Mode::Ascii => Protocol::Ascii,
     }
 }
 
