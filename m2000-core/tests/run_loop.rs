@@ -2,10 +2,12 @@
 
 use core::convert::Infallible;
 
+use embedded_hal::digital::InputPin;
 use embedded_hal_nb::serial;
 use embedded_storage::nor_flash::{self, NorFlash, NorFlashErrorKind, ReadNorFlash};
 use io_blocks::analog::LinearScale;
 use m2000_core::devices::m2000_4da::{Identity, Indicators, Io, M2000_4da};
+use m2000_core::runtime::{Runtime, SampleQueue, SampledPin, Samples, Serial};
 use m2000_core::store::Condition;
 use m2000_core::{Board, Device, Event, Module, Stop};
 use modbus_slave::map::Map;
@@ -305,4 +307,68 @@ fn with_dead_flash_it_runs_on_defaults_and_tries_to_save_before_it_stops() {
     assert_eq!(bench.condition, Some(Condition::Unreadable));
     assert_eq!(bench.events, [Event::Saving, Event::SaveFailed]);
     assert_eq!(module.device().setting, 5);
+}
+
+/// Notes the level and the periods of each sample.
+struct Recorder<'a>(SampledPin<'a>, Vec<(bool, u32)>);
+
+impl Device<Recorder<'_>> for Probe {
+    type Engine = Rtu;
+
+    const ENGINE: Rtu = <Self as Device<Bench>>::ENGINE;
+    const TICK: Duration = Duration::from_millis(1);
+    const SAMPLE: Option<Duration> = Some(Duration::from_micros(250));
+
+    fn sample(&mut self, pins: &mut Recorder<'_>, periods: u32) {
+        let Ok(level) = pins.0.is_high();
+        pins.1.push((level, periods));
+    }
+
+    fn tick(&mut self, _: &mut Recorder<'_>) {}
+}
+
+struct Sampling<'a>(Bench, &'a SampleQueue<16>);
+
+impl m2000_core::runtime::Chip for Sampling<'_> {
+    type Storage = Dead;
+
+    fn now(&mut self) -> Instant {
+        self.0.now
+    }
+
+    fn storage(&mut self) -> &mut Dead {
+        &mut self.0.dead
+    }
+
+    fn feed_watchdog(&mut self) {}
+
+    fn samples(&self) -> Option<&Samples> {
+        Some(self.1)
+    }
+}
+
+#[test]
+fn a_loop_that_is_held_up_loses_no_queued_sample_until_the_queue_is_full() {
+    let queue = SampleQueue::new();
+    let (chip, pins) = (
+        Sampling(Bench::default(), &queue),
+        Recorder(queue.pin(3), Vec::new()),
+    );
+    let mut runtime = Runtime::new(Probe::new(), chip, pins);
+    let mut port = Serial::new(Bench::default(), Rtu::new(1, LineSettings::new(9600)));
+    runtime.poll(&mut port).unwrap();
+    let mut held_up_for = |periods: u32| {
+        for period in 0..periods {
+            queue.push((period % 2) << 3);
+            runtime.chip_mut().0.now += Duration::from_micros(250);
+        }
+        runtime.poll(&mut port).unwrap();
+        std::mem::take(&mut runtime.pins_mut().1)
+    };
+    let every_one = [(false, 1), (true, 1)].repeat(8);
+    for _ in 0..3 {
+        assert_eq!(held_up_for(16), every_one);
+        assert_eq!(held_up_for(1), [(false, 1)]);
+    }
+    assert_eq!(held_up_for(20), [&every_one[..15], &[(true, 5)]].concat());
 }

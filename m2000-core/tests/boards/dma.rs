@@ -10,23 +10,23 @@ use embedded_hal_nb::serial::{Read, Write};
 use m2000_sim::SimBoard;
 use rs485_port::{Duration, Frame, FrameUart, Hardware, Instant, LineError, LineSettings};
 
-pub struct Controller {
-    pub chip: SimBoard,
+pub(crate) struct Controller {
+    pub(crate) chip: SimBoard,
     /// Of the receiver timeout. Without one, the interrupt is for an idle line.
     timeout_bits: Option<u8>,
-    pub line: LineSettings,
-    pub is_armed: bool,
-    pub received: Vec<u8>,
-    pub error: Option<LineError>,
+    pub(crate) line: LineSettings,
+    pub(crate) is_armed: bool,
+    pub(crate) received: Vec<u8>,
+    pub(crate) error: Option<LineError>,
     last_end: Option<Instant>,
-    pub interrupt: Option<Instant>,
-    pub to_send: Vec<u8>,
+    pub(crate) interrupt: Option<Instant>,
+    pub(crate) to_send: Vec<u8>,
 }
 
 const BUFFER: usize = 513;
 
 impl Controller {
-    pub fn new(chip: SimBoard, timeout_bits: Option<u8>) -> Rc<RefCell<Self>> {
+    pub(crate) fn new(chip: SimBoard, timeout_bits: Option<u8>) -> Rc<RefCell<Self>> {
         Rc::new(RefCell::new(Self {
             chip,
             timeout_bits,
@@ -41,18 +41,19 @@ impl Controller {
     }
 
     fn silence(&self) -> Duration {
-        self.timeout_bits.map_or(self.line.character_time(), |bits| {
-            Duration::from_micros(u32::from(bits) * 1_000_000 / self.line.baud())
-        })
+        self.timeout_bits
+            .map_or(self.line.character_time(), |bits| {
+                Duration::from_micros(u32::from(bits) * 1_000_000 / self.line.baud())
+            })
     }
 
     /// When it is plain that no character began during the silence.
-    pub fn due(&self) -> Option<Instant> {
+    pub(crate) fn due(&self) -> Option<Instant> {
         Some(self.last_end? + self.silence() + self.line.character_time())
     }
 
     /// Moves characters. Returns whether the interrupt has come.
-    pub fn run(&mut self) -> bool {
+    pub(crate) fn run(&mut self) -> bool {
         let now = self.chip.now();
         while !self.to_send.is_empty() && self.chip.uart().write(self.to_send[0]).is_ok() {
             self.to_send.remove(0);
@@ -79,27 +80,27 @@ impl Controller {
         is_idle
     }
 
-    pub fn arm(&mut self, is_armed: bool) {
+    pub(crate) fn arm(&mut self, is_armed: bool) {
         (self.is_armed, self.last_end) = (is_armed, None);
         (self.error, self.interrupt) = (None, None);
         self.received.clear();
     }
 
-    pub fn set_line(&mut self, line: LineSettings) {
+    pub(crate) fn set_line(&mut self, line: LineSettings) {
         self.line = line;
         self.chip.set_line(line);
     }
 }
 
 /// The driver that a firmware would write for it.
-pub struct Dma {
+pub(crate) struct Dma {
     controller: Rc<RefCell<Controller>>,
     frame: Vec<u8>,
     reply: Vec<u8>,
 }
 
 impl Dma {
-    pub fn new(controller: &Rc<RefCell<Controller>>, longest_reply: usize) -> Self {
+    pub(crate) fn new(controller: &Rc<RefCell<Controller>>, longest_reply: usize) -> Self {
         Self {
             controller: controller.clone(),
             frame: Vec::new(),

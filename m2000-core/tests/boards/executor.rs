@@ -23,11 +23,11 @@ thread_local! {
     static ALARM: Cell<Option<Instant>> = const { Cell::new(None) };
 }
 
-pub fn now() -> Instant {
+pub(crate) fn now() -> Instant {
     CLOCK.with_borrow_mut(|chip| chip.as_mut().expect("a running task").now())
 }
 
-pub struct Delay;
+pub(crate) struct Delay;
 
 impl DelayNs for Delay {
     async fn delay_ns(&mut self, nanos: u32) {
@@ -44,7 +44,7 @@ impl DelayNs for Delay {
 }
 
 /// It hears only while `receive` runs.
-pub struct AsyncUart(pub Rc<RefCell<Controller>>);
+pub(crate) struct AsyncUart(pub(crate) Rc<RefCell<Controller>>);
 
 impl AsyncFrameUart for AsyncUart {
     async fn receive(&mut self, buffer: &mut [u8]) -> Result<usize, LineError> {
@@ -90,7 +90,7 @@ impl Wake for Flag {
     }
 }
 
-pub struct Executor {
+pub(crate) struct Executor {
     task: Pin<Box<dyn Future<Output = ()>>>,
     controller: Rc<RefCell<Controller>>,
     is_woken: Arc<Flag>,
@@ -98,7 +98,10 @@ pub struct Executor {
 }
 
 impl Executor {
-    pub fn new(controller: Rc<RefCell<Controller>>, task: impl Future<Output = ()> + 'static) -> Self {
+    pub(crate) fn new(
+        controller: Rc<RefCell<Controller>>,
+        task: impl Future<Output = ()> + 'static,
+    ) -> Self {
         Self {
             task: Box::pin(task),
             controller,

@@ -8,7 +8,7 @@ use m2000_sim::{Bus, Model};
 use crate::kinds;
 use crate::probe::{ASCII, BLOCK, DCON, PAIR};
 
-pub fn write_request(start: u16, values: &[u16]) -> Vec<u8> {
+pub(crate) fn write_request(start: u16, values: &[u16]) -> Vec<u8> {
     let mut request = vec![1, 16];
     request.extend([start, values.len() as u16].map(u16::to_be_bytes).concat());
     request.push(2 * values.len() as u8);
@@ -16,26 +16,37 @@ pub fn write_request(start: u16, values: &[u16]) -> Vec<u8> {
     request
 }
 
-/// Returns whether it was acknowledged.
-pub fn write(bus: &mut Bus, start: u16, values: &[u16]) -> bool {
-    let reply = bus.rtu(&write_request(start, values));
-    reply.frame().is_some_and(|frame| frame[1] == 16)
+pub(crate) fn with_crc(mut request: Vec<u8>) -> Vec<u8> {
+    request.extend(modbus_slave::crc16(&request).to_le_bytes());
+    request
 }
 
-pub fn read(bus: &mut Bus, function: u8, start: u16, count: u8) -> Vec<u16> {
+/// The reply, to a master that waits long enough for another port's reply and an erase.
+fn reply_to_write(bus: &mut Bus, start: u16, values: &[u16]) -> Vec<u8> {
+    bus.transmit(with_crc(write_request(start, values)));
+    let reply = bus.receive(Duration::from_millis(400), Duration::from_millis(5));
+    reply.frame().unwrap_or_default().to_vec()
+}
+
+/// Returns whether it was acknowledged.
+pub(crate) fn write(bus: &mut Bus, start: u16, values: &[u16]) -> bool {
+    reply_to_write(bus, start, values) == with_crc(write_request(start, values)[..6].to_vec())
+}
+
+pub(crate) fn read(bus: &mut Bus, function: u8, start: u16, count: u8) -> Vec<u16> {
     let reply = bus.rtu(&[1, function, 0, start as u8, 0, count]);
     let words = reply.frame().expect("a reply")[3..].as_chunks().0.iter();
     words.map(|&word| u16::from_be_bytes(word)).collect()
 }
 
-pub fn cycle_power(bus: &mut Bus) {
+pub(crate) fn cycle_power(bus: &mut Bus) {
     bus[0].power_off();
     bus[0].flash().restore_power();
     bus.start();
 }
 
 /// Cuts the power at each flash operation of `change`, which returns whether it was acknowledged.
-pub fn sweep_cuts(model: &Model, mut change: impl FnMut(&mut Bus, u16) -> bool) {
+pub(crate) fn sweep_cuts(model: &Model, mut change: impl FnMut(&mut Bus, u16) -> bool) {
     let mut bus = Bus::with(model);
     let (mut old, mut value, mut cuts) = (vec![0; 2], 0, 0);
     // Enough changes for the log to roll over.
@@ -91,8 +102,8 @@ fn worn_flash_gives_exception_4_and_the_request_changes_nothing() {
         (0..4).for_each(|page| bus[0].flash().set_endurance(page, 1));
         let refused = (1..2000).find(|&value| !write(&mut bus, PAIR, &[value; 2]));
         let refused = refused.expect("wear");
-        let reply = bus.rtu(&write_request(PAIR, &[refused; 2]));
-        assert_eq!(reply.frame(), Some(&[1, 0x90, 4][..]), "{model:?}");
+        let reply = reply_to_write(&mut bus, PAIR, &[refused; 2]);
+        assert_eq!(reply, with_crc(vec![1, 0x90, 4]), "{model:?}");
         assert_eq!(read(&mut bus, 3, PAIR, 2), [refused - 1; 2], "{model:?}");
     }
 }
@@ -107,7 +118,11 @@ fn every_board_speaks_ascii_with_its_longest_frames() {
         for echo in [false, true] {
             bus[0].set_echo(echo);
             let request = write_request(BLOCK, &[0x1234; 123]);
-            assert_eq!(bus.ascii(&request).frame(), Some(&request[..6]), "{model:?}");
+            assert_eq!(
+                bus.ascii(&request).frame(),
+                Some(&request[..6]),
+                "{model:?}"
+            );
             let reply = bus.ascii(&[1, 3, 0, BLOCK as u8, 0, 125]);
             let words = reply.frame().map(|frame| (frame.len(), frame[3]));
             assert_eq!(words, Some((253, 0x12)), "{model:?}");
@@ -122,7 +137,9 @@ fn every_board_speaks_dcon_and_stores_before_it_replies() {
         let mut bus = Bus::with(&model);
         assert!(write(&mut bus, 0, &[DCON]));
         bus[0].set_echo(true);
-        assert_eq!(bus.dcon("@01A5").frame(), Some(&b">"[..]), "{model:?}");
+        bus.transmit(*b"@01A5\r");
+        let reply = bus.receive(Duration::from_millis(400), Duration::from_millis(5));
+        assert_eq!(reply.frame(), Some(&b">\r"[..]), "{model:?}");
         cycle_power(&mut bus);
         // A broadcast and a request with no pause between them are one frame to the DMA.
         bus.transmit(*b"~**\r");

@@ -5,17 +5,17 @@ use std::pin::pin;
 use std::rc::Rc;
 
 use m2000_core::runtime::{Chip, Runtime, SampleQueue, Samples, Serial, Tcp};
-use m2000_core::{Board, Device, Stop};
+use m2000_core::{Board, Stop};
 use m2000_sim::{BoardFlash, Firmware, Model, Next, SimBoard};
 use modbus_slave::{Rtu, TcpConnection};
-use rs485_port::{AsyncFrames, Hardware, Instant};
+use rs485_port::{AsyncFrames, Duration, Hardware, Instant};
 
 use crate::dma::{Controller, Dma};
 use crate::executor::{self, AsyncUart, Delay, Executor};
 use crate::neighbour::{Log, Neighbour};
 use crate::probe::{ENGINE, Io, LINE, Probe, Wired};
 
-pub struct ProbeChip {
+pub(crate) struct ProbeChip {
     board: SimBoard,
     samples: Option<Rc<SampleQueue<16>>>,
 }
@@ -59,11 +59,13 @@ fn model<F>(name: &str, boot: impl Fn(Wired) -> F + 'static) -> Model
 where
     F: FnMut() -> Result<Instant, Stop> + 'static,
 {
-    Model::with_firmware(name, Wired::new, move |wired| Handler(Box::new(boot(wired))))
-        .with_factory_line(LINE)
+    Model::with_firmware(name, Wired::new, move |wired| {
+        Handler(Box::new(boot(wired)))
+    })
+    .with_factory_line(LINE)
 }
 
-pub fn all() -> Vec<Model> {
+pub(crate) fn all() -> Vec<Model> {
     vec![
         interrupts(),
         frames("idle-line", None, 513),
@@ -77,7 +79,7 @@ pub fn all() -> Vec<Model> {
 }
 
 /// Bytes from interrupts, and a key that sets both stored registers to 77.
-pub fn interrupts() -> Model {
+pub(crate) fn interrupts() -> Model {
     model("interrupts", |wired| {
         let (mut runtime, mut port) = (runtime(&wired), Serial::new(wired.chip, ENGINE));
         move || {
@@ -90,7 +92,7 @@ pub fn interrupts() -> Model {
 }
 
 /// The runtime is called only for a frame's interrupt, and at the time that it asked for.
-pub fn frames(name: &str, timeout_bits: Option<u8>, longest_reply: usize) -> Model {
+pub(crate) fn frames(name: &str, timeout_bits: Option<u8>, longest_reply: usize) -> Model {
     model(name, move |mut wired| {
         let controller = Controller::new(wired.chip.clone(), timeout_bits);
         let mut port = Serial::frames(Dma::new(&controller, longest_reply), ENGINE);
@@ -105,18 +107,46 @@ pub fn frames(name: &str, timeout_bits: Option<u8>, longest_reply: usize) -> Mod
     })
 }
 
-pub fn asynchronous() -> Model {
+pub(crate) fn asynchronous() -> Model {
     let boot = |wired: Wired| {
         let controller = Controller::new(wired.chip.clone(), None);
         let uart = AsyncUart(controller.clone());
         Executor::new(controller, async move {
             let frames = AsyncFrames::<513>::new(executor::now);
-            let (mut runtime, mut port) = (runtime(&wired), Serial::frames(frames.hardware(), ENGINE));
+            let (mut runtime, mut port) =
+                (runtime(&wired), Serial::frames(frames.hardware(), ENGINE));
             let mut io = pin!(frames.pump(uart));
             while (runtime.poll_async(&mut port, &mut Delay, io.as_mut()).await).is_ok() {}
         })
     };
     Model::with_firmware("async", Wired::new, boot).with_factory_line(LINE)
+}
+
+struct UnsampledPins(Wired);
+
+impl Io for UnsampledPins {
+    const SAMPLE: Option<Duration> = None;
+
+    fn is_closed(&mut self) -> bool {
+        false
+    }
+
+    fn set_relay(&mut self, on: bool) {
+        self.0.set_relay(on);
+    }
+}
+
+/// Ticks here keep their own time, and not that of the next sample.
+pub(crate) fn unsampled() -> Model {
+    model("unsampled", |wired| {
+        let chip = ProbeChip {
+            board: wired.chip.clone(),
+            samples: None,
+        };
+        let mut port = Serial::new(wired.chip.clone(), ENGINE);
+        let mut runtime = Runtime::new(Probe::new(), chip, UnsampledPins(wired));
+        move || runtime.poll(&mut port)
+    })
 }
 
 struct SampledPins(Rc<SampleQueue<16>>, Wired);
@@ -131,37 +161,44 @@ impl Io for SampledPins {
     }
 }
 
-pub fn sampled() -> Model {
+pub(crate) fn sampled() -> Model {
     model("sampled", |mut wired| {
         let queue = Rc::new(SampleQueue::new());
         let chip = ProbeChip {
             board: wired.chip.clone(),
             samples: Some(queue.clone()),
         };
-        let mut runtime = Runtime::new(Probe::new(), chip, SampledPins(queue.clone(), wired.clone()));
+        let mut runtime = Runtime::new(
+            Probe::new(),
+            chip,
+            SampledPins(queue.clone(), wired.clone()),
+        );
         let mut port = Serial::new(wired.chip.clone(), ENGINE);
         // The timer is out of step with the runtime's schedule.
         let mut timer = Instant::from_micros(1234);
         move || {
             while Hardware::now(&mut wired.chip).has_reached(timer) {
                 queue.push(wired.input.read().into());
-                timer += <Probe as Device<Wired>>::SAMPLE.unwrap();
+                timer += SampledPins::SAMPLE.unwrap();
             }
             Ok(runtime.poll(&mut port)?.earlier(timer))
         }
     })
 }
 
-pub fn beside_an_extra_port(log: Rc<RefCell<Log>>) -> Model {
+pub(crate) fn beside_an_extra_port(log: Rc<RefCell<Log>>) -> Model {
     model("beside-an-extra-port", move |wired| {
-        let extra = Serial::frames(Neighbour::new(wired.chip.clone(), log.clone()), Rtu::new(1, LINE));
+        let extra = Serial::frames(
+            Neighbour::new(wired.chip.clone(), log.clone()),
+            Rtu::new(1, LINE),
+        );
         let (mut runtime, mut ports) = (runtime(&wired), (Serial::new(wired.chip, ENGINE), extra));
         move || runtime.poll(&mut ports)
     })
 }
 
 /// The simulated bus is the extra port, and the neighbour has the device's own.
-pub fn on_an_extra_port(log: Rc<RefCell<Log>>) -> Model {
+pub(crate) fn on_an_extra_port(log: Rc<RefCell<Log>>) -> Model {
     model("on-an-extra-port", move |wired| {
         let own = Serial::frames(Neighbour::new(wired.chip.clone(), log.clone()), ENGINE);
         let (mut runtime, mut ports) = (runtime(&wired), (own, Serial::new(wired.chip, ENGINE)));
@@ -177,12 +214,12 @@ pub fn on_an_extra_port(log: Rc<RefCell<Log>>) -> Model {
 
 /// A TCP client's end of its connection.
 #[derive(Default)]
-pub struct Socket {
-    pub request: Vec<u8>,
-    pub reply: Vec<u8>,
+pub(crate) struct Socket {
+    pub(crate) request: Vec<u8>,
+    pub(crate) reply: Vec<u8>,
 }
 
-pub fn beside_tcp(socket: Rc<RefCell<Socket>>) -> Model {
+pub(crate) fn beside_tcp(socket: Rc<RefCell<Socket>>) -> Model {
     model("beside-tcp", move |wired| {
         let tcp = [(); 2].map(|()| Tcp::new(TcpConnection::new(1)));
         let (mut runtime, mut ports) = (runtime(&wired), (Serial::new(wired.chip, ENGINE), tcp));

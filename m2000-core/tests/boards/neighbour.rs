@@ -14,23 +14,23 @@ const PAUSE: Duration = Duration::from_millis(40);
 
 /// What that master has seen.
 #[derive(Default)]
-pub struct Log {
+pub(crate) struct Log {
     /// When each reply began and ended.
-    pub replies: Vec<(Instant, Instant)>,
+    pub(crate) replies: Vec<(Instant, Instant)>,
 }
 
-pub struct Neighbour {
+pub(crate) struct Neighbour {
     chip: SimBoard,
     log: Rc<RefCell<Log>>,
     request: Vec<u8>,
     /// When the request's interrupt comes, if the master is not waiting for a reply.
-    pub next_request: Option<Instant>,
+    pub(crate) next_request: Option<Instant>,
     reply: [u8; 256],
     reply_end: Instant,
 }
 
 impl Neighbour {
-    pub fn new(chip: SimBoard, log: Rc<RefCell<Log>>) -> Self {
+    pub(crate) fn new(chip: SimBoard, log: Rc<RefCell<Log>>) -> Self {
         let mut request = vec![1, 3, 0, BLOCK as u8, 0, 125];
         request.extend(crc16(&request).to_le_bytes());
         Self {

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use m2000_sim::Bus;
 
-use crate::faults::{read, sweep_cuts, write, write_request};
+use crate::faults::{read, sweep_cuts, with_crc, write, write_request};
 use crate::kinds::{self, Socket};
 use crate::neighbour::Log;
 use crate::probe::{BLOCK, PAIR};
@@ -39,11 +39,12 @@ fn a_save_waits_for_the_other_port_s_reply() {
     while log.borrow().replies.len() == replies {
         bus.wait(MILLISECOND);
     }
-    let mut request = write_request(PAIR, &[5; 2]);
-    request.extend(modbus_slave::crc16(&request).to_le_bytes());
-    bus.transmit(request);
+    bus.transmit(with_crc(write_request(PAIR, &[5; 2])));
     bus.wait(200 * MILLISECOND);
-    assert_eq!(bus[0].get("erases").unwrap() + bus[0].get("writes").unwrap(), 0.0);
+    assert_eq!(
+        bus[0].get("erases").unwrap() + bus[0].get("writes").unwrap(),
+        0.0
+    );
     bus.wait(200 * MILLISECOND);
     assert!(bus[0].get("writes").unwrap() > 0.0);
     assert!(write(&mut bus, PAIR, &[6; 2]));
@@ -70,9 +71,7 @@ fn over_tcp(bus: &mut Bus, socket: &RefCell<Socket>, request: &[u8], patience_ms
 fn tcp_is_answered_while_the_serial_port_replies() {
     let socket = Rc::<RefCell<Socket>>::default();
     let mut bus = Bus::with(&kinds::beside_tcp(socket.clone()));
-    let mut request = vec![1, 3, 0, BLOCK as u8, 0, 125];
-    request.extend(modbus_slave::crc16(&request).to_le_bytes());
-    bus.transmit(request);
+    bus.transmit(with_crc(vec![1, 3, 0, BLOCK as u8, 0, 125]));
     bus.wait(20 * MILLISECOND);
     let reply = over_tcp(&mut bus, &socket, &[1, 3, 0, 3, 0, 1], 2);
     assert_eq!(reply, [1, 3, 2, 0, 1]);
@@ -83,6 +82,8 @@ fn a_cut_leaves_a_tcp_request_whole_or_undone() {
     let socket = Rc::<RefCell<Socket>>::default();
     sweep_cuts(&kinds::beside_tcp(socket.clone()), |bus, value| {
         let reply = over_tcp(bus, &socket, &write_request(PAIR, &[value; 2]), 200);
+        // A chip that has been in flash is ahead of the bus's clock.
+        bus.wait(50 * MILLISECOND);
         reply.get(1) == Some(&16)
     });
 }

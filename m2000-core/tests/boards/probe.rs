@@ -7,23 +7,23 @@ use modbus_slave::map::Map;
 use modbus_slave::{Diagnostics, Mode, RtuOrAscii, register_map};
 use rs485_port::{Duration, Either, LineSettings};
 
-pub const LINE: LineSettings = LineSettings::new(9600);
-pub const ASCII: u16 = 1;
-pub const DCON: u16 = 2;
+pub(crate) const LINE: LineSettings = LineSettings::new(9600);
+pub(crate) const ASCII: u16 = 1;
+pub(crate) const DCON: u16 = 2;
 
 /// The first of two stored registers.
-pub const PAIR: u16 = 8;
+pub(crate) const PAIR: u16 = 8;
 /// The first of 125 registers that are not stored.
-pub const BLOCK: u16 = 100;
+pub(crate) const BLOCK: u16 = 100;
 /// A write here switches `out1` on for that many ticks.
-pub const PULSE: u16 = 20;
+pub(crate) const PULSE: u16 = 20;
 
 register_map! {
-    pub struct Probe {
+    pub(crate) struct Probe {
         relay: bool => coil(0),
         protocol: u16 => holding(0).range(0..=2).kept(),
         address: u8 = 1 => holding(3).range(1..=247).kept(),
-        pub pair: [u16; 2] => holding(8).range(0..=4095).kept(),
+        pub(crate) pair: [u16; 2] => holding(8).range(0..=4095).kept(),
         pulse_ticks: u16 => holding(20),
         block: [u16; 125] => holding(100),
         edges: u16 => input(0),
@@ -32,17 +32,20 @@ register_map! {
     }
 }
 
-pub trait Io {
+pub(crate) trait Io {
+    const SAMPLE: Option<Duration> = Some(Duration::from_millis(5));
+
     fn is_closed(&mut self) -> bool;
     fn set_relay(&mut self, on: bool);
 }
 
-pub type Engine = Either<RtuOrAscii<Diagnostics>, dcon::Slave<Digital>>;
+pub(crate) type Engine = Either<RtuOrAscii<Diagnostics>, dcon::Slave<Digital>>;
 
-pub const ENGINE: Engine = Either::First(RtuOrAscii::new(Mode::Rtu, 1, LINE).with_diagnostics());
+pub(crate) const ENGINE: Engine =
+    Either::First(RtuOrAscii::new(Mode::Rtu, 1, LINE).with_diagnostics());
 
 impl Probe {
-    pub fn configure(&self, engine: &mut Engine) {
+    pub(crate) fn configure(&self, engine: &mut Engine) {
         match (engine, self.protocol) {
             (engine @ Either::First(_), DCON) => {
                 *engine = Either::Second(dcon::Slave::new(self, Digital::new()));
@@ -61,7 +64,7 @@ impl<B: Io> Device<B> for Probe {
 
     const ENGINE: Engine = ENGINE;
     const TICK: Duration = Duration::from_millis(10);
-    const SAMPLE: Option<Duration> = Some(Duration::from_millis(5));
+    const SAMPLE: Option<Duration> = B::SAMPLE;
 
     fn sample(&mut self, pins: &mut B, _: u32) {
         let is_closed = pins.is_closed();
@@ -102,15 +105,15 @@ impl DigitalIo for Probe {
 }
 
 #[derive(Clone)]
-pub struct Wired {
-    pub chip: SimBoard,
-    pub input: Contact,
-    pub key: Contact,
-    pub relay: Output,
+pub(crate) struct Wired {
+    pub(crate) chip: SimBoard,
+    pub(crate) input: Contact,
+    pub(crate) key: Contact,
+    pub(crate) relay: Output,
 }
 
 impl Wired {
-    pub fn new(pins: &mut Pins) -> Self {
+    pub(crate) fn new(pins: &mut Pins) -> Self {
         Self {
             chip: pins.board(),
             input: pins.contact("in1", false),

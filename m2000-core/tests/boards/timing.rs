@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use m2000_sim::Bus;
 
-use crate::faults::{read, write, write_request};
+use crate::faults::{read, with_crc, write, write_request};
 use crate::kinds;
 use crate::probe::{PAIR, PULSE};
 
@@ -38,20 +38,21 @@ fn a_queue_s_samples_reach_the_device() {
 
 #[test]
 fn an_erase_shortens_no_pulse_and_costs_no_time() {
-    let mut bus = Bus::with(&kinds::interrupts());
+    let mut bus = Bus::with(&kinds::unsampled());
     let (start, first_tick) = (bus.now(), read(&mut bus, 4, 1, 1)[0]);
     let mut value = 0;
     while bus[0].get("erases").unwrap() < 4.0 {
         value += 1;
         assert!(write(&mut bus, PAIR, &[value; 2]));
-        let mut request = write_request(PULSE, &[5]);
-        request.extend(modbus_slave::crc16(&request).to_le_bytes());
-        bus.transmit(request);
+        bus.transmit(with_crc(write_request(PULSE, &[5])));
         let pulse = bus.watch(0, "out1", Duration::from_millis(100)).unwrap();
-        assert!(pulse.on.as_micros() >= 49_500, "{pulse:?}");
+        assert!(pulse.time_high.as_micros() >= 49_500, "{pulse:?}");
     }
     bus.wait(Duration::from_secs(20));
     let elapsed_ticks = (bus.now() - start).as_millis() / 10;
     let ticks = read(&mut bus, 4, 1, 1)[0] - first_tick;
-    assert!(elapsed_ticks.abs_diff(ticks.into()) <= 1, "{ticks} of {elapsed_ticks}");
+    assert!(
+        elapsed_ticks.abs_diff(ticks.into()) <= 1,
+        "{ticks} of {elapsed_ticks}"
+    );
 }
