@@ -1,22 +1,28 @@
 //! A module that is in no manual: it empties a sump, by a 4–20 mA level sensor and one pump.
 //!
-//! This file is the firmware, less its board. `tests/station.rs` puts it on a simulated one.
+//! This file is the firmware, less its chip. `tests/station.rs` puts it on a simulated one.
 #![no_std]
 
 use io_blocks::analog::{CurrentLoop, LinearScale, LoopState};
 use io_blocks::monitor::LatchedFlag;
-use m2000_core::{Device, Stop};
+use m2000_core::{Device, Stop, pins};
 use modbus_slave::map::Computed;
 use modbus_slave::{Duration, LineSettings, Rtu, register_map};
 
 const MICROAMPS_TO_MM: LinearScale = LinearScale::new((4000, 0), (20_000, 5000));
 
-/// What the station needs from its board.
-pub trait Io {
-    /// The level sensor's current in µA.
-    fn level_microamps(&mut self) -> i16;
-    /// Switches the pump.
-    fn set_pump(&mut self, on: bool);
+pins! {
+    /// The station's pins, for a chip or the simulator to bind.
+    pub struct Pins {
+        /// The level sensor's current in µA.
+        sensor as level_microamps: AnalogInput<i16>
+            => pin("sensor").unit("mA", 1000).range(4.0..=20.0).initial(4.0),
+        /// The pump.
+        pump as set_pump: Output,
+    }
+
+    /// What the station calls.
+    pub trait Io;
 }
 
 register_map! {

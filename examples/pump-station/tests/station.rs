@@ -3,37 +3,14 @@
 use std::time::Duration;
 
 use m2000_sim::scenario::Runner;
-use m2000_sim::{Analog, Bus, Model, Output, SimBoard, conformance, impl_board};
+use m2000_sim::{Bus, Model, conformance};
 use modbus_slave::strategies::request_for;
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestError, TestRunner};
-use pump_station::{Io, PumpStation};
-
-#[derive(Clone)]
-struct Board {
-    chip: SimBoard,
-    sensor: Analog,
-    pump: Output,
-}
-
-impl_board!(Board, chip);
-
-impl Io for Board {
-    fn level_microamps(&mut self) -> i16 {
-        self.sensor.scaled(1000.0) as i16
-    }
-
-    fn set_pump(&mut self, on: bool) {
-        self.pump.write(on);
-    }
-}
+use pump_station::{Pins, PumpStation};
 
 fn model(station: fn() -> PumpStation) -> Model {
-    Model::modbus("pump-station", station, |pins| Board {
-        chip: pins.board(),
-        sensor: pins.analog("sensor", "mA", 4.0..=20.0, 4.0),
-        pump: pins.output("pump"),
-    })
+    Model::new("pump-station", station, Pins::wire)
 }
 
 #[test]

@@ -6,18 +6,15 @@ use io_blocks::analog::TwoPointCorrection;
 use m2000_core::devices::s100_ui4::{Conversion, Identity, Io, Leds, S100Ui4, Signal};
 use m2000_sim::devices::s100_ui4;
 use m2000_sim::scenario::Runner;
-use m2000_sim::{Bus, Contact, Model, SimBoard, impl_board};
+use m2000_sim::{Bus, Contact, Model};
 use rs485_port::{LineSettings, Parity};
 
 /// Reads 10 mA at once, needs a correction on channel 2, and can hang.
 #[derive(Clone)]
 struct Bench {
-    chip: SimBoard,
     serial_number: u16,
     hung: Contact,
 }
-
-impl_board!(Bench, chip);
 
 impl Io for Bench {
     fn identity(&self) -> Identity {
@@ -57,8 +54,7 @@ impl Io for Bench {
 }
 
 fn on_bench(serial_number: u16) -> Runner {
-    let model = Model::modbus("bench", S100Ui4::new, move |pins| Bench {
-        chip: pins.board(),
+    let model = Model::new("bench", S100Ui4::new, move |pins| Bench {
         serial_number,
         hung: pins.contact("hung", false),
     });

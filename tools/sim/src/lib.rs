@@ -22,7 +22,8 @@ mod app;
 pub use app::run_command_line;
 pub use error::Error;
 pub use hardware::{
-    Analog, AnalogOutput, BoardFlash, Contact, OPEN, Output, PinInfo, PinKind, Pins, SimBoard, Uart,
+    Analog, AnalogOutput, Binding, BoardFlash, Contact, OPEN, Output, PinInfo, PinKind, Pins,
+    SimBoard, Uart,
 };
 pub use kit::traffic::Traffic;
 pub use kit::{conformance, scenario};

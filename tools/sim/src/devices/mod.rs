@@ -1,4 +1,4 @@
-//! The built-in devices. Each is a board wired with the same public interface as a user's own.
+//! The built-in devices. Each is made with the same public interface as a user's own.
 
 mod bvd_8;
 mod dcon_dio;

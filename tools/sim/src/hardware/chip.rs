@@ -76,6 +76,11 @@ impl SimBoard {
         }
     }
 
+    /// Which module of its bus this is, counted from 0.
+    pub(crate) fn index(&self) -> usize {
+        self.uart.0.index
+    }
+
     /// Whether the last reset was a power-up rather than a restart.
     pub fn is_power_up(&self) -> bool {
         self.uart.0.is_power_up.get()
@@ -111,10 +116,15 @@ impl Hardware for SimBoard {
     }
 }
 
-impl Board for SimBoard {
-    type Flash = BoardFlash;
+impl m2000_core::runtime::Chip for SimBoard {
+    type Storage = BoardFlash;
 
-    fn flash(&mut self) -> &mut BoardFlash {
+    #[inline]
+    fn now(&mut self) -> Instant {
+        self.uart.0.instant()
+    }
+
+    fn storage(&mut self) -> &mut BoardFlash {
         &mut self.flash
     }
 
@@ -123,10 +133,24 @@ impl Board for SimBoard {
     fn feed_watchdog(&mut self) {}
 }
 
+impl Board for SimBoard {
+    type Flash = BoardFlash;
+
+    fn flash(&mut self) -> &mut BoardFlash {
+        &mut self.flash
+    }
+
+    #[inline]
+    fn feed_watchdog(&mut self) {}
+}
+
 /// Makes a struct a [`Board`], through its field of type [`SimBoard`].
 ///
-/// The struct's other fields are its pins, with which it implements the device's own trait. See
-/// [Your own device](crate#your-own-device).
+/// The struct's other fields are its pins, with which it implements the device's own trait.
+#[deprecated(
+    since = "0.1.1",
+    note = "state the pins with `m2000_core::pins!`, and use `Model::new`"
+)]
 #[macro_export]
 macro_rules! impl_board {
     ($board:ty, $field:tt) => {

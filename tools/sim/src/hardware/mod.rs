@@ -1,5 +1,6 @@
 //! What firmware runs on: a chip with a clock, a UART, pins and flash, and the wire between chips.
 
+mod binding;
 mod chip;
 mod pins;
 mod storage;
@@ -9,6 +10,7 @@ mod wire;
 
 use std::cell::{Cell, RefCell};
 
+pub use binding::Binding;
 pub(crate) use chip::Chip;
 pub use chip::SimBoard;
 pub(crate) use pins::Pin;

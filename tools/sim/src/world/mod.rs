@@ -8,6 +8,7 @@ pub(crate) mod master;
 mod model;
 mod module;
 mod node;
+mod runtime;
 
 pub use bus::{Activity, Bus};
 pub use firmware::{Firmware, Next, Protocol, Station};

@@ -111,6 +111,7 @@ impl Model {
     ///
     /// `device` makes the device at every reset. `wire` states the pins, once for each module, and
     /// returns the [board](crate::impl_board); every reset starts with a fresh clone of that.
+    #[deprecated(since = "0.1.1", note = "use `Model::new`, whose pins need no board")]
     pub fn modbus<D, B>(
         name: &str,
         device: fn() -> D,
@@ -127,6 +128,10 @@ impl Model {
     }
 
     /// Like [`modbus`](Self::modbus), for a device that speaks only another protocol.
+    #[deprecated(
+        since = "0.1.1",
+        note = "use `Model::without_tcp`, whose pins need no board"
+    )]
     pub fn serial<D, B>(
         name: &str,
         device: fn() -> D,

@@ -4,6 +4,7 @@ mod conformance;
 mod hardware;
 mod language;
 mod probe;
+mod statement;
 mod strategies;
 mod traffic;
 

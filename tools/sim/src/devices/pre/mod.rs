@@ -1,16 +1,12 @@
 //! Priborenergo's PRE family.
 
-mod board;
 mod mains;
 
 use m2000_core::Device;
-use m2000_core::devices::pre::{
-    Pre1me, Pre1tn, Pre4ai2ao, Pre4ao, Pre4ti, Pre4tr, Pre8ai, Pre8ti, Pre8tr, RtuOrDcon,
-};
+use m2000_core::devices::pre::{self, InputIo, OPEN_CIRCUIT, RtuOrDcon, Setup, Unit};
 use modbus_slave::Registers;
 
-use crate::{Addressed, Model, Protocol, Station};
-use board::{Board, Sensing};
+use crate::{Addressed, Binding, Model, Pins, Protocol, Station};
 
 impl<D> Addressed<D> for RtuOrDcon {
     fn station(&self, _: &D) -> Station {
@@ -22,20 +18,36 @@ impl<D> Addressed<D> for RtuOrDcon {
     }
 }
 
-fn model<D>(
+/// A converter that has every result at once.
+impl InputIo for Binding {
+    fn convert(&mut self, input: usize, setup: Setup) -> Option<i32> {
+        let scale = match setup.unit {
+            Unit::Microvolts | Unit::Nanoamps => 1e6,
+            Unit::Nanovolts => 1e9,
+            Unit::TenMicroohms => 1e5,
+        };
+        let pin = self.analog(input);
+        // A signal that is merely too large must not pass for an open circuit.
+        Some(if pin.is_open() {
+            OPEN_CIRCUIT
+        } else {
+            pin.scaled(scale).min(OPEN_CIRCUIT - 1)
+        })
+    }
+}
+
+fn model<D, P>(
     name: &str,
     device_type: u32,
     device: fn() -> D,
-    sensing: Sensing,
-    outputs: usize,
+    wire: fn(&mut Pins) -> P,
     summary: &str,
 ) -> Model
 where
-    D: Device<Board, Engine = RtuOrDcon> + Registers + 'static,
+    D: Device<P, Engine = RtuOrDcon> + Registers + 'static,
+    P: Clone + 'static,
 {
-    let mut model = Model::modbus(name, device, move |pins| {
-        Board::wire(pins, sensing, outputs)
-    });
+    let mut model = Model::new(name, device, wire);
     model.is_pre = true;
     model
         .with_summary(&format!("{summary}; Modbus RTU or DCON"))
@@ -52,9 +64,8 @@ pub fn pre_8ai() -> Model {
     model(
         "pre-8ai",
         1001,
-        Pre8ai::new,
-        Sensing::Voltages(16),
-        0,
+        pre::Pre8ai::new,
+        pre::Pre8aiPins::wire,
         summary,
     )
     .with_example("size[0]")
@@ -66,9 +77,8 @@ pub fn pre_4ao() -> Model {
     model(
         "pre-4ao",
         1002,
-        Pre4ao::new,
-        Sensing::Voltages(0),
-        4,
+        pre::Pre4ao::new,
+        pre::Pre4aoPins::wire,
         summary,
     )
     .with_example("set_value[0]")
@@ -80,9 +90,8 @@ pub fn pre_4ai_2ao() -> Model {
     model(
         "pre-4ai-2ao",
         1007,
-        Pre4ai2ao::new,
-        Sensing::Voltages(4),
-        2,
+        pre::Pre4ai2ao::new,
+        pre::Pre4ai2aoPins::wire,
         summary,
     )
     .with_example("size[0]")
@@ -94,9 +103,8 @@ pub fn pre_8ti() -> Model {
     model(
         "pre-8ti",
         1003,
-        Pre8ti::new,
-        Sensing::Thermocouples(8),
-        0,
+        pre::Pre8ti::new,
+        pre::Pre8tiPins::wire,
         summary,
     )
     .with_example("cold_junction")
@@ -108,9 +116,8 @@ pub fn pre_4ti() -> Model {
     model(
         "pre-4ti",
         1004,
-        Pre4ti::new,
-        Sensing::Thermocouples(4),
-        0,
+        pre::Pre4ti::new,
+        pre::Pre4tiPins::wire,
         summary,
     )
     .with_example("cold_junction")
@@ -122,9 +129,8 @@ pub fn pre_8tr() -> Model {
     model(
         "pre-8tr",
         1005,
-        Pre8tr::new,
-        Sensing::Resistances(8),
-        0,
+        pre::Pre8tr::new,
+        pre::Pre8trPins::wire,
         summary,
     )
     .with_example("result[0]")
@@ -136,9 +142,8 @@ pub fn pre_4tr() -> Model {
     model(
         "pre-4tr",
         1006,
-        Pre4tr::new,
-        Sensing::Resistances(4),
-        0,
+        pre::Pre4tr::new,
+        pre::Pre4trPins::wire,
         summary,
     )
     .with_example("result[0]")
@@ -147,11 +152,18 @@ pub fn pre_4tr() -> Model {
 /// The PRE-1TN.
 pub fn pre_1tn() -> Model {
     let summary = "a load cell input";
-    model("pre-1tn", 1008, Pre1tn::new, Sensing::Bridge, 0, summary).with_example("net")
+    model(
+        "pre-1tn",
+        1008,
+        pre::Pre1tn::new,
+        pre::Pre1tnPins::wire,
+        summary,
+    )
+    .with_example("net")
 }
 
 /// The PRE-1ME.
 pub fn pre_1me() -> Model {
     let summary = "a single-phase mains meter";
-    model("pre-1me", 1009, Pre1me::new, Sensing::Mains, 0, summary).with_example("voltage")
+    model("pre-1me", 1009, pre::Pre1me::new, mains::wire, summary).with_example("voltage")
 }
