@@ -87,6 +87,11 @@ impl<D: Device<P>, C: Chip, P> Runtime<D, C, P> {
         .await
     }
 
+    /// The device's [`ENGINE`](Device::ENGINE), for its own port. It saves naming the pins' type.
+    pub const fn new_engine(&self) -> D::Engine {
+        D::ENGINE
+    }
+
     /// The device.
     pub const fn device(&self) -> &D {
         &self.kernel.device
