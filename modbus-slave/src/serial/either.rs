@@ -89,6 +89,7 @@ impl<R: RtuKind> Framing for EitherFraming<R> {
         active!(self.handle_byte(buffer, byte, now));
     }
 
+    #[inline(always)]
     fn handle_error(&mut self, buffer: &mut Buffer, error: LineError, now: Instant) {
         active!(self.handle_error(buffer, error, now));
     }

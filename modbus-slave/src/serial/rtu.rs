@@ -48,14 +48,18 @@ impl RtuFraming {
         self.state != State::Silent && now.has_reached(self.last_arrival + self.limits.end())
     }
 
-    /// Keeps the frame open if more of it may be on the way, and returns whether it did.
+    /// Whether more of the frame may be on the way.
     #[inline(always)]
-    pub(super) fn linger(&mut self, now: Instant) -> bool {
-        let may_go_on = now.since(self.last_arrival) < self.limits.late_end();
-        if may_go_on && self.state == State::Receiving {
+    pub(super) fn may_go_on(&self, now: Instant) -> bool {
+        now.since(self.last_arrival) < self.limits.late_end()
+    }
+
+    /// Keeps the frame open past t3.5.
+    #[inline(always)]
+    pub(super) fn linger(&mut self) {
+        if self.state == State::Receiving {
             self.state = State::Lingering;
         }
-        may_go_on
     }
 
     #[inline(always)]
@@ -127,9 +131,11 @@ impl Framing for RtuFraming {
         if !self.is_due(now) {
             return None;
         }
+        let may_go_on = self.may_go_on(now);
         let verdict = self.verdict(buffer);
         let is_sure = |len| !(self.limits.is_relaxed() && is_cut_short(buffer, len));
-        if !verdict.is_ok_and(is_sure) && self.linger(now) {
+        if may_go_on && !verdict.is_ok_and(is_sure) {
+            self.linger();
             return None;
         }
         self.reset();

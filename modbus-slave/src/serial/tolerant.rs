@@ -91,7 +91,8 @@ impl<T: Tolerance> Framing for TolerantFraming<T> {
                     && (found.request_len.is_none()
                         || !is_cut_short(buffer, body_len(found.request_len)))
         });
-        if !is_sure && self.rtu.linger(now) {
+        if !is_sure && self.rtu.may_go_on(now) {
+            self.rtu.linger();
             return None;
         }
         self.rtu.reset();

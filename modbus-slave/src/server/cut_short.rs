@@ -45,13 +45,13 @@ impl Offer for Question<'_> {
         if frame[0] != address && frame[0] != 0 {
             return;
         }
-        let whole_len = match frame[1] {
-            1..=6 => 6,
-            15 | 16 => 7 + usize::from(frame[6]),
-            22 if serves!(R, 22) => 8,
-            23 if serves!(R, 23) => 11 + usize::from(frame[10]),
-            _ => usize::MAX,
+        let len = self.len;
+        self.is_cut_short |= match frame[1] {
+            1..=6 => len < 6,
+            15 | 16 => len < 7 + usize::from(frame[6]),
+            22 if serves!(R, 22) => len < 8,
+            23 if serves!(R, 23) => len < 11 + usize::from(frame[10]),
+            _ => true,
         };
-        self.is_cut_short |= self.len < whole_len;
     }
 }
