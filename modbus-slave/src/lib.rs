@@ -16,6 +16,7 @@ mod checksum;
 mod exception;
 mod lengths;
 pub mod map;
+mod pdu;
 mod registers;
 mod request;
 mod serial;

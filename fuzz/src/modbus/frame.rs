@@ -2,7 +2,7 @@
 
 use crc::{CRC_16_MODBUS, Crc};
 
-const CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_MODBUS);
+static CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_MODBUS);
 const LONGEST_MESSAGE: usize = 254;
 
 pub fn to_rtu(message: &[u8]) -> Vec<u8> {
@@ -14,6 +14,17 @@ pub fn from_rtu(frame: &[u8]) -> Option<&[u8]> {
     let (message, crc) = frame.split_last_chunk()?;
     let fits = (2..=LONGEST_MESSAGE).contains(&message.len());
     (fits && CRC.checksum(message) == u16::from_le_bytes(*crc)).then_some(message)
+}
+
+/// Every length at which the start of `bytes` passes the CRC, up to that of the longest frame.
+pub fn crc_matches(bytes: &[u8]) -> impl Iterator<Item = usize> {
+    let mut digest = CRC.digest();
+    (1..=LONGEST_MESSAGE + 2)
+        .zip(bytes)
+        .filter_map(move |(len, &byte)| {
+            digest.update(&[byte]);
+            (digest.clone().finalize() == 0).then_some(len)
+        })
 }
 
 pub fn to_ascii(message: &[u8], end_character: u8) -> Vec<u8> {

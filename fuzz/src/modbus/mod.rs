@@ -1,5 +1,6 @@
 //! Modbus from the master's side. Nothing here calls the code that it judges.
 
+mod disguise;
 pub mod frame;
 mod generate;
 mod model;
@@ -7,6 +8,7 @@ mod plant;
 mod reply;
 mod request;
 
+pub use disguise::{Witness, hiding, is_well_sized};
 pub use generate::{Place, any_pdu, any_unit};
 pub use model::{Model, SerialModel};
 pub use plant::Plant;

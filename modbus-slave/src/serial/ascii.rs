@@ -1,7 +1,7 @@
 //! ASCII: hex digits between a colon and CR LF, with an LRC. They are decoded as they arrive and
 //! encoded as they leave, so the buffer is no larger than RTU's.
 
-use super::framing::{Buffer, Damage, Framing, HasAscii};
+use super::framing::{Buffer, Damage, Framing};
 use rs485_port::{Duration, Instant, LineError};
 
 /// An address, a function code and the LRC.
@@ -103,6 +103,11 @@ fn digit_value(character: u8) -> Option<u8> {
 fn low_digit(byte: u8) -> u8 {
     let value = byte & 0x0F;
     value + if value < 10 { b'0' } else { b'A' - 10 }
+}
+
+/// A framing that can speak ASCII.
+pub trait HasAscii: Framing {
+    fn ascii(&mut self) -> &mut AsciiFraming;
 }
 
 impl HasAscii for AsciiFraming {

@@ -1,6 +1,7 @@
 //! RTU or ASCII, chosen at run time.
 
-use super::framing::{Buffer, Damage, Framing, HasAscii, HasRtu, RtuKind};
+use super::ascii::HasAscii;
+use super::framing::{Buffer, Damage, Framing, HasRtu, RtuKind};
 use super::timing::Rules;
 use super::{AsciiFraming, RtuFraming, Tolerance, TolerantFraming};
 use rs485_port::{Instant, LineError, LineSettings};

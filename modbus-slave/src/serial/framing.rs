@@ -1,6 +1,5 @@
 //! What RTU and ASCII have in common.
 
-use super::AsciiFraming;
 use super::timing::Rules;
 use crate::crc16;
 use core::cell::Cell;
@@ -94,9 +93,4 @@ pub trait HasRtu: Framing {}
 pub trait RtuKind: Framing {
     /// Forgets a frame that is half received.
     fn reset(&mut self);
-}
-
-/// A framing that can speak ASCII.
-pub trait HasAscii: Framing {
-    fn ascii(&mut self) -> &mut AsciiFraming;
 }

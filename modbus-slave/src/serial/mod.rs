@@ -14,11 +14,12 @@ pub use framing::Framing;
 pub use timing::Timing;
 pub use tolerance::{Glitches, ShortSilences, Tolerance};
 
-use crate::server::{Frame, Link, Transaction, is_cut_short, refuse};
+use crate::pdu::{Frame, refuse};
+use crate::server::{Link, Transaction, is_cut_short};
 use crate::{Diagnostics, Exception, Monitor, Units};
-use ascii::AsciiFraming;
+use ascii::{AsciiFraming, HasAscii};
 use either::EitherFraming;
-use framing::{Buffer, Damage, HasAscii, HasRtu, RtuKind};
+use framing::{Buffer, Damage, HasRtu, RtuKind};
 use rs485_port::{Duration, Engine, Instant, LineError, LineSettings, Outcome, Serve};
 use rtu::RtuFraming;
 use timing::Rules;

@@ -3,7 +3,7 @@
 //! One frame in 256 passes its CRC a byte early. That matters only under relaxed timing, where
 //! silence does not prove that a frame has ended.
 
-use super::serves;
+use super::listed::serves;
 use crate::{Offer, Registers, Units};
 
 /// Whether one of the `units` would take the first `len` bytes of `frame`, and they are not known

@@ -1,7 +1,7 @@
 //! The functions that read and write bits and registers.
 
-use super::{Answer, Pdu, require};
 use crate::Exception::{self, DeviceFailure, IllegalAddress, IllegalValue};
+use crate::pdu::{Answer, Pdu, require};
 use crate::{Access, Registers, Sink, Span, Table, Values};
 
 /// 2000 bits or 125 words.

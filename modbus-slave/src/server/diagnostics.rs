@@ -1,7 +1,8 @@
 //! Functions 8, 11 and 12: counters, the event log and listen-only mode.
 
-use super::{Answer, Pdu, code_mask, in_mask, require, serves};
+use super::listed::{code_mask, in_mask, serves};
 use crate::Exception::{self, IllegalFunction, IllegalValue};
+use crate::pdu::{Answer, Pdu, require};
 use crate::{Registers, Reply};
 
 const LOG_LEN: u8 = 64;

@@ -1,7 +1,7 @@
 //! Functions 20 and 21: file records.
 
-use super::{Answer, Pdu, require};
 use crate::Exception::{self, DeviceFailure, IllegalAddress, IllegalValue};
+use crate::pdu::{Answer, Pdu, require};
 use crate::{Access, FileSpan, Registers, Sink, Table, Values};
 
 const REFERENCE_TYPE: u8 = 6;

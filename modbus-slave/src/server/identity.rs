@@ -1,7 +1,7 @@
 //! Functions 7, 17 and 43/14: what the device says about itself.
 
-use super::{Answer, Pdu, require};
 use crate::Exception::{DeviceFailure, IllegalAddress, IllegalValue};
+use crate::pdu::{Answer, Pdu, require};
 use crate::{Registers, Reply};
 
 const READ_DEVICE_IDENTIFICATION: u8 = 14;

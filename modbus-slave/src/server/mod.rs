@@ -5,6 +5,7 @@ mod data;
 mod diagnostics;
 mod files;
 mod identity;
+mod listed;
 mod monitor;
 
 pub(crate) use cut_short::is_cut_short;
@@ -12,67 +13,10 @@ pub(crate) use data::words_to_write;
 pub use diagnostics::{Counters, Diagnostics};
 pub use monitor::Monitor;
 
+use crate::pdu::{Answer, Frame, refuse};
 use crate::{Admission, Call, Exception, Offer, Outcome, Registers, Request, Units};
 use diagnostics::Ending;
-
-/// A function code and its data.
-pub(crate) type Pdu = [u8; 253];
-
-/// A unit address and a [`Pdu`].
-pub(crate) type Frame = [u8; 254];
-
-/// The length of the reply's [`Pdu`], or why there is none.
-type Answer = Result<usize, Exception>;
-
-/// Whether `$registers` lists the function. A constant, so what it guards is not linked if not.
-macro_rules! serves {
-    ($registers:ty, $function:ident in [$($code:literal),+]) => {
-        ($($function == $code && serves!($registers, $code))||+)
-    };
-    ($registers:ty, $function:literal) => {
-        const { $crate::server::lists(<$registers>::FUNCTIONS, $function) }
-    };
-}
-use serves;
-
-const fn lists(mut codes: &[u8], code: u8) -> bool {
-    while let [first, rest @ ..] = codes {
-        if *first == code {
-            return true;
-        }
-        codes = rest;
-    }
-    false
-}
-
-/// A bit for each of the codes under 32.
-const fn code_mask(mut codes: &[u8]) -> u32 {
-    let mut mask = 0;
-    while let [code, rest @ ..] = codes {
-        if *code < 32 {
-            mask |= 1 << *code;
-        }
-        codes = rest;
-    }
-    mask
-}
-
-#[inline(always)]
-fn in_mask(mask: u32, code: u8) -> bool {
-    code < 32 && mask >> code & 1 != 0
-}
-
-#[inline(always)]
-fn require(condition: bool, otherwise: Exception) -> Result<(), Exception> {
-    if condition { Ok(()) } else { Err(otherwise) }
-}
-
-/// Turns `frame` into an exception reply, and returns its length.
-pub(crate) fn refuse(frame: &mut Frame, exception: Exception) -> usize {
-    frame[1] |= 0x80;
-    frame[2] = exception as u8;
-    3
-}
+use listed::serves;
 
 /// How unit addresses are understood.
 #[derive(Clone, Copy, PartialEq)]

@@ -10,7 +10,8 @@ pub use error::TcpError;
 pub use rtu::RtuConnection;
 pub use stream::TcpStreamError;
 
-use crate::server::{Frame, Link, Transaction, refuse};
+use crate::pdu::{Frame, refuse};
+use crate::server::{Link, Transaction};
 use crate::{Exception, Outcome, Units};
 
 /// Transaction id, protocol id and length. The unit id belongs to the [`Frame`].

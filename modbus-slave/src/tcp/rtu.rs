@@ -2,7 +2,8 @@
 
 use super::TcpError;
 use crate::lengths::{LONGEST_FRAME, Length};
-use crate::server::{Link, Transaction, refuse};
+use crate::pdu::refuse;
+use crate::server::{Link, Transaction};
 use crate::{Exception, Outcome, Units, crc16};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
