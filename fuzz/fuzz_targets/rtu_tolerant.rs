@@ -47,8 +47,17 @@ fn is_glitch(character: Character) -> bool {
 impl<T: Tolerance> Bench<T> {
     fn send(&mut self, silence: u32, character: Character) {
         self.wait(silence + CHARACTER);
-        self.wire
-            .push((character, silence > T1_5 && !self.rules.relaxed));
+        let mut follows_gap = silence > T1_5 && !self.rules.relaxed;
+        // An error and a 00h or FFh behind it are one character, which can only begin a frame.
+        if let [.., (last @ Err(_), _)] = self.wire[self.run_start..]
+            && self.rules.glitches
+            && is_glitch(last)
+            && matches!(character, Ok(0x00 | 0xFF))
+        {
+            self.wire.pop();
+            follows_gap = true;
+        }
+        self.wire.push((character, follows_gap));
         hand_over(&mut self.slave, character, self.now);
     }
 
@@ -138,10 +147,6 @@ impl<T: Tolerance> Bench<T> {
             true => input.damage(&frame),
             false => frame.iter().copied().map(Ok).collect(),
         };
-        if !is_damaged {
-            let start = self.wire.len();
-            self.frames.push(start..start + frame.len());
-        }
         // A pause right after a good CRC is the end of a frame, to any engine.
         let pause_at = input
             .one_in(4)
@@ -155,6 +160,10 @@ impl<T: Tolerance> Bench<T> {
                 _ => T1_5 + 100,
             };
             self.send(silence, character);
+            if at == 0 && !is_damaged {
+                let start = self.wire.len() - 1;
+                self.frames.push(start..start + frame.len());
+            }
         }
         if let Some(glitch) = after {
             self.send(input.pick(&GAPS), glitch);

@@ -47,6 +47,7 @@ pub(super) struct Run<T> {
     start: Start,
     /// A glitch after the longest request, for which the buffer has no room.
     spilled: Option<u8>,
+    ends_in_error: bool,
     tolerance: PhantomData<T>,
 }
 
@@ -61,6 +62,7 @@ impl<T: Tolerance> Run<T> {
             glitches_in_a_row: 0,
         },
         spilled: None,
+        ends_in_error: false,
         tolerance: PhantomData,
     };
 
@@ -74,6 +76,11 @@ impl<T: Tolerance> Run<T> {
         follows_gap: bool,
     ) -> Result<(), Damage> {
         let byte = character.unwrap_or(BAD_CHARACTER);
+        let follows_error = core::mem::replace(&mut self.ends_in_error, character.is_none());
+        if follows_error && character.is_some_and(Self::is_glitch) {
+            self.replace_error(buffer, byte);
+            return Ok(());
+        }
         if usize::from(self.len) == LONGEST_FRAME {
             if self.spilled.is_none() && Self::is_glitch(byte) && is_request(&buffer.0) {
                 self.spilled = Some(byte);
@@ -90,6 +97,18 @@ impl<T: Tolerance> Run<T> {
             self.clean_from = self.len;
         }
         Ok(())
+    }
+
+    /// Many UARTs report an error and then deliver its byte too, which is still one glitch.
+    fn replace_error(&mut self, buffer: &mut Buffer, byte: u8) {
+        if self.spilled.is_some() {
+            self.spilled = Some(byte);
+        } else {
+            self.len = self.len.saturating_sub(1);
+            // From any other UART, it may be the address of a broadcast.
+            self.clean_from = self.len;
+            self.store(buffer, byte);
+        }
     }
 
     fn store(&mut self, buffer: &mut Buffer, byte: u8) {

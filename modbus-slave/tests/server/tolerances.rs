@@ -133,6 +133,17 @@ fn a_glitch_on_either_side_of_any_request_is_dropped() {
 }
 
 #[test]
+fn an_error_and_the_byte_that_had_it_are_one_glitch() {
+    for (request, byte) in [(write(), 0x00), (write(), 0xFF), (longest_echo(1), 0x00)] {
+        let mut master = tolerant::<Glitches>();
+        master.send_error(LineError::Framing);
+        master.send(&[&[byte], &request[..]].concat());
+        master.send_error(LineError::Framing);
+        assert_eq!(master.raw(&[byte]), request);
+    }
+}
+
+#[test]
 fn nothing_else_is_taken_for_a_glitch() {
     let mut runs = vec![
         [vec![0, 0xFF], write()].concat(),
@@ -171,7 +182,10 @@ fn a_gap_or_an_error_within_a_request_still_spoils_it() {
         master.send(&request[..at]);
         master.send_error(LineError::Parity);
         assert_eq!(master.raw(&request[at + 1..]), []);
-        assert_eq!(master.take_outcomes(), [Outcome::Damaged; 2]);
+        master.send(&request[..at]);
+        master.send_error(LineError::Parity);
+        assert_eq!(master.raw(&request[at..]), []);
+        assert_eq!(master.take_outcomes(), [Outcome::Damaged; 3]);
     }
 }
 
