@@ -1,19 +1,6 @@
 //! Sets of commands, and how they combine.
 
-use crate::Reply;
-
-/// Why a command was not carried out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Refusal {
-    /// Not a command of this set, or bad syntax. The next set is tried; the last word is silence.
-    Unknown,
-    /// No such channel, or a value that is not allowed: `?AA`.
-    Invalid,
-    /// The host watchdog holds the outputs: `?AA`, or a bare `!` to the classic output commands.
-    Tripped,
-}
+use crate::{Refusal, Reply};
 
 /// A command to every module, which none answers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

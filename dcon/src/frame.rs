@@ -3,22 +3,13 @@
 use rs485_port::Outcome;
 
 use crate::number::hex_byte;
-use crate::{Broadcast, Settings};
+use crate::{Broadcast, Settings, checksum};
 
 /// The most characters between a request's address and its checksum. Longer ones are dropped.
 pub const MAX_BODY: usize = 122;
 
 /// The lead character and the address.
 const HEAD: usize = 3;
-
-/// The sum of `text` modulo 256, which a frame carries as two hex digits.
-///
-/// ```
-/// assert_eq!(dcon::checksum(b"$012"), 0xB7);
-/// ```
-pub fn checksum(text: &[u8]) -> u8 {
-    text.iter().fold(0, |sum, &byte| sum.wrapping_add(byte))
-}
 
 /// A broadcast as it was heard, before it is known whether it needs a checksum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -10,6 +10,7 @@
 
 #[cfg(feature = "proptest")]
 mod arbitrary;
+mod checksum;
 pub mod classic;
 mod commands;
 mod frame;
@@ -17,12 +18,15 @@ mod module;
 mod number;
 pub mod pre;
 mod receiver;
+mod refusal;
 mod reply;
 mod slave;
 
-pub use commands::{Broadcast, Commands, Refusal};
-pub use frame::{MAX_BODY, checksum};
+pub use checksum::checksum;
+pub use commands::{Broadcast, Commands};
+pub use frame::MAX_BODY;
 pub use module::{BAUD_RATES, Module, Settings};
 pub use number::{Format, Number, Range, parse_hex};
+pub use refusal::Refusal;
 pub use reply::Reply;
 pub use slave::Slave;

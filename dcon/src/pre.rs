@@ -33,7 +33,7 @@ pub enum Parameter {
     ReplyCount,
     /// 0 differential, 1 single-ended.
     InputMode,
-    /// The mask on the Modbus results.
+    /// The mask on the Modbus results and on the hex format.
     Mask,
     /// The range or type of an input that exists, in the module's own codes.
     InputType(u8),

@@ -19,6 +19,16 @@ pub trait AnalogInputs: Module {
         None
     }
 
+    /// What values in hex format are ANDed with. Left out, they are whole.
+    fn hex_mask(&self) -> u16 {
+        u16::MAX
+    }
+
+    /// A thermocouple module's cold junction, in 0.1 °C. Without one, `$AA3` gets no reply.
+    fn cold_junction_decicelsius(&self) -> Option<i16> {
+        None
+    }
+
     /// How many inputs the commands for all of them give, if a mode leaves the last ones unused.
     fn inputs_in_use(&self) -> u8 {
         Self::INPUTS
@@ -51,6 +61,7 @@ pub trait AnalogInputs: Module {
 /// |---|---|---|
 /// | `#AA`, `#AAN` | `>` values | all inputs, input N |
 /// | `$AAA` | `>` values | all inputs in hex |
+/// | `$AA3` | `>+0025.4` | the cold junction in °C, whatever the format |
 /// | `#**`, `$AA4` | `>AAS` values | latch all inputs, in the format of that moment; read them, with S = 1 the first time |
 /// | `$AA5VV`, `$AA6` | `!AA`, `!AAVV` | set, read the enable bits |
 /// | `$AA7CiRrr`, `$AA8Ci` | `!AA`, `!AACiRrr` | set, read the type of input i |
@@ -82,6 +93,10 @@ impl<App: AnalogInputs + ?Sized> Commands<App> for AnalogIn {
             [b'#'] => write_all(app, format, reply.text(">")),
             [b'#', n] => {
                 reply.text(">").text(input_text(app, channel(n)?, format));
+            }
+            [b'$', b'3'] => {
+                let tenths = app.cold_junction_decicelsius().ok_or(Refusal::Unknown)?;
+                reply.text(">").text(Number::decimal(tenths.into(), 1));
             }
             [b'$', b'4'] => self.latch.answer(reply)?,
             [b'$', b'5', high, low] => app.set_enabled_inputs(hex_byte(high, low)?)?,
@@ -125,5 +140,8 @@ pub(crate) fn input_text(
         _ => None,
     };
     let (value, range) = resistance.unwrap_or_else(|| app.input(channel));
-    range.format(value, format)
+    match format {
+        Format::Hex => Number::hex(range.word(value) & app.hex_mask().cast_signed()),
+        _ => range.format(value, format),
+    }
 }

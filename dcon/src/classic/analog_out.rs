@@ -4,7 +4,7 @@ use super::Preset;
 use super::latch::Latch;
 use crate::commands::existing;
 use crate::number::hex_digit;
-use crate::{Broadcast, Commands, Module, Number, Range, Refusal, Reply};
+use crate::{Broadcast, Commands, Format, Module, Number, Range, Refusal, Reply, parse_hex};
 
 /// A module with analog outputs. Every `channel` that it is given exists, and values are counted
 /// in that channel's [`output_range`](Self::output_range).
@@ -47,8 +47,13 @@ pub trait AnalogOutputs: Module {
 /// | `$AA4N`, `~AA5N` | `!AA` | store the present value as the power-on value, as the safe value |
 /// | `#**`, `$AA4` | `>AAS` values | latch the present values; read them, with S = 1 the first time |
 ///
-/// On a module that has inputs too, put [`AnalogIn`](super::AnalogIn) first, so that `$AA4` gives
-/// the inputs.
+/// On a module with one output the commands leave N out: `#0112.000`, `#01+05.000`, `$016`. A value
+/// then has two characters or more, and in hex format it is three digits of the span, `000` to
+/// `FFF`. `$AA4` stores the power-on value there, and reads the latch only if the module keeps
+/// no such value. The forms with an N of 0 work too.
+///
+/// On a module that has inputs too, put [`AnalogIn`](super::AnalogIn) first, so that `$AA4` and
+/// `$AA6` are about the inputs.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct AnalogOut {
     latch: Latch<Reply>,
@@ -71,28 +76,23 @@ impl Default for AnalogOut {
 
 impl<App: AnalogOutputs + ?Sized> Commands<App> for AnalogOut {
     fn serve(&mut self, app: &mut App, command: &[u8], reply: &mut Reply) -> Result<(), Refusal> {
+        if const { App::OUTPUTS == 1 } {
+            match serve_sole_output(app, command, reply) {
+                Err(Refusal::Unknown) => {}
+                served => return served,
+            }
+        }
         let channel = |digit| existing(hex_digit(digit)?, App::OUTPUTS);
         match *command {
             [b'#', n, ref value @ ..] if !value.is_empty() => {
-                reply.text(match set_output(app, hex_digit(n)?, value) {
-                    Ok(true) => ">",
-                    Ok(false) => "?",
-                    Err(Refusal::Tripped) => "!",
-                    Err(refusal) => return Err(refusal),
-                });
-                Ok(())
+                answer_set(set_output(app, hex_digit(n)?, value), reply)
             }
             [b'$', b'4'] => self.latch.answer(reply),
             [b'$', b'4', n] => store_present(app, channel(n)?, Preset::PowerOn),
             [b'~', b'5', n] => store_present(app, channel(n)?, Preset::Safe),
             [b'$', code @ b'6'..=b'8', n] | [b'~', code @ b'4', n] => {
                 let channel = channel(n)?;
-                let value = match code {
-                    b'6' => app.output(channel),
-                    b'7' => app.preset(channel, Preset::PowerOn)?,
-                    b'8' => app.present_output(channel),
-                    _ => app.preset(channel, Preset::Safe)?,
-                };
+                let value = read(app, channel, code)?;
                 reply.ack().text(output_text(app, channel, value));
                 Ok(())
             }
@@ -108,6 +108,57 @@ impl<App: AnalogOutputs + ?Sized> Commands<App> for AnalogOut {
             }
         }
     }
+}
+
+/// The commands without a channel digit.
+fn serve_sole_output(
+    app: &mut (impl AnalogOutputs + ?Sized),
+    command: &[u8],
+    reply: &mut Reply,
+) -> Result<(), Refusal> {
+    let (range, format) = (app.output_range(0), app.settings().format);
+    match *command {
+        // One character is `#AAN`, which reads an input.
+        [b'#', ref text @ ..] if text.len() > 1 => {
+            let value = match format {
+                Format::Hex if text.len() > 3 => return Err(Refusal::Unknown),
+                Format::Hex => range.at_span_count(parse_hex(text)?),
+                _ => range.parse(text, format)?,
+            };
+            answer_set(set_value(app, 0, value), reply)
+        }
+        [b'$', b'4'] => store_present(app, 0, Preset::PowerOn),
+        [b'~', b'5'] => store_present(app, 0, Preset::Safe),
+        [b'$', code @ b'6'..=b'8'] | [b'~', code @ b'4'] => {
+            let value = read(app, 0, code)?;
+            match format {
+                Format::Hex => reply.ack().hex(range.span_count(value), 3),
+                _ => reply.ack().text(range.format(value, format)),
+            };
+            Ok(())
+        }
+        _ => Err(Refusal::Unknown),
+    }
+}
+
+/// The value that `$AA6`, `$AA7`, `$AA8` or `~AA4` asks for, by the command's digit.
+fn read(app: &(impl AnalogOutputs + ?Sized), channel: u8, code: u8) -> Result<i32, Refusal> {
+    match code {
+        b'6' => Ok(app.output(channel)),
+        b'7' => app.preset(channel, Preset::PowerOn),
+        b'8' => Ok(app.present_output(channel)),
+        _ => app.preset(channel, Preset::Safe),
+    }
+}
+
+fn answer_set(taken_whole: Result<bool, Refusal>, reply: &mut Reply) -> Result<(), Refusal> {
+    reply.text(match taken_whole {
+        Ok(true) => ">",
+        Ok(false) => "?",
+        Err(Refusal::Tripped) => "!",
+        Err(refusal) => return Err(refusal),
+    });
+    Ok(())
 }
 
 fn store_present(
@@ -142,6 +193,14 @@ pub(crate) fn set_output(
     text: &[u8],
 ) -> Result<bool, Refusal> {
     let value = parse_output(app, channel, text)?;
+    set_value(app, channel, value)
+}
+
+fn set_value(
+    app: &mut (impl AnalogOutputs + ?Sized),
+    channel: u8,
+    value: i32,
+) -> Result<bool, Refusal> {
     app.set_output(channel, app.output_range(channel).limit(value))?;
     Ok(app.output(channel) == value)
 }

@@ -17,6 +17,12 @@ pub trait DigitalIo {
     /// Switches the outputs, or gives [`Refusal::Invalid`] or [`Refusal::Tripped`].
     fn set_outputs(&mut self, outputs: u8) -> Result<(), Refusal>;
 
+    /// How many outputs there are, up to 8. A command that names any other, or would switch it on,
+    /// is refused. Left out, there are 8.
+    fn output_count(&self) -> u8 {
+        CHANNELS
+    }
+
     /// The inputs. Left out, there are none.
     fn inputs(&self) -> u8 {
         0
@@ -48,8 +54,9 @@ pub trait DigitalIo {
 /// | command | reply | meaning |
 /// |---|---|---|
 /// | `$AA6`, `@AA` | `!OOII00`, `>OOII` | read |
-/// | `@AAOO`, `#AA00OO` | `>` | set all outputs. `?`: refused. `!`: the watchdog has tripped |
-/// | `#AA1CDD` | the same | set output C to DD, 00 or 01 |
+/// | `@AAOO`, `#AA00OO`, `#AA0AOO` | `>` | set all outputs. `?`: refused. `!`: the watchdog has tripped |
+/// | `@AAO` | the same | the same, on a module with at most four outputs |
+/// | `#AA1CDD`, `#AAACDD` | the same | set output C to DD, 00 or 01 |
 /// | `#AAN`, `$AACN` | `!AA` 5 decimal digits, `!AA` | read, clear the count of input N |
 /// | `~AA4P`, `~AA4S` | `!AAOO00` | the power-on outputs, the safe outputs |
 /// | `~AA5P`, `~AA5S` | `!AA` | store the present outputs as those |
@@ -84,10 +91,13 @@ impl<App: DigitalIo + ?Sized> Commands<App> for Digital {
                 let (first, &levels) = self.latch.read()?;
                 reply.text("!").hex(first, 1).hex(levels, 4).text("00")
             }
-            [b'@', high, low] | [b'#', b'0', b'0', high, low] => {
-                reply.text(bare(app.set_outputs(hex_byte(high, low)?))?)
+            [b'@', digit] if app.output_count() <= 4 => {
+                reply.text(bare(set_all(app, hex_digit(digit)?))?)
             }
-            [b'#', b'1', c, high, low] => {
+            [b'@', high, low] | [b'#', b'0', b'0' | b'A', high, low] => {
+                reply.text(bare(set_all(app, hex_byte(high, low)?))?)
+            }
+            [b'#', b'1' | b'A', c, high, low] => {
                 reply.text(bare(switch(app, hex_digit(c)?, hex_byte(high, low)?))?)
             }
             [b'#', n] => reply.ack().text(decimal(app.count(channel(n)?)?)),
@@ -111,8 +121,16 @@ fn levels(app: &(impl DigitalIo + ?Sized)) -> u16 {
     u16::from_be_bytes([app.outputs(), app.inputs()])
 }
 
+fn set_all(app: &mut (impl DigitalIo + ?Sized), outputs: u8) -> Result<(), Refusal> {
+    if outputs.unbounded_shr(app.output_count().into()) != 0 {
+        return Err(Refusal::Invalid);
+    }
+    app.set_outputs(outputs)
+}
+
 fn switch(app: &mut (impl DigitalIo + ?Sized), channel: u8, state: u8) -> Result<(), Refusal> {
-    let bit = 1_u8.wrapping_shl(existing(channel, CHANNELS)?.into());
+    let channel = existing(channel, app.output_count().min(CHANNELS))?;
+    let bit = 1_u8.wrapping_shl(channel.into());
     let on = if flag(state.into())? { bit } else { 0 };
     app.set_outputs(app.outputs() & !bit | on)
 }

@@ -8,24 +8,16 @@ mod analog_out;
 mod common;
 mod digital;
 mod latch;
+mod preset;
 mod watchdog;
 
 pub use analog_in::{AnalogIn, AnalogInputs};
 pub use analog_out::{AnalogOut, AnalogOutputs};
 pub use digital::{Digital, DigitalIo};
+pub use preset::Preset;
 pub use watchdog::{HostWatchdog, Watchdog, WatchdogSetting};
 
 pub(crate) use analog_in::input_text;
 pub(crate) use analog_out::{output_text, parse_output, set_output};
 pub(crate) use common::Common;
 pub(crate) use watchdog::{read_watchdog, set_watchdog};
-
-/// A stored state of the outputs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub enum Preset {
-    /// Taken at power-up.
-    PowerOn,
-    /// Taken when the host watchdog trips.
-    Safe,
-}

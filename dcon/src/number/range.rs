@@ -8,6 +8,8 @@ use crate::Refusal;
 const FULL_PERCENT: u32 = 10_000;
 /// The upper end in the hex format.
 const FULL_HEX: u32 = 32_768;
+/// The upper end in the three hex digits of a module with one output.
+const FULL_SPAN: u32 = 0xFFF;
 
 /// The ends of a channel's range, and the unit of its values.
 ///
@@ -131,6 +133,18 @@ impl Range {
         }
     }
 
+    /// `value` as a part of the span, from 0 at the lower end to FFFh at the upper.
+    pub(crate) fn span_count(self, value: i32) -> u32 {
+        let above_low = self.limit(value).abs_diff(self.low);
+        scale_size(above_low, FULL_SPAN, self.high.abs_diff(self.low)) as u32
+    }
+
+    /// The value of such a `count`.
+    pub(crate) fn at_span_count(self, count: u16) -> i32 {
+        let above_low = scale_size(count.into(), self.high.abs_diff(self.low), FULL_SPAN);
+        self.low.saturating_add_unsigned(above_low as u32)
+    }
+
     /// The value at 0 %, and from there to 100 %.
     fn percent_scale(self) -> (i32, u32) {
         let zero = self.low.max(0);
@@ -140,9 +154,11 @@ impl Range {
 
 /// `value` × `times` / `over`, with halves rounded away from 0; 0 if `over` is.
 fn scale(value: i32, times: u32, over: u32) -> i32 {
-    let product = u64::from(value.unsigned_abs()).wrapping_mul(times.into());
-    let size = product
-        .wrapping_add((over / 2).into())
-        .checked_div(over.into());
-    signed(value < 0, size.unwrap_or(0))
+    signed(value < 0, scale_size(value.unsigned_abs(), times, over))
+}
+
+fn scale_size(size: u32, times: u32, over: u32) -> u64 {
+    let product = u64::from(size).wrapping_mul(times.into());
+    let rounded = product.wrapping_add((over / 2).into());
+    rounded.checked_div(over.into()).unwrap_or(0)
 }

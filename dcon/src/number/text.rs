@@ -15,7 +15,7 @@ impl Number {
     pub(super) const MAX_COUNT: u32 = 99_999;
 
     /// A sign and five digits, the last `decimals` (0 to 4) of them after the point.
-    pub(super) fn decimal(count: i32, decimals: u8) -> Self {
+    pub(crate) fn decimal(count: i32, decimals: u8) -> Self {
         let mut characters = [if count < 0 { b'-' } else { b'+' }; 7];
         let mut rest = count.unsigned_abs().min(Self::MAX_COUNT);
         for (place, character) in (0..6).zip(characters.iter_mut().rev()) {
@@ -32,7 +32,7 @@ impl Number {
         }
     }
 
-    pub(super) fn hex(word: i16) -> Self {
+    pub(crate) fn hex(word: i16) -> Self {
         let digit = |shift: u32| hex_character(u32::from(word.cast_unsigned()).wrapping_shr(shift));
         Self {
             characters: [digit(12), digit(8), digit(4), digit(0), 0, 0, 0],
