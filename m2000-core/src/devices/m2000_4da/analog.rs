@@ -5,7 +5,7 @@ use io_blocks::time::Interval;
 use modbus_slave::map::Computed;
 use modbus_slave::{Exception, register_map};
 
-use super::CYCLE_MS;
+use super::cycle::CYCLE_MS;
 
 /// For a result that is not yet measured, or too large for its register.
 const NO_VALUE: Exception = Exception::DeviceFailure;

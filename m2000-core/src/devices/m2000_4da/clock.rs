@@ -5,7 +5,7 @@ use io_blocks::time::{Calendar, DateTime, Interval};
 use modbus_slave::map::Computed;
 use modbus_slave::{Exception, register_map};
 
-use super::CYCLE_MS;
+use super::cycle::CYCLE_MS;
 
 const FIRST_SECOND: DateTime = DateTime::new(Calendar::M2000);
 const SAVE_EVERY_S: u32 = 4096;

@@ -4,6 +4,7 @@ mod analog;
 mod bus;
 mod clock;
 mod contact;
+mod cycle;
 mod io;
 mod output;
 mod panel;
@@ -30,9 +31,6 @@ pub use self::pins::Pins;
 use self::service::Mode;
 use self::supply::Supply;
 use self::system::System;
-
-/// How often outputs, monitors and timers are worked out.
-const CYCLE_MS: u32 = 10;
 
 const RESTART: u16 = 0xA501;
 const FACTORY_BUS: u16 = 0xA502;

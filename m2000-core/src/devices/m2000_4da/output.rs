@@ -5,7 +5,7 @@ use io_blocks::output::{Delay, Logic, LogicConfig, LogicFunction, Pwm, PwmTiming
 use modbus_slave::map::Computed;
 use modbus_slave::{Exception, register_map};
 
-use super::CYCLE_MS;
+use super::cycle::CYCLE_MS;
 
 const FULL_DUTY: u16 = 1000;
 

@@ -3,8 +3,9 @@
 use io_blocks::monitor::SupplyState;
 use io_blocks::panel::{Blink, Blinker, Flash, Sound, SoundPlayer, Tone};
 
+use super::Indicators;
+use super::cycle::CYCLE_MS;
 use super::service::Mode;
-use super::{CYCLE_MS, Indicators};
 
 /// One blink of the run LED.
 const BUSY_MS: u16 = 200;

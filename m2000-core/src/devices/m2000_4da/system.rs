@@ -5,7 +5,8 @@ use io_blocks::panel::LongPress;
 use modbus_slave::map::Computed;
 use modbus_slave::{Exception, register_map};
 
-use super::{CYCLE_MS, Identity};
+use super::Identity;
+use super::cycle::CYCLE_MS;
 
 register_map! {
     #[derive(Clone, Debug)]

@@ -10,11 +10,12 @@ use rs485_port::{Duration, LineSettings, Outcome};
 
 use super::analog::Analog;
 use super::contact::Contact;
+use super::cycle::CYCLE_MS;
 use super::output::Output;
 use super::panel::Panel;
 use super::service::Mode;
 use super::supply::Supply;
-use super::{CYCLE_MS, Io, M2000_4da, Pending};
+use super::{Io, M2000_4da, Pending};
 use crate::store::Condition;
 use crate::{Device, Event, Stop};
 

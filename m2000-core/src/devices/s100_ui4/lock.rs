@@ -4,8 +4,6 @@ use core::mem::take;
 
 use modbus_slave::{Access, Call, Exception, Registers, Request, Span, Table, Values};
 
-use super::S100Ui4;
-
 pub(super) const KEY_REGISTER: u16 = 20001;
 pub(super) const KEY: u16 = 0xA55A;
 const KEY_FUNCTION: u8 = 68;
@@ -36,14 +34,12 @@ impl Lock {
     }
 
     /// Whether it is open to the request that has just come, which spends a single-use key.
-    fn opens(&mut self) -> bool {
+    pub(super) fn opens(&mut self) -> bool {
         take(&mut self.one_request_ms) > 0 || self.any_requests_ms > 0 || self.is_off
     }
-}
 
-impl S100Ui4 {
     pub(super) fn unlock_for_a_minute(&mut self, _key: u16) -> Result<(), Exception> {
-        self.lock.any_requests_ms = OPEN_MS;
+        self.any_requests_ms = OPEN_MS;
         Ok(())
     }
 
@@ -58,26 +54,29 @@ impl S100Ui4 {
         if values.next() != Some(KEY) {
             return Err(Exception::IllegalValue);
         }
-        self.lock.one_request_ms = OPEN_MS;
+        self.one_request_ms = OPEN_MS;
         call.echo(4);
         Ok(())
     }
+}
 
-    /// Refuses a write to the settings that is locked, or of which only a part could be done.
-    pub(super) fn guard_settings(&mut self, request: Request<'_>) -> Result<(), Exception> {
-        let is_open = self.lock.opens();
-        let write = register_write(request).filter(|(span, _)| span.start >= FIRST_SETTING);
-        let Some((span, values)) = write else {
-            return Ok(());
-        };
-        self.check(span, Access::Write)?;
-        if !is_open {
-            return Err(Exception::DeviceFailure);
-        }
-        // Whether a range exists depends on a quantity that the same request may be changing,
-        // so the write is tried on a copy.
-        self.clone().write(span, values)
+/// Refuses a write to the settings of `map` that is locked, or of which only a part could be done.
+pub(super) fn guard_settings(
+    map: &(impl Registers + Clone),
+    is_open: bool,
+    request: Request<'_>,
+) -> Result<(), Exception> {
+    let write = register_write(request).filter(|(span, _)| span.start >= FIRST_SETTING);
+    let Some((span, values)) = write else {
+        return Ok(());
+    };
+    map.check(span, Access::Write)?;
+    if !is_open {
+        return Err(Exception::DeviceFailure);
     }
+    // Whether a range exists depends on a quantity that the same request may be changing, so the
+    // write is tried on a copy.
+    map.clone().write(span, values)
 }
 
 /// What a request for function 6 or 16 writes. A malformed one is left for the server to refuse.

@@ -20,7 +20,7 @@ use modbus_slave::{Admission, Call, Exception, Request, register_map};
 use self::bus::Bus;
 use self::contacts::Contacts;
 pub use self::io::{Conversion, Identity, Io, Leds, Signal};
-use self::lock::{KEY, KEY_REGISTER, Lock};
+use self::lock::{KEY, KEY_REGISTER, Lock, guard_settings};
 use self::meter::Meter;
 use self::panel::Panel;
 pub use self::pins::{Adc, Pins};
@@ -52,7 +52,7 @@ register_map! {
 
         /// A55Ah unlocks the registers from 45000 up.
         key: Computed<u16> => holding(KEY_REGISTER).range(KEY as i64..=KEY as i64).write_only()
-            .write(Self::unlock_for_a_minute),
+            .write(|module, key| module.lock.unlock_for_a_minute(key)),
         identity: Identification => group(30000),
         /// The status bits; 6 to 10 clear when read.
         status: Computed<u16> => input(30027).read(|module| Ok(module.status()))
@@ -74,11 +74,13 @@ register_map! {
             if request.broadcast {
                 return Admission::Ignore;
             }
-            self.guard_settings(request).map_or_else(Admission::Refuse, |()| Admission::Serve)
+            let is_open = self.lock.opens();
+            guard_settings(self, is_open, request)
+                .map_or_else(Admission::Refuse, |()| Admission::Serve)
         }
 
         fn custom(&mut self, call: &mut Call<'_>) -> Result<(), Exception> {
-            self.unlock_for_one_request(call)
+            self.lock.unlock_for_one_request(call)
         }
     }
 }
