@@ -53,7 +53,8 @@ register_map! {
         name: &'static str = "",
         /// What the pins have, to go back to if a request fails.
         driven: u8,
-        uses_factory_bus: bool,
+        /// INIT was held at power-up, so no stored setting acts.
+        in_init: bool,
         /// The press that began before power-up has not ended, and is no lamp test.
         is_first_press: bool,
         is_ignoring: bool,

@@ -20,14 +20,15 @@ impl<B: Io> Device<B> for Bvd8 {
 
     fn start(&mut self, board: &mut B, _: Condition) {
         self.name = board.name();
-        self.uses_factory_bus = board.is_init_pressed();
-        self.is_first_press = self.uses_factory_bus;
-        self.outputs = self.at_power_up;
+        self.in_init = board.is_init_pressed();
+        self.is_first_press = self.in_init;
+        self.outputs = if self.in_init { 0 } else { self.at_power_up };
         self.drive(board);
     }
 
     fn tick(&mut self, board: &mut B) {
-        if self.link.tick(u32::from(self.link_timeout) * 100, TICK_MS) {
+        let timeout = if self.in_init { 0 } else { self.link_timeout };
+        if self.link.tick(u32::from(timeout) * 100, TICK_MS) {
             self.outputs = self.on_link_loss;
         }
         self.green.update(TICK_MS);
@@ -50,11 +51,7 @@ impl<B: Io> Device<B> for Bvd8 {
     }
 
     fn between_requests(&mut self, engine: &mut Self::Engine) -> Option<Stop> {
-        let bus = if self.uses_factory_bus {
-            &Bus::new()
-        } else {
-            &self.bus
-        };
+        let bus = if self.in_init { &Bus::new() } else { &self.bus };
         let line = LineSettings::new(SPEEDS.get(usize::from(bus.speed)).copied().unwrap_or(9600));
         engine.set_line(match bus.parity {
             2 => line.with_parity(Parity::Even),
