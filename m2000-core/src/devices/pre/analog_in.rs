@@ -1,17 +1,16 @@
 //! The PRE-8AI.
 
-use dcon::Range;
 use modbus_slave::map::{Computed, Reserved};
 
-use super::InputIo;
 use super::common::Character;
+use super::input::InputType;
 use super::input_types::VOLTAGE_AND_CURRENT;
-use super::member::{Layout, Member, Wired, pre_device};
+use super::io::InputIo;
+use super::member::Member;
 use super::panel::Status;
 use super::registers::pre_map;
-use super::scanner::Scanner;
-
-const DIFFERENTIAL_INPUTS: usize = 8;
+use super::scanner::{Conditions, Inputs, Scanner};
+use super::wiring::{Wired, pre_device};
 
 pre_map! {
     /// A PRE-8AI: 8 differential or 16 single-ended inputs for voltage or current.
@@ -30,66 +29,48 @@ pre_map! {
         /// 0 50 Hz, 1 60 Hz, 2 250 Hz.
         adc_rate: u8 => holding(49).range(0..=2).kept(),
         /// The result without its sign, in the range's last digit.
-        size: [Computed<u16>; 16] => input(0)
-            .read(|pre, input| Ok(pre.scanner.size(pre.codes_in_use(), input) & pre.mask)),
+        size: [Computed<u16>; 16] => input(0).read(|pre, input| Ok(pre.inputs().size(input))),
         /// Bit n is set if input n is negative.
-        signs: Computed<u16> => input(16).read(|pre| Ok(pre.scanner.signs(pre.codes_in_use()))),
+        signs: Computed<u16> => input(16).read(|pre| Ok(pre.inputs().signs())),
 
         scanner: Scanner<16> = Scanner::new(),
     }
 }
 
-fn in_use(codes: &[u8; 16], mode: u8) -> &[u8] {
-    match codes.first_chunk::<DIFFERENTIAL_INPUTS>() {
-        Some(differential) if mode == 0 => differential,
-        _ => codes,
-    }
-}
-
-impl Pre8ai {
-    fn codes_in_use(&self) -> &[u8] {
-        in_use(&self.range, self.mode)
-    }
-}
-
 impl Member for Pre8ai {
-    const LAYOUT: Layout = Layout {
-        inputs: 16,
-        input_types: VOLTAGE_AND_CURRENT,
-        input_type_registers: &[
-            31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46,
-        ],
-        mask_register: Some(47),
-        mode_register: Some(48),
-        ..Layout::NOTHING
-    };
+    const INPUTS: u8 = 16;
+    const INPUT_TYPES: &[InputType] = VOLTAGE_AND_CURRENT;
+    const INPUT_TYPE_REGISTERS: &[u16] = &[
+        31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46,
+    ];
+    const MASK_REGISTER: Option<u16> = Some(47);
+    const MODE_REGISTER: Option<u16> = Some(48);
 
-    fn character(&self) -> Option<&Character> {
-        Some(&self.character)
-    }
-
-    fn input_codes(&self) -> &[u8] {
-        &self.range
-    }
-
-    fn inputs_in_use(&self) -> u8 {
-        self.codes_in_use().len() as u8
-    }
-
-    fn input(&self, input: usize) -> (i32, Range) {
-        self.scanner.result(self.codes_in_use(), input)
-    }
-
-    fn settle(&mut self) {
-        self.scanner.settle(in_use(&self.range, self.mode));
+    fn inputs(&self) -> Inputs<'_> {
+        let inputs = self
+            .scanner
+            .inputs(Self::INPUT_TYPES, &self.range, self.mask);
+        inputs.with_in_use(if self.mode == 0 { 8 } else { 16 })
     }
 }
 
 impl<B: InputIo> Wired<B> for Pre8ai {
+    fn power_up(&mut self, board: &mut B) {
+        board.start_self_calibration();
+    }
+
     fn run(&mut self, board: &mut B) -> Status {
-        let codes = in_use(&self.range, self.mode);
+        let conditions = Conditions {
+            single_ended: self.mode != 0,
+            adc_rate: Some(self.adc_rate),
+            ..Conditions::default()
+        };
+        let codes = self
+            .range
+            .get(..self.inputs().in_use.into())
+            .unwrap_or_default();
         self.scanner
-            .run(board, codes, self.mode != 0, self.adc_rate)
+            .run(board, Self::INPUT_TYPES, codes, conditions)
     }
 }
 

@@ -1,18 +1,15 @@
 //! The PRE-4AI-2AO.
 
-use dcon::Range;
-use dcon::classic::WatchdogSetting;
-use modbus_slave::map::{Computed, Map};
+use modbus_slave::map::Computed;
 
 use super::analog_out::output_map;
-use super::common::Character;
+use super::input::InputType;
 use super::input_types::VOLTAGE_AND_CURRENT;
-use super::member::{Layout, Member, Wired, pre_device};
-use super::output::Output;
-use super::output_stage::WATCHDOG_REGISTER;
+use super::io::{InputIo, OutputIo};
+use super::member::Member;
 use super::panel::Status;
-use super::scanner::Scanner;
-use super::{InputIo, OutputIo};
+use super::scanner::{Conditions, Inputs, Scanner};
+use super::wiring::{Wired, pre_device};
 
 const INPUTS: usize = 4;
 
@@ -26,69 +23,46 @@ output_map! {
         /// 0 50 Hz, 1 60 Hz, 2 250 Hz.
         adc_rate: u8 => holding(89).range(0..=2).kept(),
         /// The result without its sign, in the range's last digit.
-        size: [Computed<u16>; INPUTS] => input(0)
-            .read(|pre, input| Ok(pre.scanner.size(&pre.range, input) & pre.mask)),
+        size: [Computed<u16>; INPUTS] => input(0).read(|pre, input| Ok(pre.inputs().size(input))),
         /// Bit n is set if input n is negative.
-        signs: Computed<u16> => input(16).read(|pre| Ok(pre.scanner.signs(&pre.range))),
+        signs: Computed<u16> => input(16).read(|pre| Ok(pre.inputs().signs())),
 
         scanner: Scanner<INPUTS> = Scanner::new(),
     }
-}
 
-impl Member for Pre4ai2ao {
-    const LAYOUT: Layout = Layout {
-        inputs: INPUTS as u8,
-        input_types: VOLTAGE_AND_CURRENT,
-        input_type_registers: &[71, 72, 73, 74],
-        mask_register: Some(87),
-        outputs: 2,
-        watchdog_register: Some(WATCHDOG_REGISTER),
-        ..Layout::NOTHING
-    };
+    impl Member {
+        const INPUTS: u8 = INPUTS as u8;
+        const INPUT_TYPES: &[InputType] = VOLTAGE_AND_CURRENT;
+        const INPUT_TYPE_REGISTERS: &[u16] = &[71, 72, 73, 74];
+        const MASK_REGISTER: Option<u16> = Some(87);
 
-    fn character(&self) -> Option<&Character> {
-        Some(&self.character)
-    }
-
-    fn input_codes(&self) -> &[u8] {
-        &self.range
-    }
-
-    fn input(&self, input: usize) -> (i32, Range) {
-        self.scanner.result(&self.range, input)
-    }
-
-    fn outputs(&self) -> &[Output] {
-        &self.outputs
-    }
-
-    fn watchdog(&self) -> Option<(WatchdogSetting, bool)> {
-        Some(self.shared.watchdog())
-    }
-
-    fn settle(&mut self) {
-        self.scanner.settle(&self.range);
-        self.shared.settle(&mut self.outputs);
-    }
-
-    fn after_factory_reset(&mut self) {
-        self.shared.after_factory_reset();
+        fn inputs(&self) -> Inputs<'_> {
+            self.scanner.inputs(Self::INPUT_TYPES, &self.range, self.mask)
+        }
     }
 }
 
 impl<B: InputIo + OutputIo> Wired<B> for Pre4ai2ao {
     fn power_up(&mut self, board: &mut B) {
+        board.start_self_calibration();
         self.shared.power_up(&mut self.outputs, board);
     }
 
     fn run(&mut self, board: &mut B) -> Status {
-        let inputs = self.scanner.run(board, &self.range, false, self.adc_rate);
+        let conditions = Conditions {
+            adc_rate: Some(self.adc_rate),
+            ..Conditions::default()
+        };
+        let inputs = self
+            .scanner
+            .run(board, Self::INPUT_TYPES, &self.range, conditions);
         let outputs = self.run_outputs(board);
         Status {
             on: inputs.on | outputs.on << INPUTS,
             faulty: outputs.faulty << INPUTS,
             calibrating: outputs.calibrating << INPUTS,
             tripped: outputs.tripped,
+            failed: inputs.failed || outputs.failed,
         }
     }
 }

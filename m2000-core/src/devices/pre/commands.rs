@@ -1,17 +1,14 @@
 //! The DCON commands that a PRE module serves.
 
-mod view;
-
 use dcon::classic::{AnalogIn, AnalogOut, Watchdog};
 use dcon::{Broadcast, Commands, Refusal, Reply, parse_hex, pre};
 use modbus_slave::Table;
 
 use super::member::Member;
 use super::registers;
-pub(super) use view::DconView;
+use super::view::DconView;
 
-/// The sets that the module's [`Layout`](super::member::Layout) calls for. It is a constant, so
-/// the others are not linked.
+/// The sets that the [`Member`]'s constants call for. The others are not linked.
 #[derive(Clone, Debug)]
 pub(super) struct FamilyCommands {
     inputs: AnalogIn,
@@ -46,24 +43,24 @@ impl<M: Member> Commands<DconView<'_, M>> for FamilyCommands {
         }
         first_that_knows! {
             true => (pre::common, reset_status),
-            M::LAYOUT.inputs > 0 => self.inputs,
-            M::LAYOUT.outputs > 0 => self.outputs,
-            M::LAYOUT.outputs == 0 => pre::inputs,
-            M::LAYOUT.inputs == 0 => pre::outputs,
-            M::LAYOUT.inputs > 0 && M::LAYOUT.outputs > 0 => pre::inputs_and_outputs,
-            M::LAYOUT.watchdog_register.is_some() => (Watchdog::new(), pre::watchdog),
-            M::LAYOUT.inputs > 0 && M::LAYOUT.input_types.is_empty() => by_register_number,
+            M::INPUTS > 0 => self.inputs,
+            M::OUTPUTS > 0 => self.outputs,
+            M::OUTPUTS == 0 => pre::inputs,
+            M::INPUTS == 0 => pre::outputs,
+            M::INPUTS > 0 && M::OUTPUTS > 0 => pre::inputs_and_outputs,
+            M::WATCHDOG_REGISTER.is_some() => (Watchdog::new(), pre::watchdog),
+            M::INPUTS > 0 && M::INPUT_TYPES.is_empty() => by_register_number,
         }
         Err(Refusal::Unknown)
     }
 
     fn broadcast(&mut self, view: &mut DconView<'_, M>, broadcast: Broadcast) {
-        if const { M::LAYOUT.inputs > 0 } {
+        if const { M::INPUTS > 0 } {
             self.inputs.broadcast(view, broadcast);
         } else {
             self.outputs.broadcast(view, broadcast);
         }
-        if const { M::LAYOUT.watchdog_register.is_some() } {
+        if const { M::WATCHDOG_REGISTER.is_some() } {
             Watchdog::new().broadcast(view, broadcast);
         }
     }

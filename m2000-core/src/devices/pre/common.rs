@@ -7,12 +7,13 @@ use rs485_port::{LineSettings, Parity, StopBits};
 
 use super::panel::Panel;
 
+/// The period of every module's tick.
+pub(super) const TICK_MS: u32 = 2;
+
 /// The firmware version, in its registers and over DCON.
 pub(super) const VERSION: &str = "1.00";
 
 pub(super) const PROTOCOL_REGISTER: u16 = 22;
-pub(super) const PARITY_REGISTER: u16 = 24;
-pub(super) const STOP_BITS_REGISTER: u16 = 25;
 
 const MODBUS: u8 = 0;
 
@@ -68,10 +69,18 @@ impl Common {
         Format::from_code(self.data_format).unwrap_or_default()
     }
 
-    pub(super) fn line(&self, character: Option<&Character>) -> LineSettings {
+    pub(super) fn line(&self, parity: u8, stop_bits: u8) -> LineSettings {
         let baud = BAUD_RATES.get(usize::from(self.speed));
-        let line = baud.map_or(FACTORY_LINE, |&baud| LineSettings::new(baud));
-        character.map_or(line, |character| character.apply(line))
+        baud.map_or(FACTORY_LINE, |&baud| LineSettings::new(baud))
+            .with_parity(match parity {
+                0 => Parity::None,
+                1 => Parity::Even,
+                _ => Parity::Odd,
+            })
+            .with_stop_bits(match stop_bits {
+                0 => StopBits::One,
+                _ => StopBits::Two,
+            })
     }
 
     pub(super) fn count_reply(&mut self) {
@@ -82,27 +91,21 @@ impl Common {
 pub(super) const FACTORY_LINE: LineSettings = LineSettings::new(115_200);
 
 modbus_slave::register_map! {
-    /// The character format, on the modules that can change it.
+    /// The character format.
     #[derive(Clone, Debug, PartialEq)]
     pub(super) struct Character {
         /// 0 none, 1 even, 2 odd.
-        parity: u8 => holding(PARITY_REGISTER).range(0..=2).kept(),
+        pub(super) parity: u8 => holding(24).range(0..=2).kept(),
         /// 0 one, 1 two.
-        stop_bits: u8 => holding(STOP_BITS_REGISTER).range(0..=1).kept(),
+        pub(super) stop_bits: u8 => holding(25).range(0..=1).kept(),
     }
 }
 
-impl Character {
-    fn apply(&self, line: LineSettings) -> LineSettings {
-        let parity = match self.parity {
-            0 => Parity::None,
-            1 => Parity::Even,
-            _ => Parity::Odd,
-        };
-        let stop_bits = match self.stop_bits {
-            0 => StopBits::One,
-            _ => StopBits::Two,
-        };
-        line.with_parity(parity).with_stop_bits(stop_bits)
+modbus_slave::register_map! {
+    /// The same on the TI and TR, which have no registers for it. Only DCON changes it.
+    #[derive(Clone, Debug, PartialEq)]
+    pub(super) struct DconCharacter {
+        pub(super) parity: u8 => internal(4).range(0..=2),
+        pub(super) stop_bits: u8 => internal(5).range(0..=1),
     }
 }

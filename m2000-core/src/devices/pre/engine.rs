@@ -1,11 +1,12 @@
 //! Two protocols on one port.
 
 use modbus_slave::Rtu;
-use rs485_port::{Duration, Engine, Instant, LineError, LineSettings, Outcome, Serve};
+use rs485_port::{Duration, Either, Engine, Instant, LineError, LineSettings, Outcome, Serve};
 
-use super::commands::{DconView, FamilyCommands};
+use super::commands::FamilyCommands;
 use super::common::FACTORY_LINE;
 use super::member::Member;
+use super::view::DconView;
 
 /// A PRE module's engine: Modbus RTU or DCON, as its settings say.
 #[derive(Clone, Debug)]
@@ -13,14 +14,7 @@ pub struct RtuOrDcon {
     address: u8,
     checksum: bool,
     relaxed_pause: Option<Duration>,
-    protocol: Protocol,
-}
-
-#[derive(Clone, Debug)]
-#[expect(clippy::large_enum_variant, reason = "the two share their RAM")]
-enum Protocol {
-    Rtu(Rtu),
-    Dcon(dcon::Slave<FamilyCommands>),
+    protocol: Either<Rtu, dcon::Slave<FamilyCommands>>,
 }
 
 impl RtuOrDcon {
@@ -29,13 +23,13 @@ impl RtuOrDcon {
             address: 1,
             checksum: false,
             relaxed_pause: None,
-            protocol: Protocol::Rtu(Rtu::new(1, FACTORY_LINE)),
+            protocol: Either::First(Rtu::new(1, FACTORY_LINE)),
         }
     }
 
     /// Whether the port speaks DCON.
     pub const fn is_dcon(&self) -> bool {
-        matches!(self.protocol, Protocol::Dcon(_))
+        matches!(self.protocol, Either::Second(_))
     }
 
     /// The address that it answers at.
@@ -51,7 +45,7 @@ impl RtuOrDcon {
     /// As [`Rtu::set_relaxed_timing`]. It lasts through changes of protocol; DCON needs none.
     pub fn set_relaxed_timing(&mut self, pause: Option<Duration>) {
         self.relaxed_pause = pause;
-        if let Protocol::Rtu(rtu) = &mut self.protocol {
+        if let Either::First(rtu) = &mut self.protocol {
             rtu.set_relaxed_timing(pause);
         }
     }
@@ -64,11 +58,11 @@ impl RtuOrDcon {
             self.switch_protocol();
         }
         match &mut self.protocol {
-            Protocol::Rtu(rtu) => {
+            Either::First(rtu) => {
                 rtu.set_address(self.address);
                 rtu.set_line(module.line());
             }
-            Protocol::Dcon(dcon) => dcon.refresh(&DconView(module)),
+            Either::Second(dcon) => dcon.refresh(&DconView(module)),
         }
     }
 
@@ -77,52 +71,43 @@ impl RtuOrDcon {
         self.protocol = if self.is_dcon() {
             Self::new().protocol
         } else {
-            Protocol::Dcon(dcon::Slave::with_line(FACTORY_LINE, FamilyCommands::new()))
+            Either::Second(dcon::Slave::with_line(FACTORY_LINE, FamilyCommands::new()))
         };
         self.set_relaxed_timing(self.relaxed_pause);
     }
 }
 
-macro_rules! either {
-    ($protocol:expr, $engine:ident => $call:expr) => {
-        match $protocol {
-            Protocol::Rtu($engine) => $call,
-            Protocol::Dcon($engine) => $call,
-        }
-    };
-}
-
 impl Engine for RtuOrDcon {
     fn handle_byte(&mut self, byte: u8, now: Instant) {
-        either!(&mut self.protocol, engine => engine.handle_byte(byte, now));
+        self.protocol.handle_byte(byte, now);
     }
 
     fn handle_error(&mut self, error: LineError, now: Instant) {
-        either!(&mut self.protocol, engine => engine.handle_error(error, now));
+        self.protocol.handle_error(error, now);
     }
 
     fn deadline(&self) -> Option<Instant> {
-        either!(&self.protocol, engine => engine.deadline())
+        self.protocol.deadline()
     }
 
     fn next_reply_byte(&mut self) -> Option<u8> {
-        either!(&mut self.protocol, engine => engine.next_reply_byte())
+        self.protocol.next_reply_byte()
     }
 
     fn fail_request(&mut self) {
-        either!(&mut self.protocol, engine => engine.fail_request());
+        self.protocol.fail_request();
     }
 
     fn line(&self) -> LineSettings {
-        either!(&self.protocol, engine => engine.line())
+        self.protocol.line()
     }
 }
 
 impl<M: Member> Serve<M> for RtuOrDcon {
     fn poll(&mut self, now: Instant, module: &mut M) -> Outcome {
         match &mut self.protocol {
-            Protocol::Rtu(rtu) => rtu.poll(now, module),
-            Protocol::Dcon(dcon) => dcon.poll(now, &mut DconView(module)),
+            Either::First(rtu) => rtu.poll(now, module),
+            Either::Second(dcon) => dcon.poll(now, &mut DconView(module)),
         }
     }
 }

@@ -6,8 +6,8 @@ use io_blocks::sensors::{
     TYPE_K, TYPE_L, TYPE_N, TYPE_R, TYPE_S, TYPE_T, Thermocouple,
 };
 
-use super::Unit::{self, Microvolts, Nanoamps, Nanovolts, TenMicroohms};
 use super::input::{InputType, NO_CLASSIC_CODE};
+use super::io::Unit::{self, Microvolts, Nanoamps, Nanovolts, TenMicroohms};
 
 /// In [`Unit::TenMicroohms`].
 const OHM: u32 = 100_000;
@@ -144,15 +144,12 @@ pub(super) const RTD: &[InputType] = &[
     rtd::<0x2C>(),
 ];
 
-/// An RTD's resistance for the ohms format. Like its temperature, it stops at the range's ends.
-pub(super) fn ohms(input_type: &InputType, resistance: Option<i32>) -> (i32, Range) {
-    let at = |millicelsius| {
-        let resistance = sensor(input_type.code).resistance(millicelsius);
-        resistance.map_or(input_type.full_scale, u32::cast_signed)
-    };
-    let (low, high) = (at(input_type.range.low()), at(input_type.range.high()));
+/// An RTD's resistance for the ohms format: from 0 up to that at the range's upper end.
+pub(super) fn ohms(input_type: &InputType, resistance: i32) -> (i32, Range) {
+    let highest = sensor(input_type.code).resistance(input_type.range.high());
+    let highest = highest.map_or(input_type.full_scale, u32::cast_signed);
     (
-        resistance.map_or(0, |resistance| resistance.max(low).min(high)),
+        resistance.min(highest).max(0),
         Range::new(0, input_type.full_scale, 5),
     )
 }

@@ -19,18 +19,6 @@ pub trait Io {
         false
     }
 
-    /// Starts the self-calibration of the board's converter, if it has one. Called once at
-    /// power-up, before any input is read.
-    ///
-    /// Until it is done, [`InputIo::convert`] gives `None`, and the inputs read 0.
-    fn start_self_calibration(&mut self) {}
-
-    /// Whether the board itself has failed, as when its converter does not answer or could not
-    /// calibrate itself. It lights the error LED. Called every 2 ms.
-    fn has_failed(&mut self) -> bool {
-        false
-    }
-
     /// Sets the LEDs. Called when they change.
     fn set_leds(&mut self, leds: Leds);
 }
@@ -72,6 +60,18 @@ pub trait InputIo {
     /// The newest conversion of `input` that was made with `setup`, in its unit, or `None` until
     /// there is one. Called once per refresh for each input that is on.
     fn convert(&mut self, input: usize, setup: Setup) -> Option<i32>;
+
+    /// Starts the converter's self-calibration, if it has one. Called once at power-up, before any
+    /// input is read.
+    ///
+    /// Until it is done, [`convert`](Self::convert) gives `None`, and the inputs read 0.
+    fn start_self_calibration(&mut self) {}
+
+    /// Whether the converter has failed, as when it does not answer or could not calibrate itself.
+    /// That lights the error LED. Called every 2 ms.
+    fn has_failed(&mut self) -> bool {
+        false
+    }
 }
 
 /// How an input is to be measured.

@@ -7,11 +7,12 @@ use io_blocks::time::Interval;
 use modbus_slave::Exception;
 use modbus_slave::map::{Computed, Map, Reserved};
 
-use super::BridgeIo;
-use super::common::Character;
-use super::member::{Layout, Member, TICK_MS, Wired, pre_device};
+use super::common::{Character, TICK_MS};
+use super::io::BridgeIo;
+use super::member::Member;
 use super::panel::{Status, bits};
 use super::registers::pre_map;
+use super::wiring::{Wired, pre_device};
 
 const REFRESH_MS: u32 = 10;
 
@@ -127,14 +128,7 @@ impl Pre1tn {
 }
 
 impl Member for Pre1tn {
-    const LAYOUT: Layout = Layout {
-        inputs: 4,
-        ..Layout::NOTHING
-    };
-
-    fn character(&self) -> Option<&Character> {
-        Some(&self.character)
-    }
+    const INPUTS: u8 = 4;
 
     fn input(&self, input: usize) -> (i32, Range) {
         let capacity = self.capacity.cast_signed();

@@ -5,11 +5,12 @@ use io_blocks::meter::{EnergyCounter, MainsMeter, MainsReading};
 use modbus_slave::Exception;
 use modbus_slave::map::{Computed, Map, Reserved};
 
-use super::MainsIo;
-use super::common::Character;
-use super::member::{Layout, Member, TICK_MS, Wired, pre_device};
+use super::common::{Character, TICK_MS};
+use super::io::MainsIo;
+use super::member::Member;
 use super::panel::Status;
 use super::registers::pre_map;
+use super::wiring::{Wired, pre_device};
 
 const CLEAR_ENERGY: u16 = 0xF1;
 
@@ -112,14 +113,7 @@ impl Pre1me {
 }
 
 impl Member for Pre1me {
-    const LAYOUT: Layout = Layout {
-        inputs: 7,
-        ..Layout::NOTHING
-    };
-
-    fn character(&self) -> Option<&Character> {
-        Some(&self.character)
-    }
+    const INPUTS: u8 = 7;
 
     fn input(&self, input: usize) -> (i32, Range) {
         let reading = &self.reading;

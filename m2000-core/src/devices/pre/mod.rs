@@ -32,7 +32,9 @@ mod pins;
 mod registers;
 mod scanner;
 mod temperature;
+mod view;
 mod watchdog;
+mod wiring;
 
 pub use analog_in::Pre8ai;
 pub use analog_mixed::Pre4ai2ao;

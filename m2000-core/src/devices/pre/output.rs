@@ -7,9 +7,9 @@ use io_blocks::output::{SlewLimiter, SlewRate};
 use io_blocks::time::{SavePolicy, SaveTimer};
 use modbus_slave::Exception;
 
-use super::Drive;
+use super::common::TICK_MS;
 use super::input_types::classic_range;
-use super::member::TICK_MS;
+use super::io::Drive;
 
 pub(super) const TYPE_REGISTER: u16 = 31;
 pub(super) const SLEW_REGISTER: u16 = 35;
@@ -79,6 +79,8 @@ modbus_slave::register_map! {
         /// The calibration: what is added at 0 V and at 10 V, in steps of the trim.
         low_trim: i16 => internal(20).range(-5000..=5000),
         high_trim: i16 => internal(24).range(-5000..=5000),
+        /// A master has calibrated it, even if to trims of 0.
+        is_calibrated: bool => internal(28),
 
         set_value: i16,
         /// The set value has been given since power-up, and is not just the power-on value.
@@ -213,16 +215,22 @@ impl Output {
     pub(super) fn calibrate(&mut self, correction: TwoPointCorrection) {
         let trim = |at: i32| (correction.apply(at).saturating_sub(at) / TRIM_MICROVOLTS) as i16;
         (self.low_trim, self.high_trim) = (trim(0), trim(TEN_VOLTS));
+        self.is_calibrated = true;
     }
 
-    pub(super) fn drive(&self) -> Drive {
+    /// A master's calibration, if there is one. Version 0.1.0 stored only its trims.
+    fn calibration(&self) -> Option<TwoPointCorrection> {
         let point = |at: i32, trim: i16| (at, at + i32::from(trim) * TRIM_MICROVOLTS);
+        TwoPointCorrection::new(point(0, self.low_trim), point(TEN_VOLTS, self.high_trim))
+            .filter(|_| self.is_calibrated || (self.low_trim, self.high_trim) != (0, 0))
+    }
+
+    pub(super) fn drive(&self, factory_calibration: impl FnOnce() -> TwoPointCorrection) -> Drive {
         match self.output_type() {
             None => Drive::Off,
             Some(output) if output.is_current => Drive::Nanoamps(self.limiter.value()),
             Some(_) => {
-                let (low, high) = (point(0, self.low_trim), point(TEN_VOLTS, self.high_trim));
-                let correction = TwoPointCorrection::new(low, high).unwrap_or_default();
+                let correction = self.calibration().unwrap_or_else(factory_calibration);
                 Drive::Microvolts(correction.apply(self.limiter.value()))
             }
         }

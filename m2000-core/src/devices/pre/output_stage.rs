@@ -5,11 +5,11 @@ use io_blocks::output::{CalibrationPlan, CalibrationStep, OutOfTurn, OutputCalib
 use modbus_slave::Exception;
 use modbus_slave::map::Reserved;
 
-use super::member::TICK_MS;
+use super::common::TICK_MS;
+use super::io::{Drive, OutputIo};
 use super::output::{Output, TRIM_MICROVOLTS};
 use super::panel::{Status, bits};
 use super::watchdog::{Watchdog, WatchdogWord};
-use super::{Drive, OutputIo};
 
 pub(super) const WATCHDOG_REGISTER: u16 = 27;
 pub(super) const CALIBRATION_REGISTER: u16 = 47;
@@ -144,6 +144,7 @@ impl OutputStage {
             faulty: self.faults,
             calibrating: u16::from(is_calibrating).wrapping_shl(self.calibrated_output as u32),
             tripped: self.watchdog.is_tripped(),
+            failed: self.faults != 0,
         };
         (status, unsaved)
     }
@@ -155,7 +156,7 @@ impl OutputStage {
                 Some(microvolts) if index == self.calibrated_output => {
                     Drive::Microvolts(microvolts)
                 }
-                _ => output.drive(),
+                _ => output.drive(|| board.factory_calibration(index)),
             };
             board.set_output(index, drive);
         }

@@ -1,8 +1,9 @@
 //! The LEDs and the INIT jumper.
 
 use io_blocks::panel::{Blink, Blinker, Flash};
+use io_blocks::time::Timer;
 
-use super::{Io, Leds};
+use super::io::{Io, Leds};
 
 const START_FLASH_MS: u16 = 200;
 const REPLY_DARK_MS: u16 = 100;
@@ -19,13 +20,15 @@ pub(super) struct Status {
     pub(super) faulty: u16,
     pub(super) calibrating: u16,
     pub(super) tripped: bool,
+    /// The module itself has failed. What is wired to an input cannot cause that.
+    pub(super) failed: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Panel {
     shown: Leds,
-    /// How long the INIT jumper has been in place; `None` once that no longer matters.
-    init_ms: Option<u32>,
+    /// Times the INIT jumper; `None` once it has been out, or has acted.
+    init: Option<Timer>,
     /// The settings could not be read, or the last save failed.
     pub(super) flash_fault: bool,
     start: Flash,
@@ -46,7 +49,7 @@ impl Panel {
                 state: false,
                 channels: 0,
             },
-            init_ms: Some(0),
+            init: Some(Timer::new()),
             flash_fault: false,
             start,
             reply: Flash::new(),
@@ -59,12 +62,12 @@ impl Panel {
 
     /// True when the INIT jumper has been in place from power-up for long enough.
     pub(super) fn asks_for_reset(&mut self, board: &mut impl Io, tick_ms: u32) -> bool {
-        let Some(held_ms) = self.init_ms.take().filter(|_| board.has_init_jumper()) else {
+        let Some(mut timer) = self.init.take().filter(|_| board.has_init_jumper()) else {
             return false;
         };
-        let held_ms = held_ms.saturating_add(tick_ms);
-        if held_ms < INIT_HOLD_MS {
-            self.init_ms = Some(held_ms);
+        // The timer counts from the first tick, by which one has already passed.
+        if !timer.on_delay(INIT_HOLD_MS.saturating_sub(tick_ms), true, tick_ms) {
+            self.init = Some(timer);
             return false;
         }
         self.reset.trigger(RESET_FLASHING_MS);
@@ -104,7 +107,7 @@ impl Panel {
             error: if resetting {
                 fast
             } else {
-                starting || self.flash_fault || status.faulty != 0
+                starting || self.flash_fault || status.failed
             },
             state: blink(&mut self.tripped, TRIPPED, status.tripped) && !replying,
             channels: sound & !status.faulty | lit(fast, status.faulty),

@@ -120,6 +120,14 @@ macro_rules! forward {
         fn convert(&mut self, input: usize, setup: Setup) -> Option<i32> {
             self.inputs.convert(input, setup)
         }
+
+        fn start_self_calibration(&mut self) {
+            self.inputs.start_self_calibration();
+        }
+
+        fn has_failed(&mut self) -> bool {
+            self.inputs.has_failed()
+        }
     };
     (ColdJunctionIo) => {
         fn cold_junction_millicelsius(&mut self) -> i32 {

@@ -8,6 +8,7 @@ const WRITE_ONE: u8 = 6;
 const WRITE_MANY: u8 = 16;
 
 /// Declares a PRE module's map: `register_map!` with the name, the version and the family's rules.
+/// Its fields include a `character`.
 ///
 /// Values are checked and written one by one, because what a register allows can depend on an
 /// earlier one of the same request. [`admit`] keeps a request all or nothing.
@@ -53,6 +54,14 @@ macro_rules! pre_map {
 
             fn common_mut(&mut self) -> &mut super::common::Common {
                 &mut self.bus
+            }
+
+            fn character_mut(&mut self) -> (&mut u8, &mut u8) {
+                (&mut self.character.parity, &mut self.character.stop_bits)
+            }
+
+            fn line(&self) -> rs485_port::LineSettings {
+                self.bus.line(self.character.parity, self.character.stop_bits)
             }
         }
     };

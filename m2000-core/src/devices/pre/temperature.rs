@@ -4,51 +4,33 @@ use dcon::Range;
 use dcon::classic::WatchdogSetting;
 use modbus_slave::map::{Computed, Reserved};
 
-use super::input::{Conditions, Conversion, InputType};
-use super::input_types::{RTD, THERMOCOUPLE, ohms};
-use super::member::{Layout, Member, TICK_MS, Wired, pre_device};
-use super::panel::{Status, bits};
+use super::common::{DconCharacter, TICK_MS};
+use super::input::InputType;
+use super::input_types::{RTD, THERMOCOUPLE};
+use super::io::{ColdJunctionIo, InputIo, OPEN_CIRCUIT};
+use super::member::Member;
+use super::panel::Status;
 use super::registers::pre_map;
+use super::scanner::{Conditions, Inputs, Scanner};
 use super::watchdog::{Watchdog, WatchdogWord};
-use super::{ColdJunctionIo, InputIo};
-
-/// The inputs take turns within a refresh, so that no tick keeps the UART waiting for long.
-const TICKS_PER_REFRESH: u8 = (10 / TICK_MS) as u8;
+use super::wiring::{Wired, pre_device};
 
 const WATCHDOG_REGISTER: u16 = 25;
 const MASK_REGISTER: u16 = 47;
 const EIGHT_TYPE_REGISTERS: &[u16] = &[30, 31, 33, 34, 35, 36, 37, 38];
 const FOUR_TYPE_REGISTERS: &[u16] = &[30, 31, 33, 34];
 
-/// Refreshes the inputs whose `turn` it is, and passes the turn on.
-fn scan(
-    board: &mut impl InputIo,
-    (table, codes): (&[InputType], &[u8]),
-    conversions: &mut [Conversion],
-    turn: &mut u8,
-    junction_millicelsius: i32,
-) {
-    let conditions = Conditions {
-        junction_millicelsius,
-        ..Conditions::default()
-    };
-    for input in [*turn, turn.wrapping_add(TICKS_PER_REFRESH)].map(usize::from) {
-        if let (Some(conversion), Some(&code)) = (conversions.get_mut(input), codes.get(input)) {
-            conversion.refresh(board, input, InputType::find(table, code), conditions);
-        }
-    }
-    *turn = turn.checked_sub(1).unwrap_or(TICKS_PER_REFRESH - 1);
-}
-
 macro_rules! temperature_module {
     (
         $(#[$attribute:meta])*
-        $type:ident = $name:literal, $registers:ident, $table:ident, has_ohms = $has_ohms:literal,
+        $type:ident = $name:literal, $registers:ident, $table:ident,
         #[doc = $codes:literal] { $($field:tt)* }
+        impl Member { $($item:tt)* }
     ) => {
         pre_map! {
             $(#[$attribute])*
             pub struct $type = $name, version_registers = 2 {
+                character: DconCharacter => group(0),
                 /// Reads 0.
                 reserved: [Reserved; 3] => holding(0).offsets(&[24, 32, 48]),
                 /// The host watchdog: 1 for on in the high byte, and the time in 0.1 s in the low byte.
@@ -56,7 +38,7 @@ macro_rules! temperature_module {
                     => holding(WATCHDOG_REGISTER).kept(),
                 /// Kept and returned, with no effect.
                 contact_filter: [u8; 2] = [1, 15] => holding(26).kept(),
-                watchdog: Watchdog => group(0),
+                watchdog: Watchdog = Watchdog::taking_any_command() => group(0),
                 #[doc = $codes]
                 r#type: [u8; $registers.len()] => holding(0)
                     .offsets($registers)
@@ -65,59 +47,37 @@ macro_rules! temperature_module {
                 /// ANDed with each result.
                 mask: u16 = 0xFFFF => holding(MASK_REGISTER).kept(),
                 /// In 32768ths of the range's upper end.
-                result: [Computed<i16>; $registers.len()] => input(0).read(|pre, input| {
-                    let (value, range) = pre.input(input);
-                    Ok(range.word(value) & pre.mask.cast_signed())
-                }),
+                result: [Computed<i16>; $registers.len()] => input(0)
+                    .read(|pre, input| Ok(pre.inputs().word(input))),
 
-                conversions: [Conversion; $registers.len()] = [Conversion::NONE; _],
-                turn: u8,
+                scanner: Scanner<{ $registers.len() }> = Scanner::new(),
                 $($field)*
             }
         }
 
         impl $type {
-            fn input_type(&self, input: usize) -> Option<&'static InputType> {
-                InputType::find($table, *self.r#type.get(input)?)
-            }
-
-            fn run_inputs(&mut self, board: &mut impl InputIo, junction: i32) -> Status {
-                let types = ($table, self.r#type.as_slice());
-                scan(board, types, &mut self.conversions, &mut self.turn, junction);
+            fn run_inputs(&mut self, board: &mut impl InputIo, conditions: Conditions) -> Status {
+                let status = self.scanner.run(board, $table, &self.r#type, conditions);
                 self.watchdog.tick(self.watchdog_setting, TICK_MS);
                 Status {
-                    on: bits(&self.conversions, Conversion::is_on),
-                    faulty: bits(&self.conversions, Conversion::is_open),
-                    calibrating: 0,
+                    faulty: self.scanner.open_circuits(),
                     tripped: self.watchdog.is_tripped(),
+                    ..status
                 }
             }
         }
 
         impl Member for $type {
-            const LAYOUT: Layout = Layout {
-                inputs: $registers.len() as u8,
-                input_types: $table,
-                input_type_registers: $registers,
-                mask_register: Some(MASK_REGISTER),
-                has_ohms: $has_ohms,
-                watchdog_register: Some(WATCHDOG_REGISTER),
-                ..Layout::NOTHING
-            };
+            const INPUTS: u8 = $registers.len() as u8;
+            const INPUT_TYPES: &[InputType] = $table;
+            const INPUT_TYPE_REGISTERS: &[u16] = $registers;
+            const MASK_REGISTER: Option<u16> = Some(MASK_REGISTER);
+            const WATCHDOG_REGISTER: Option<u16> = Some(WATCHDOG_REGISTER);
 
-            fn input_codes(&self) -> &[u8] {
-                &self.r#type
-            }
+            $($item)*
 
-            fn input(&self, input: usize) -> (i32, Range) {
-                let conversion = self.conversions.get(input).unwrap_or(&Conversion::NONE);
-                conversion.result(self.input_type(input))
-            }
-
-            fn resistance(&self, input: usize) -> Option<(i32, Range)> {
-                let input_type = self.input_type(input).filter(|_| $has_ohms)?;
-                let signal = self.conversions.get(input)?.signal(input_type.code);
-                Some(ohms(input_type, signal))
+            fn inputs(&self) -> Inputs<'_> {
+                self.scanner.inputs($table, &self.r#type, self.mask)
             }
 
             fn watchdog(&self) -> Option<(WatchdogSetting, bool)> {
@@ -141,7 +101,7 @@ macro_rules! thermocouple_module {
     ($(#[$attribute:meta])* $type:ident = $name:literal, $registers:ident) => {
         temperature_module! {
             $(#[$attribute])*
-            $type = $name, $registers, THERMOCOUPLE, has_ohms = false,
+            $type = $name, $registers, THERMOCOUPLE,
             /// 0 off, 07h–0Dh a voltage or current, 0Eh–16h a thermocouple.
             {
                 /// The temperature of the terminals.
@@ -151,12 +111,28 @@ macro_rules! thermocouple_module {
                     .read(|pre| Ok(tenths(pre.junction_millicelsius))),
                 junction_millicelsius: i32,
             }
+            impl Member {
+                fn cold_junction(&self) -> Option<i16> {
+                    Some(tenths(self.junction_millicelsius))
+                }
+            }
         }
 
         impl<B: InputIo + ColdJunctionIo> Wired<B> for $type {
+            fn power_up(&mut self, board: &mut B) {
+                board.start_self_calibration();
+            }
+
             fn run(&mut self, board: &mut B) -> Status {
                 self.junction_millicelsius = board.cold_junction_millicelsius();
-                self.run_inputs(board, self.junction_millicelsius)
+                let conditions = Conditions {
+                    junction_millicelsius: self.junction_millicelsius,
+                    ..Conditions::default()
+                };
+                let mut status = self.run_inputs(board, conditions);
+                // Unlike the thermocouples, this sensor is a part of the module.
+                status.failed |= self.junction_millicelsius == OPEN_CIRCUIT;
+                status
             }
         }
 
@@ -168,17 +144,24 @@ macro_rules! rtd_module {
     ($(#[$attribute:meta])* $type:ident = $name:literal, $registers:ident) => {
         temperature_module! {
             $(#[$attribute])*
-            $type = $name, $registers, RTD, has_ohms = true,
+            $type = $name, $registers, RTD,
             /// 0 off, 20h–2Ch an RTD.
             {
                 /// Reads 0.
                 spare: Reserved => holding(49),
             }
+            impl Member {
+                const HAS_OHMS: bool = true;
+            }
         }
 
         impl<B: InputIo> Wired<B> for $type {
+            fn power_up(&mut self, board: &mut B) {
+                board.start_self_calibration();
+            }
+
             fn run(&mut self, board: &mut B) -> Status {
-                self.run_inputs(board, 0)
+                self.run_inputs(board, Conditions::default())
             }
         }
 

@@ -8,35 +8,29 @@ use modbus_slave::Table;
 use modbus_slave::map::Value;
 use rs485_port::Duration;
 
-use crate::devices::pre::common::VERSION;
-use crate::devices::pre::input::{InputType, NO_CLASSIC_CODE};
-use crate::devices::pre::member::Member;
-use crate::devices::pre::output::{self, Output};
-use crate::devices::pre::watchdog::{self, WatchdogWord};
-use crate::devices::pre::{common, output_stage, registers};
+use super::common::VERSION;
+use super::input::NO_CLASSIC_CODE;
+use super::member::Member;
+use super::output::{self, Output};
+use super::watchdog::{self, WatchdogWord};
+use super::{common, output_stage, registers};
 
 /// The unit of the stored reply delay.
 const DELAY_UNIT_MICROS: u32 = 10;
 
-pub(in crate::devices::pre) struct DconView<'a, M>(pub(in crate::devices::pre) &'a mut M);
+pub(super) struct DconView<'a, M>(pub(super) &'a mut M);
 
 impl<M: Member> DconView<'_, M> {
     fn write(&mut self, register: u16, value: u16) -> Result<(), Refusal> {
         registers::write(self.0, register, &value.to_be_bytes()).or(Err(Refusal::Invalid))
     }
 
-    fn register(&self, parameter: Parameter) -> Result<u16, Refusal> {
-        let has_character = self.0.character().is_some();
+    fn register(parameter: Parameter) -> Result<u16, Refusal> {
         match parameter {
             Parameter::Protocol => Some(common::PROTOCOL_REGISTER),
-            Parameter::Parity => has_character.then_some(common::PARITY_REGISTER),
-            Parameter::StopBits => has_character.then_some(common::STOP_BITS_REGISTER),
-            Parameter::InputMode => M::LAYOUT.mode_register,
-            Parameter::Mask => M::LAYOUT.mask_register,
-            Parameter::InputType(input) => {
-                let registers = M::LAYOUT.input_type_registers;
-                registers.get(usize::from(input)).copied()
-            }
+            Parameter::InputMode => M::MODE_REGISTER,
+            Parameter::Mask => M::MASK_REGISTER,
+            Parameter::InputType(input) => M::INPUT_TYPE_REGISTERS.get(usize::from(input)).copied(),
             Parameter::OutputType(n) => Some(output::TYPE_REGISTER + u16::from(n)),
             Parameter::Slew(n) => Some(output::SLEW_REGISTER + u16::from(n)),
             Parameter::Calibration(n) => Some(output_stage::CALIBRATION_REGISTER + u16::from(n)),
@@ -71,7 +65,7 @@ impl<M: Member> Module for DconView<'_, M> {
         let common = self.0.common_mut();
         let speed = settings.speed_index().ok_or(Refusal::Invalid)?;
         if common.check_address(settings.address).is_err()
-            || settings.format == Format::Ohms && !M::LAYOUT.has_ohms
+            || settings.format == Format::Ohms && !M::HAS_OHMS
         {
             return Err(Refusal::Invalid);
         }
@@ -85,7 +79,7 @@ impl<M: Member> Module for DconView<'_, M> {
     }
 
     fn type_code(&self) -> u8 {
-        if M::LAYOUT.inputs > 0 {
+        if M::INPUTS > 0 {
             self.input_type(0)
         } else {
             self.with_output(0, Output::classic_code)
@@ -95,11 +89,11 @@ impl<M: Member> Module for DconView<'_, M> {
     }
 
     fn set_type_code(&mut self, classic: u8) -> Result<(), Refusal> {
-        if M::LAYOUT.inputs > 0 || classic == NO_CLASSIC_CODE {
-            return (0..M::LAYOUT.inputs).try_for_each(|input| self.set_input_type(input, classic));
+        if M::INPUTS > 0 || classic == NO_CLASSIC_CODE {
+            return (0..M::INPUTS).try_for_each(|input| self.set_input_type(input, classic));
         }
         let code = output::code_of_classic(classic).ok_or(Refusal::Invalid)?;
-        (0..M::LAYOUT.outputs).try_for_each(|n| self.set_parameter(Parameter::OutputType(n), code))
+        (0..M::OUTPUTS).try_for_each(|n| self.set_parameter(Parameter::OutputType(n), code))
     }
 
     fn answered(&mut self) {
@@ -109,45 +103,68 @@ impl<M: Member> Module for DconView<'_, M> {
 
 impl<M: Member> Parameters for DconView<'_, M> {
     fn parameter(&mut self, parameter: Parameter) -> Result<u16, Refusal> {
-        if parameter == Parameter::ReplyCount {
-            return Ok(self.0.common().replies);
+        let mut word = [0; 2];
+        match parameter {
+            Parameter::ReplyCount => Ok(self.0.common().replies),
+            Parameter::Parity => Ok((*self.0.character_mut().0).into()),
+            Parameter::StopBits => Ok((*self.0.character_mut().1).into()),
+            _ => registers::read(
+                self.0,
+                Table::Holding,
+                Self::register(parameter)?,
+                &mut word,
+            )
+            .map(|()| u16::from_be_bytes(word))
+            .or(Err(Refusal::Invalid)),
         }
-        let (register, mut word) = (self.register(parameter)?, [0; 2]);
-        registers::read(self.0, Table::Holding, register, &mut word).or(Err(Refusal::Invalid))?;
-        Ok(u16::from_be_bytes(word))
     }
 
     fn set_parameter(&mut self, parameter: Parameter, value: u16) -> Result<(), Refusal> {
-        self.write(self.register(parameter)?, value)
+        let (parity, stop_bits) = self.0.character_mut();
+        match (parameter, value) {
+            (Parameter::Parity, 0..=2) => *parity = value as u8,
+            (Parameter::StopBits, 0..=1) => *stop_bits = value as u8,
+            (Parameter::Parity | Parameter::StopBits, _) => return Err(Refusal::Invalid),
+            _ => return self.write(Self::register(parameter)?, value),
+        }
+        self.0.mark_unsaved();
+        Ok(())
     }
 }
 
 impl<M: Member> AnalogInputs for DconView<'_, M> {
-    const INPUTS: u8 = M::LAYOUT.inputs;
+    const INPUTS: u8 = M::INPUTS;
 
     fn input(&self, channel: u8) -> (i32, Range) {
         self.0.input(channel.into())
     }
 
     fn resistance(&self, channel: u8) -> Option<(i32, Range)> {
-        self.0.resistance(channel.into())
+        M::HAS_OHMS.then(|| self.0.inputs().resistance(channel.into()))?
+    }
+
+    fn hex_mask(&self) -> u16 {
+        self.0.inputs().mask
+    }
+
+    fn cold_junction_decicelsius(&self) -> Option<i16> {
+        self.0.cold_junction()
     }
 
     fn inputs_in_use(&self) -> u8 {
-        self.0.inputs_in_use()
+        self.0.inputs().in_use.min(M::INPUTS)
     }
 
     fn input_type(&self, channel: u8) -> u8 {
-        let code = self.0.input_codes().get(usize::from(channel));
-        code.and_then(|&code| InputType::find(M::LAYOUT.input_types, code))
-            .map_or(NO_CLASSIC_CODE, |input_type| input_type.classic_code)
+        let chosen = self.0.inputs().chosen_type(channel.into());
+        chosen.map_or(NO_CLASSIC_CODE, |input_type| input_type.classic_code)
     }
 
     fn set_input_type(&mut self, channel: u8, classic: u8) -> Result<(), Refusal> {
         if classic == NO_CLASSIC_CODE {
             return Ok(());
         }
-        let mut types = M::LAYOUT.input_types.iter();
+        let mut types = M::INPUT_TYPES.iter();
         let found = types.find(|input_type| input_type.classic_code == classic);
         let code = found.ok_or(Refusal::Invalid)?.code;
         self.set_parameter(Parameter::InputType(channel), code.into())
@@ -165,7 +182,7 @@ impl<M: Member> AnalogInputs for DconView<'_, M> {
 }
 
 impl<M: Member> AnalogOutputs for DconView<'_, M> {
-    const OUTPUTS: u8 = M::LAYOUT.outputs;
+    const OUTPUTS: u8 = M::OUTPUTS;
 
     fn output_range(&self, channel: u8) -> Range {
         self.with_output(channel, Output::shown_range)
@@ -210,7 +227,7 @@ impl<M: Member> HostWatchdog for DconView<'_, M> {
     }
 
     fn set_watchdog(&mut self, setting: WatchdogSetting) -> Result<(), Refusal> {
-        let register = M::LAYOUT.watchdog_register.ok_or(Refusal::Unknown)?;
+        let register = M::WATCHDOG_REGISTER.ok_or(Refusal::Unknown)?;
         self.write(register, WatchdogWord(setting).to_wire() as u16)
     }
 

@@ -36,25 +36,36 @@ impl Value for WatchdogWord {
 modbus_slave::register_map! {
     #[derive(Clone, Debug, PartialEq)]
     pub(super) struct Watchdog {
-        /// 1 while tripped. Write F1h to clear the trip.
+        /// 1 while tripped. Writing F1h clears the trip, and no other value acts.
         state: Computed<u16> => holding(STATE_REGISTER)
             .read(|watchdog| Ok(watchdog.is_tripped().into()))
-            .write(Self::clear),
+            .write(Self::command),
         /// Any write feeds the watchdog.
         host_ok: Computed<u16> => holding(HOST_OK_REGISTER).write_only().write(Self::feed),
 
         pub(super) timer: HostWatchdog = HostWatchdog::new(),
         /// The setting that the timer was started with.
         timed: WatchdogWord = WatchdogWord::FACTORY,
+        /// The highest value that `state` takes.
+        highest_command: u16 = CLEAR_TRIP,
     }
 }
 
 impl Watchdog {
-    fn clear(&mut self, command: u16) -> Result<(), Exception> {
-        if command != CLEAR_TRIP {
+    /// The TI's and TR's, whose `state` refuses no value.
+    pub(super) const fn taking_any_command() -> Self {
+        let mut watchdog = Self::new();
+        watchdog.highest_command = u16::MAX;
+        watchdog
+    }
+
+    fn command(&mut self, command: u16) -> Result<(), Exception> {
+        if command > self.highest_command {
             return Err(Exception::IllegalValue);
         }
-        self.timer.clear();
+        if command == CLEAR_TRIP {
+            self.timer.clear();
+        }
         Ok(())
     }
 
