@@ -1,5 +1,6 @@
 //! The pins of each PRE module.
 
+use io_blocks::analog::TwoPointCorrection;
 use io_blocks::meter::MainsConfig;
 
 use super::io::{BridgeIo, ColdJunctionIo, Drive, InputIo, Io, Leds, MainsIo, OutputIo, Setup};
@@ -89,6 +90,8 @@ macro_rules! module_pins {
                     /// See [`OutputIo::set_output`].
                     outputs: AnalogOutputs<Drive> => numbered("out{}", 0..=$outputs - 1)
                         .unit("V or mA", 1_000_000).range(-10.0..=20.0),
+                    /// See [`OutputIo::factory_calibration`]. `Default::default` binds none.
+                    calibration: Value<[TwoPointCorrection; $outputs]> => |_| Default::default(),
                 )?
                 #[doc = concat!("The error LED, the state LED, then ", $leds, " for the channels.")]
                 leds: Outputs<Leds>
@@ -154,6 +157,14 @@ macro_rules! forward {
 
         fn output_faults(&mut self) -> u8 {
             self.faults.read()
+        }
+
+        fn factory_calibration(&self, output: usize) -> TwoPointCorrection {
+            self.calibration
+                .get()
+                .get(output)
+                .copied()
+                .unwrap_or_default()
         }
     };
 }
