@@ -8,7 +8,7 @@ use m2000_core::devices::pre::{
 };
 use m2000_fuzz::board::Board;
 use m2000_fuzz::dcon::commands::{
-    COMMON, PRE, PRE_CHARACTER, PRE_INPUT_MODE, PRE_INPUT_TYPES, PRE_INPUTS, PRE_OUTPUTS,
+    COLD_JUNCTION, COMMON, PRE, PRE_INPUT_MODE, PRE_INPUT_TYPES, PRE_INPUTS, PRE_OUTPUTS,
     PRE_REGISTERS, PRE_WATCHDOG, Template, WATCHDOG,
 };
 use m2000_fuzz::device::{Link, Rules, fuzz};
@@ -16,33 +16,27 @@ use m2000_fuzz::{Input, dcon, trace};
 
 type Sets = &'static [&'static [Template]];
 
-const INPUTS: Sets = &[
-    COMMON,
-    PRE,
-    PRE_CHARACTER,
-    PRE_INPUTS,
-    PRE_INPUT_TYPES,
-    PRE_INPUT_MODE,
-];
-const OUTPUTS: Sets = &[
-    COMMON,
-    PRE,
-    PRE_CHARACTER,
-    WATCHDOG,
-    PRE_WATCHDOG,
-    PRE_OUTPUTS,
-];
+const INPUTS: Sets = &[COMMON, PRE, PRE_INPUTS, PRE_INPUT_TYPES, PRE_INPUT_MODE];
+const OUTPUTS: Sets = &[COMMON, PRE, WATCHDOG, PRE_WATCHDOG, PRE_OUTPUTS];
 const MIXED: Sets = &[
     COMMON,
     PRE,
-    PRE_CHARACTER,
     WATCHDOG,
     PRE_WATCHDOG,
     PRE_OUTPUTS,
     PRE_INPUTS,
     PRE_INPUT_TYPES,
 ];
-const TEMPERATURES: Sets = &[
+const THERMOCOUPLES: Sets = &[
+    COMMON,
+    PRE,
+    WATCHDOG,
+    PRE_WATCHDOG,
+    PRE_INPUTS,
+    PRE_INPUT_TYPES,
+    COLD_JUNCTION,
+];
+const RTDS: Sets = &[
     COMMON,
     PRE,
     WATCHDOG,
@@ -50,7 +44,7 @@ const TEMPERATURES: Sets = &[
     PRE_INPUTS,
     PRE_INPUT_TYPES,
 ];
-const METERS: Sets = &[COMMON, PRE, PRE_CHARACTER, PRE_INPUTS, PRE_REGISTERS];
+const METERS: Sets = &[COMMON, PRE, PRE_INPUTS, PRE_REGISTERS];
 
 fn model<D: Device<Board, Engine = RtuOrDcon> + 'static>(input: &mut Input, commands: Sets) {
     trace!("{}", std::any::type_name::<D>());
@@ -80,10 +74,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         0 => model::<Pre8ai>(input, INPUTS),
         1 => model::<Pre4ao>(input, OUTPUTS),
         2 => model::<Pre4ai2ao>(input, MIXED),
-        3 => model::<Pre8ti>(input, TEMPERATURES),
-        4 => model::<Pre4ti>(input, TEMPERATURES),
-        5 => model::<Pre8tr>(input, TEMPERATURES),
-        6 => model::<Pre4tr>(input, TEMPERATURES),
+        3 => model::<Pre8ti>(input, THERMOCOUPLES),
+        4 => model::<Pre4ti>(input, THERMOCOUPLES),
+        5 => model::<Pre8tr>(input, RTDS),
+        6 => model::<Pre4tr>(input, RTDS),
         7 => model::<Pre1tn>(input, METERS),
         _ => model::<Pre1me>(input, METERS),
     }

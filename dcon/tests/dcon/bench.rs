@@ -16,6 +16,11 @@ pub(crate) struct Plant {
     pub(crate) watchdog_changes: u32,
     pub(crate) tripped: bool,
     pub(crate) relays: u8,
+    pub(crate) relay_count: u8,
+    pub(crate) hex_mask: u16,
+    pub(crate) cold_junction: Option<i16>,
+    /// The power-on and the safe value, if the module keeps them.
+    pub(crate) presets: Option<[i32; 2]>,
     pub(crate) microvolts: [i32; 2],
     pub(crate) microamps: i32,
 }
@@ -52,6 +57,10 @@ impl DigitalIo for Plant {
         self.relays
     }
 
+    fn output_count(&self) -> u8 {
+        self.relay_count
+    }
+
     fn set_outputs(&mut self, outputs: u8) -> Result<(), Refusal> {
         self.unless_tripped()?.relays = outputs;
         Ok(())
@@ -64,6 +73,14 @@ impl AnalogInputs for Plant {
     fn input(&self, channel: u8) -> (i32, Range) {
         let range = Range::of_type(0x08).unwrap();
         (self.microvolts[usize::from(channel)], range)
+    }
+
+    fn hex_mask(&self) -> u16 {
+        self.hex_mask
+    }
+
+    fn cold_junction_decicelsius(&self) -> Option<i16> {
+        self.cold_junction
     }
 }
 
@@ -84,7 +101,12 @@ impl AnalogOutputs for Plant {
     }
 
     fn preset(&self, _: u8, preset: Preset) -> Result<i32, Refusal> {
-        Ok(if preset == Preset::Safe { 4000 } else { 5000 })
+        Ok(self.presets.unwrap_or([5000, 4000])[preset as usize])
+    }
+
+    fn set_preset(&mut self, _: u8, preset: Preset, value: i32) -> Result<(), Refusal> {
+        self.presets.as_mut().ok_or(Refusal::Unknown)?[preset as usize] = value;
+        Ok(())
     }
 }
 
@@ -137,6 +159,10 @@ impl<C: Commands<Plant>> Bench<C> {
             watchdog_changes: 0,
             tripped: false,
             relays: 0,
+            relay_count: 8,
+            hex_mask: u16::MAX,
+            cold_junction: None,
+            presets: None,
             microvolts: [7_500_000, -10_000_000],
             microamps: 4000,
         };

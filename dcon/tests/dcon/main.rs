@@ -2,5 +2,6 @@
 
 mod bench;
 mod commands;
+mod i7000;
 mod numbers;
 mod wire;

@@ -32,7 +32,9 @@ pub const DIGITAL: &[Template] = &[
     ("@", ">hhhh"),
     ("@hh", ">|?|!"),
     ("#00hh", ">|?|!"),
+    ("#0Ahh", ">|?|!"),
     ("#1hhh", ">|?|!"),
+    ("#Ahhh", ">|?|!"),
     ("#h", "!addddd"),
     ("$Ch", "!a"),
     ("~4P", "!ahh00"),
@@ -59,10 +61,13 @@ pub const PRE: &[Template] = &[
     ("$Wh", "!a"),
     ("^FM", "!ah"),
     ("^FMh", "!a"),
+    ("$R", "!ah"),
+    ("$Rh", "!a"),
+    ("$T", "!ah"),
+    ("$Th", "!a"),
 ];
 
-pub const PRE_CHARACTER: &[Template] =
-    &[("$R", "!ah"), ("$Rh", "!a"), ("$T", "!ah"), ("$Th", "!a")];
+pub const COLD_JUNCTION: &[Template] = &[("$3", ">+dddd.d|>-dddd.d")];
 
 pub const PRE_WATCHDOG: &[Template] = &[("~S", "!ahhh"), ("~Shhh", "!a"), ("~R", "!a")];
 

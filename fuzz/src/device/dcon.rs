@@ -9,6 +9,7 @@ impl Bench {
     /// Mostly one of the device's own, else one of another class.
     pub(super) fn any_command(&self, input: &mut Input) -> Vec<u8> {
         let others = [
+            commands::COLD_JUNCTION,
             commands::DIGITAL,
             commands::PRE_INPUTS,
             commands::PRE_OUTPUTS,

@@ -27,6 +27,8 @@ impl AnalogInputs for Opaque {
     opaque! {
         fn input(&self, channel: u8) -> (i32, Range);
         fn resistance(&self, channel: u8) -> Option<(i32, Range)>;
+        fn hex_mask(&self) -> u16;
+        fn cold_junction_decicelsius(&self) -> Option<i16>;
         fn inputs_in_use(&self) -> u8;
         fn input_type(&self, channel: u8) -> u8;
         fn set_input_type(&mut self, channel: u8, code: u8) -> Result<(), Refusal>;
@@ -48,10 +50,33 @@ impl AnalogOutputs for Opaque {
     }
 }
 
+/// A module with one output, whose commands have no channel digit.
+struct SoleOutput;
+
+impl Module for SoleOutput {
+    const NAME: &str = "ONE";
+
+    opaque! {
+        fn settings(&self) -> Settings;
+    }
+}
+
+impl AnalogOutputs for SoleOutput {
+    const OUTPUTS: u8 = 1;
+
+    opaque! {
+        fn output_range(&self, channel: u8) -> Range;
+        fn output(&self, channel: u8) -> i32;
+        fn set_output(&mut self, channel: u8, value: i32) -> Result<(), Refusal>;
+        fn preset(&self, channel: u8, preset: Preset) -> Result<i32, Refusal>;
+    }
+}
+
 impl DigitalIo for Opaque {
     opaque! {
         fn outputs(&self) -> u8;
         fn set_outputs(&mut self, outputs: u8) -> Result<(), Refusal>;
+        fn output_count(&self) -> u8;
         fn inputs(&self) -> u8;
         fn count(&self, channel: u8) -> Result<u16, Refusal>;
         fn clear_count(&mut self, channel: u8) -> Result<(), Refusal>;
@@ -85,6 +110,7 @@ fn build(reply: &mut Reply, text: &[u8], value: u32) {
 pub fn keep_all() {
     keep!(
         drive::<Slave<(Digital, AnalogIn, AnalogOut, Watchdog)>, Opaque>,
+        <AnalogOut as Commands<SoleOutput>>::serve,
         pre::common::<Opaque>,
         pre::watchdog::<Opaque>,
         pre::inputs::<Opaque>,

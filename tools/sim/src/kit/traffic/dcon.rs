@@ -24,7 +24,10 @@ const DIGITAL: &str = "
     @     | read outputs and inputs | >ooii | outputs {}, inputs {}
     @oo   | set the outputs to {}
     #00oo | set the outputs to {}
+    #0Aoo | set the outputs to {}
+    @o    | set the outputs to {}
     #1cdd | set output {} to {}
+    #Acdd | set output {} to {}
     #n    | read the count of input {} | !..v | count {}
     $Cn   | clear the count of input {}
     ~4P   | read the power-on outputs | !..oo00 | outputs {}
@@ -36,6 +39,7 @@ const INPUTS: &str = "
     #       | read all inputs
     #n      | read input {}
     $A      | read all inputs in hex
+    $3      | read the cold junction
     $5mm    | enable the inputs {}
     $6      | read which inputs are enabled
     $7CiRrr | set input {} to type {}
@@ -49,6 +53,16 @@ const OUTPUTS: &str = "
     $8n | read the present value of output {}
     $7n | read the power-on value of output {}
     ~4n | read the safe value of output {}";
+
+// A module with one output leaves the channel out. `$4` must come before that of `COMMON`.
+const SOLE_OUTPUT: &str = "
+    #v | set the output to {}
+    $4 | store the output as its power-on value
+    ~5 | store the output as its safe value
+    $6 | read the set value
+    $8 | read the present value
+    $7 | read the power-on value
+    ~4 | read the safe value";
 
 const PRE_COMMON: &str = "
     %nnsc  | set address {}, speed code {}, checksum {}
@@ -168,7 +182,12 @@ fn look_up(command: &str, node: Option<&Node>) -> Option<(String, Option<ReplyFo
 fn tables(model: &Model) -> Vec<&'static str> {
     let inputs = has(model, PinKind::Analog);
     let outputs = has(model, PinKind::AnalogOutput);
+    let analog_outputs = model
+        .pins()
+        .iter()
+        .filter(|pin| pin.kind == PinKind::AnalogOutput);
     let tables = [
+        (SOLE_OUTPUT, !inputs && analog_outputs.count() == 1),
         (COMMON, true),
         (DIGITAL, !inputs && !outputs),
         (OUTPUTS, outputs),
