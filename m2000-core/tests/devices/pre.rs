@@ -77,7 +77,8 @@ fn each_adc_rate_has_its_refresh_time_in_both_modes() {
             for (register, value) in [(38, 1), (48, mode), (49, rate)] {
                 write(&mut bus, register, value);
             }
-            bus.wait(200 * MS);
+            // Ticks come early until the time that the saves took is made up.
+            bus.wait(4000 * MS);
             let mut seen: Vec<f64> = (1..500)
                 .map(|ms| {
                     bus[0].set("in7", f64::from(ms) / 1000.0).unwrap();
@@ -194,12 +195,15 @@ fn stored(model: &Model, scenario: &str) -> Vec<(u32, u32)> {
 fn values_that_have_no_register_keep_their_keys_in_flash() {
     let outputs = "rtu 01 06 0016 0001\ndcon ^01CO32\ndcon #013-1\ndcon ^01CC3A1\ndcon ^01CT1389
                    dcon ^01CC3B2\ndcon ^01CT1386\ndcon ^01CC3C3\nwait 11s";
-    let expected = [(19, 0xFC18), (23, 1), (27, 0xFFFE)];
+    let expected = [(19, 0xFC18), (23, 1), (27, 0xFFFE), (31, 1)];
     assert_eq!(stored(&devices::pre_4ao(), outputs), expected);
 
     let common = "rtu 01 06 0016 0001\ndcon ^01FM2\ndcon ~01Z0123\ndcon $0150F\ndcon $01H1";
     let expected = [(0, 1), (1, 2), (2, 0x123), (3, 0x0F)];
     assert_eq!(stored(&devices::pre_8ai(), common), expected);
+
+    let character = "rtu 01 06 0016 0001\ndcon $01T1\nline 115200 8N2\ndcon $01R2";
+    assert_eq!(stored(&devices::pre_8tr(), character), [(4, 2), (5, 1)]);
 
     let zero = "set in0 0.004\nwait 1s\nrtu 01 06 001F 0001";
     assert_eq!(stored(&devices::pre_1tn(), zero), [(16, 100)]);
