@@ -74,7 +74,16 @@ pub trait Registers {
     /// The public functions to serve, out of 1–8, 11, 12, 15–17, 20–24 and 43. The others are not
     /// linked, and go to [`custom`](Self::custom). 8, 11 and 12 are served only by an engine
     /// [`with_diagnostics`](crate::Slave::with_diagnostics).
-    const FUNCTIONS: &'static [u8] = &[1, 2, 3, 4, 5, 6, 8, 11, 12, 15, 16];
+    /// A map that states a queue has 24 too.
+    const FUNCTIONS: &'static [u8] = if Self::HAS_STATED_QUEUES {
+        &[1, 2, 3, 4, 5, 6, 8, 11, 12, 15, 16, 24]
+    } else {
+        &[1, 2, 3, 4, 5, 6, 8, 11, 12, 15, 16]
+    };
+
+    /// Set by `register_map!`, whose user may state `FUNCTIONS` and `read_fifo` too.
+    #[doc(hidden)]
+    const HAS_STATED_QUEUES: bool = false;
 
     /// The sub-functions of function 8 to serve. The others get exception 1.
     const SUB_FUNCTIONS: &'static [u8] = &[0, 1, 2, 3, 4, 10, 11, 12, 13, 14, 15, 16, 17, 18, 20];
@@ -167,6 +176,12 @@ pub trait Registers {
     /// Function 24: pushes all that is in the queue at `address`, oldest first, and leaves it
     /// there. More than 31 values give exception 3.
     fn read_fifo(&mut self, address: u16, reply: &mut Sink<'_>) -> Result<(), Exception> {
+        self.read_stated_queue(address, reply)
+    }
+
+    /// Function 24 for the queues of a `register_map!`.
+    #[doc(hidden)]
+    fn read_stated_queue(&mut self, address: u16, reply: &mut Sink<'_>) -> Result<(), Exception> {
         Err(Exception::IllegalAddress)
     }
 

@@ -2,9 +2,10 @@
 
 use core::fmt;
 
-use super::field::Shape;
-use super::index::{AllValues, Flags, Place};
-use super::{Kind, Map, Number, Statement};
+use super::declared::Map;
+use super::index::{AllValues, Extras, Flags, Place};
+use super::shape::{Bound, Shape, Statement};
+use super::value::{Kind, Label, Number};
 use crate::{Access, Exception, Table};
 
 /// One value on the bus, as its map states it.
@@ -14,8 +15,14 @@ pub struct Description {
     address: u16,
     kind: Kind,
     place: Place,
+    extras: Extras,
     path: Path,
-    statement: &'static Statement,
+    shape: &'static Shape,
+    doc: &'static str,
+    unit: &'static str,
+    scale: Option<f64>,
+    range: Option<(Number, Number)>,
+    has_default: bool,
     default: Option<Number>,
 }
 
@@ -23,36 +30,59 @@ pub struct Description {
 ///
 /// Only a program that calls this links the names, units and comments.
 pub fn describe<M: Map>() -> impl Iterator<Item = Description> {
-    const TABLES: [Table; 4] = [Table::Coil, Table::Discrete, Table::Holding, Table::Input];
     let initial = M::default();
     let mut values = AllValues::default();
     core::iter::from_fn(move || values.next(const { &M::INDEX })).filter_map(move |(key, place)| {
-        let path = Path {
-            group: Some(const { &M::SHAPE }),
-            row: place.row,
-            element: place.element,
-        };
-        let (statement, _) = path.last()?;
-        let kind = statement.shape.kind?;
-        let is_set =
-            !statement.shape.computed && statement.flags.has(Flags::WRITABLE.with(Flags::KEPT));
-        let default = initial
-            .wire_bits(place.row, place.element)
-            .ok()
-            .filter(|_| is_set);
-        Some(Description {
-            table: *TABLES.get((key >> 16) as usize)?,
-            address: key as u16,
-            kind,
-            place,
-            path,
-            statement,
-            default: default.map(|bits| kind.number(bits)),
-        })
+        let extras = *M::EXTRAS.get(place.row)?;
+        let mut value = Description::new(const { &M::SHAPE }, key, place, extras)?;
+        if value.has_default && value.kind != Kind::Text {
+            value.default = value.peek(&initial).ok();
+        }
+        Some(value)
     })
 }
 
 impl Description {
+    /// `None` for what is not on the bus, and for the later elements of a value.
+    fn new(map: &'static Shape, key: u32, place: Place, extras: Extras) -> Option<Self> {
+        const TABLES: [Table; 4] = [Table::Coil, Table::Discrete, Table::Holding, Table::Input];
+        let path = Path {
+            group: Some(map),
+            row: place.row,
+            element: place.element,
+        };
+        let (mut walk, mut stated, mut shape) = (path, Statement::root(map), map);
+        for (member, _) in &mut walk {
+            (stated, shape) = (member.within(&stated), &member.shape);
+        }
+        let kind = shape
+            .kind
+            .filter(|_| walk.element == 0 && place.rules.has(Flags::ACCESS))?;
+        let number = |bound| match bound {
+            Bound::Integer(integer) if integer < 0 => Number::Integer(integer as i64),
+            Bound::Integer(integer) => Kind::U64.number(integer as u64),
+            Bound::Float(float) if kind == Kind::F32 => Number::Float(float as f32),
+            Bound::Float(float) => Number::Double(float),
+        };
+        Some(Self {
+            table: *TABLES.get((key >> 16) as usize)?,
+            address: key as u16,
+            kind,
+            place,
+            extras,
+            path,
+            shape,
+            doc: stated.doc,
+            unit: stated.unit,
+            scale: stated.scale,
+            range: stated
+                .bounds()
+                .map(|(low, high)| (number(low), number(high))),
+            has_default: !shape.computed && place.rules.has(Flags::WRITABLE.with(Flags::KEPT)),
+            default: None,
+        })
+    }
+
     /// Its table.
     pub fn table(&self) -> Table {
         self.table
@@ -63,14 +93,29 @@ impl Description {
         self.address
     }
 
-    /// Its type, which gives its [`count`](Kind::count) of registers or bits.
+    /// Its type.
     pub fn kind(&self) -> Kind {
         self.kind
     }
 
-    /// Whether a 32-bit value has its low word at the lower address.
+    /// How many registers or bits it takes.
+    pub fn count(&self) -> u16 {
+        self.shape.addresses.try_into().unwrap_or(u16::MAX)
+    }
+
+    /// How many characters each register of a text holds: 1 or 2. `None` if it is no text.
+    pub fn characters_per_register(&self) -> Option<u8> {
+        (self.kind == Kind::Text).then_some(self.shape.characters)
+    }
+
+    /// Whether a 32- or 64-bit value has its low word at the lowest address.
     pub fn is_low_word_first(&self) -> bool {
         self.place.rules.is_wide() && self.place.rules.has(Flags::LOW_WORD_FIRST)
+    }
+
+    /// Whether each of its registers has its low byte first.
+    pub fn is_low_byte_first(&self) -> bool {
+        self.extras.contains(Extras::LOW_BYTE_FIRST)
     }
 
     /// Whether a master may read it, or write it.
@@ -96,30 +141,151 @@ impl Description {
 
     /// Its unit, or an empty string.
     pub fn unit(&self) -> &'static str {
-        self.statement.unit
+        self.unit
+    }
+
+    /// What to multiply its number by to get the [`unit`](Self::unit), if it states that.
+    pub fn scale(&self) -> Option<f64> {
+        self.scale
+    }
+
+    /// The names of an enum's codes, or of a status word's flags.
+    pub fn labels(&self) -> &'static [Label] {
+        self.shape.labels
+    }
+
+    /// Whether the [`labels`](Self::labels) are flags, of which several can be set at once.
+    pub fn is_bit_set(&self) -> bool {
+        self.shape.is_bit_set
+    }
+
+    /// Which of `guard`, `invariant` and `spared` apply to it.
+    pub(super) fn options(&self) -> impl Iterator<Item = &'static str> + use<> {
+        let extras = self.extras;
+        [
+            (Extras::GUARD, "guard"),
+            (Extras::INVARIANT, "invariant"),
+            (Extras::SPARED, "spared"),
+        ]
+        .into_iter()
+        .filter_map(move |(extra, word)| extras.contains(extra).then_some(word))
     }
 
     /// Its field's doc comment, on one line.
     pub fn meaning(&self) -> &'static str {
-        self.statement.doc.trim()
+        self.doc.trim()
     }
 
     /// Its lowest and highest value, if it states them.
     pub fn range(&self) -> Option<(Number, Number)> {
-        self.statement.range
+        self.range
     }
 
-    /// What it starts as. `None` for a measured or computed value.
+    /// What it starts as. `None` for a measured or computed value, and for text.
     pub fn default(&self) -> Option<Number> {
         self.default
     }
 
     /// Its value in `map`, which must be of the described type. Unlike a master's read, this
-    /// changes nothing.
+    /// changes nothing. Of a text it gives the first register, and of a queue the length.
     pub fn peek<M: Map>(&self, map: &M) -> Result<Number, Exception> {
-        Ok(self
-            .kind()
-            .number(map.wire_bits(self.place.row, self.place.element)?))
+        let Place { row, element, .. } = self.place;
+        Ok(self.kind.number(if self.kind.is_long() {
+            map.bits_at::<u64, true>(row, element)?
+        } else {
+            map.wire_bits(row, element)?.into()
+        }))
+    }
+
+    /// Its value in `map` for people to read: `215`, `2 (even)`, `9 (master_lost, worn)`, or a text
+    /// with all but printable ASCII escaped. Like [`peek`](Self::peek), it changes nothing.
+    pub fn show<'a, M: Map>(
+        &self,
+        map: &'a M,
+    ) -> Result<impl fmt::Display + use<'a, M>, Exception> {
+        let (this, number) = (*self, self.peek(map)?);
+        Ok(fmt::from_fn(move |out| match this.kind {
+            Kind::Text => this.text(map).try_for_each(|byte| match byte {
+                b' '..=b'~' => write!(out, "{}", char::from(byte)),
+                _ => write!(out, "\\x{byte:02x}"),
+            }),
+            _ => write!(out, "{}", this.labelled(number)),
+        }))
+    }
+
+    /// `number`, then in brackets the labels that it has, if any.
+    pub fn labelled(&self, number: Number) -> impl fmt::Display + use<> {
+        let (labels, is_bit_set, bits) = (self.labels(), self.is_bit_set(), bits_of(number));
+        fmt::from_fn(move |out| {
+            write!(out, "{number}")?;
+            let mut names = labels
+                .iter()
+                .filter(|label| match label.value().cast_unsigned() {
+                    mask if is_bit_set && mask != 0 => bits & mask == mask,
+                    code => bits == code,
+                });
+            let Some(first) = names.next() else {
+                return Ok(());
+            };
+            write!(out, " ({first}")?;
+            names.try_for_each(|name| write!(out, ", {name}"))?;
+            out.write_str(")")
+        })
+    }
+
+    /// The registers that hold `number`, lowest address first.
+    pub fn encode(&self, number: Number) -> impl Iterator<Item = u16> + use<> {
+        let (this, bits) = (*self, bits_of(number));
+        (0..self.kind.count()).map(move |at| this.swap((bits >> this.shift(at)) as u16))
+    }
+
+    /// The number in its `registers`, lowest address first. `None` if they are too few or too many.
+    pub fn decode(&self, registers: &[u16]) -> Option<Number> {
+        (registers.len() == self.kind.count().into()).then(|| {
+            let place = |(at, &word)| u64::from(self.swap(word)) << self.shift(at);
+            self.kind.number((0..4).zip(registers).map(place).sum())
+        })
+    }
+
+    /// How far up in the number its register `at` lies.
+    fn shift(&self, at: u16) -> u16 {
+        16 * if self.is_low_word_first() {
+            at
+        } else {
+            self.kind.count() - 1 - at
+        }
+    }
+
+    fn swap(&self, word: u16) -> u16 {
+        if self.is_low_byte_first() {
+            word.swap_bytes()
+        } else {
+            word
+        }
+    }
+
+    /// The bytes of a text, up to the first 0.
+    fn text<M: Map>(&self, map: &M) -> impl Iterator<Item = u8> {
+        let Place { row, element, .. } = self.place;
+        let unused = usize::from(self.shape.characters == 1);
+        (element..element + self.shape.addresses)
+            .map(move |element| map.wire_bits(row, element).unwrap_or(0) as u16)
+            .flat_map(move |word| word.to_be_bytes().into_iter().skip(unused))
+            .take_while(|&byte| byte != 0)
+    }
+
+    /// Whether it is a text that starts as its default, which [`show`](Self::show) gives for a new map.
+    pub(super) fn has_default_text(&self) -> bool {
+        self.kind == Kind::Text && self.has_default
+    }
+}
+
+fn bits_of(number: Number) -> u64 {
+    match number {
+        Number::Integer(integer) => integer.cast_unsigned(),
+        Number::Large(integer) => integer,
+        Number::Float(float) => float.to_bits().into(),
+        Number::Double(float) => float.to_bits(),
     }
 }
 
@@ -159,14 +325,5 @@ impl fmt::Display for Path {
             }
         }
         Ok(())
-    }
-}
-
-impl fmt::Display for Number {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Integer(number) => number.fmt(out),
-            Self::Float(number) => number.fmt(out),
-        }
     }
 }

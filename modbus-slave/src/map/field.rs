@@ -1,11 +1,13 @@
 //! Reaching a value inside a map's struct by number.
 //!
 //! Each statement is a *row*, numbered depth first through groups. The *element* picks one value
-//! of a row: it is a mixed-radix number whose digits are the indices of the enclosing arrays.
+//! of a row: it is a mixed-radix number whose digits are the indices of the enclosing arrays. A
+//! value of several elements adds a last digit: the half of a 64-bit value, or the register of a text.
 
-use core::marker::PhantomData;
-
-use super::{Computed, Kind, Reserved, Statement, Value};
+use super::defaults::ARRAY;
+use super::hooks::{Indexed, Unindexed};
+use super::shape::Shape;
+use super::value::{Bits, Computed, Value};
 use crate::Exception;
 
 /// What to do to one value. Each gets its own code, in which most rows have nothing to do.
@@ -22,93 +24,99 @@ pub mod operation {
     pub const SET: u8 = 4;
     /// Run its `after_write` hook.
     pub const AFTER_WRITE: u8 = 5;
-}
-
-/// What a field's type contributes to its statement.
-#[derive(Clone, Copy, Debug)]
-pub struct Shape {
-    /// `None` for a group.
-    pub(super) kind: Option<Kind>,
-    pub(super) limits: Option<(i64, i64)>,
-    pub(super) computed: bool,
-    pub(super) array_len: Option<usize>,
-    pub(super) members: &'static [Statement],
-    /// How many row numbers it takes.
-    pub rows: usize,
-    /// How many element numbers one item of the array (or the whole, if it is none) takes.
-    pub(super) item_elements: usize,
-}
-
-impl Shape {
-    const fn value<T: Value>(computed: bool) -> Self {
-        Self {
-            kind: Some(T::KIND),
-            limits: T::LIMITS,
-            computed,
-            rows: 1,
-            ..Self::group(&[])
-        }
-    }
-
-    /// The shape of a struct with these statements.
-    pub const fn group(members: &'static [Statement]) -> Self {
-        let (mut rows, mut item_elements, mut rest) = (0, 1, members);
-        while let [member, more @ ..] = rest {
-            rows += member.shape.rows;
-            let elements = member.shape.items() * member.shape.item_elements;
-            if elements > item_elements {
-                item_elements = elements;
-            }
-            rest = more;
-        }
-        Self {
-            kind: None,
-            limits: None,
-            computed: false,
-            array_len: None,
-            members,
-            rows,
-            item_elements,
-        }
-    }
-
-    /// How many fields the struct has.
-    pub const fn member_count(&self) -> usize {
-        self.members.len()
-    }
-
-    pub(super) const fn items(&self) -> usize {
-        match self.array_len {
-            Some(len) => len,
-            None => 1,
-        }
-    }
+    /// Ask its `guard`, and those of the groups around it.
+    pub const GUARD: u8 = 6;
+    /// Say whether the invariants of the structs around it hold.
+    pub const INVARIANT: u8 = 7;
+    /// Run its `on_change` hook and those of the groups around it. The bits are a [`step`](super::step).
+    pub const CHANGED: u8 = 8;
 }
 
 /// A value, an array or a group.
 ///
 /// It is in scope inside hooks, and arrays have it, so a method named `get` would hide the slice's.
+#[diagnostic::on_unimplemented(
+    message = "a register cannot have the type `{Self}`",
+    label = "use `bool`, an integer, a float, `Text`, an array or another map",
+    note = "`register_enum!` and `register_flags!` make register types, and so does `impl Value`",
+    note = "a field without `=>` can have any type"
+)]
 pub trait Field {
     /// What the type contributes to its statement.
     const SHAPE: Shape;
 
-    /// The wire bits of one value.
-    fn wire_bits(&self, row: usize, element: usize) -> Result<u32, Exception>;
+    /// `Self`. The macro names a field's type through this, so that a wrong one gives one error.
+    type Checked;
 
-    /// Does an [`operation`] to one value.
+    /// Whether its `guard` and `on_change` hooks take an index.
+    type Indexing;
+
+    /// The bits of one element, or as `u64` of a whole 64-bit value. `HOOKED` asks a `read` hook.
+    fn bits_at<B: Bits, const HOOKED: bool>(
+        &self,
+        row: usize,
+        element: usize,
+    ) -> Result<B, Exception>;
+
+    /// Does an [`operation`] to one element, or with `u64` bits to a whole 64-bit value.
+    fn operate_at<const OPERATION: u8, B: Bits>(
+        &mut self,
+        row: usize,
+        element: usize,
+        bits: B,
+    ) -> Result<(), Exception>;
+
+    /// Whether `mark_unsaved` was called on this group, or on one inside it, since the last call.
+    #[inline(always)]
+    fn take_unsaved_mark(&mut self) -> bool {
+        false
+    }
+
+    /// The bits of one element, as a master would read them.
+    #[inline(always)]
+    fn wire_bits(&self, row: usize, element: usize) -> Result<u32, Exception> {
+        self.bits_at::<u32, true>(row, element)
+    }
+
+    /// Does an [`operation`] to one element.
+    #[inline(always)]
     fn operate<const OPERATION: u8>(
         &mut self,
         row: usize,
         element: usize,
         bits: u32,
-    ) -> Result<(), Exception>;
+    ) -> Result<(), Exception> {
+        self.operate_at::<OPERATION, u32>(row, element, bits)
+    }
 }
 
-/// The number that `row` has inside a member whose rows begin at `first`, if it is one of them.
+/// The way from one changed value to the next. It is the same at every depth of groups, so each
+/// statement can tell whether its hook has run for the earlier one.
+pub(super) const fn step(from: (usize, usize), to: (usize, usize)) -> u32 {
+    (to.0.wrapping_sub(from.0) as u32) << 16 | to.1.wrapping_sub(from.1) as u32 & 0xFFFF
+}
+
+/// Whether the `step` to `row` and `element` came from outside their item of a field.
+#[inline(always)]
+pub const fn enters_item(
+    rows: usize,
+    item_elements: usize,
+    row: usize,
+    element: usize,
+    step: u32,
+) -> bool {
+    let from_row = (row as u16).wrapping_sub((step >> 16) as u16) as usize;
+    let Some(within_item) = element.checked_rem(item_elements) else {
+        return true;
+    };
+    let from_element = (within_item as u16).wrapping_sub(step as u16) as usize;
+    from_row >= rows || from_element >= item_elements
+}
+
+/// The number that `row` has inside a member whose `rows` begin at `first`, if it is one of them.
 /// The members before this one have been ruled out.
 #[inline(always)]
-pub const fn row_within<T: Field>(row: usize, first: usize) -> Option<usize> {
-    let rows = const { T::SHAPE.rows };
+pub const fn row_within(row: usize, first: usize, rows: usize) -> Option<usize> {
     // A run of single values becomes a jump table, and a group takes one comparison.
     let is_inside = if rows == 1 {
         row == first
@@ -122,20 +130,42 @@ pub const fn row_within<T: Field>(row: usize, first: usize) -> Option<usize> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: Value> Field for T {
     const SHAPE: Shape = Shape::value::<T>(false);
+    type Checked = Self;
+    type Indexing = Unindexed;
 
-    fn wire_bits(&self, _: usize, _: usize) -> Result<u32, Exception> {
-        Ok(self.to_wire())
+    fn bits_at<B: Bits, const HOOKED: bool>(
+        &self,
+        _: usize,
+        element: usize,
+    ) -> Result<B, Exception> {
+        if const { T::KIND.is_long() && !B::IS_LONG } {
+            let bits = self.to_wire_64();
+            return Ok(B::from_u32(
+                if element == 0 { bits >> 32 } else { bits } as u32
+            ));
+        }
+        Ok(B::encode(*self))
     }
 
-    fn operate<const OPERATION: u8>(
+    fn operate_at<const OPERATION: u8, B: Bits>(
         &mut self,
         _: usize,
-        _: usize,
-        bits: u32,
+        element: usize,
+        bits: B,
     ) -> Result<(), Exception> {
-        match (OPERATION, T::from_admitted(bits)) {
+        let value = if const { T::KIND.is_long() && !B::IS_LONG } {
+            let (whole, half) = (self.to_wire_64(), u64::from(bits.to_u32()));
+            T::from_wire_64(match element {
+                0 => half << 32 | whole & 0xFFFF_FFFF,
+                _ => whole & !0xFFFF_FFFF | half,
+            })
+        } else {
+            bits.decode()
+        };
+        match (OPERATION, value) {
             (operation::SET, Some(value)) => *self = value,
             (operation::CHECK | operation::SET, None) => return Err(Exception::IllegalValue),
             _ => {}
@@ -144,97 +174,71 @@ impl<T: Value> Field for T {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: Value> Field for Computed<T> {
     const SHAPE: Shape = Shape::value::<T>(true);
+    type Checked = Self;
+    type Indexing = Unindexed;
 
-    fn wire_bits(&self, _: usize, _: usize) -> Result<u32, Exception> {
-        Ok(0)
+    fn bits_at<B: Bits, const HOOKED: bool>(&self, _: usize, _: usize) -> Result<B, Exception> {
+        Ok(B::from_u32(0))
     }
 
-    fn operate<const OPERATION: u8>(
+    fn operate_at<const OPERATION: u8, B: Bits>(
         &mut self,
         _: usize,
         _: usize,
-        bits: u32,
+        bits: B,
     ) -> Result<(), Exception> {
-        match (OPERATION, T::from_admitted(bits)) {
+        match (OPERATION, bits.decode::<T>()) {
             (operation::CHECK, None) => Err(Exception::IllegalValue),
             _ => Ok(()),
         }
     }
 }
 
-impl<T: Field, const N: usize> Field for [T; N] {
-    const SHAPE: Shape = {
-        assert!(
-            T::SHAPE.array_len.is_none(),
-            "an array of arrays needs a group between them"
-        );
-        Shape {
-            array_len: Some(N),
-            ..T::SHAPE
-        }
+#[diagnostic::do_not_recommend]
+impl<T: Field<Indexing = Unindexed>, const N: usize> Field for [T; N] {
+    const SHAPE: Shape = Shape {
+        array_len: Some(N),
+        primitive: match T::SHAPE.primitive {
+            0 => 0,
+            item => item + ARRAY,
+        },
+        ..T::SHAPE
     };
+    type Checked = Self;
+    type Indexing = Indexed;
 
-    fn wire_bits(&self, row: usize, element: usize) -> Result<u32, Exception> {
+    fn bits_at<B: Bits, const HOOKED: bool>(
+        &self,
+        row: usize,
+        element: usize,
+    ) -> Result<B, Exception> {
         let radix = const { T::SHAPE.item_elements };
         let item = self.get(element / radix).ok_or(Exception::IllegalAddress)?;
-        item.wire_bits(row, element % radix)
+        item.bits_at::<B, HOOKED>(row, element % radix)
     }
 
-    fn operate<const OPERATION: u8>(
+    fn operate_at<const OPERATION: u8, B: Bits>(
         &mut self,
         row: usize,
         element: usize,
-        bits: u32,
+        bits: B,
     ) -> Result<(), Exception> {
         let radix = const { T::SHAPE.item_elements };
         match self.get_mut(element / radix) {
-            Some(item) => item.operate::<OPERATION>(row, element % radix, bits),
+            Some(item) => item.operate_at::<OPERATION, B>(row, element % radix, bits),
             None => Ok(()),
         }
     }
-}
 
-/// What a field starts as when its statement gives no default.
-#[diagnostic::on_unimplemented(
-    message = "a field of type `{Self}` needs a default",
-    label = "write `name: Type = value`"
-)]
-pub trait Initial {
-    /// Zero, or the like.
-    const INITIAL: Self;
-}
-
-macro_rules! initial {
-    ($($type:ty = $value:expr),*) => {$(
-        impl Initial for $type {
-            const INITIAL: Self = $value;
+    #[inline(always)]
+    fn take_unsaved_mark(&mut self) -> bool {
+        let mut is_marked = false;
+        for item in self {
+            is_marked |= item.take_unsaved_mark();
         }
-    )*};
-}
-
-initial!(
-    bool = false,
-    u8 = 0,
-    i8 = 0,
-    u16 = 0,
-    i16 = 0,
-    u32 = 0,
-    i32 = 0,
-    u64 = 0,
-    i64 = 0
-);
-initial!(usize = 0, f32 = 0.0, Reserved = Reserved);
-
-impl<T> Initial for Computed<T> {
-    const INITIAL: Self = Self(PhantomData);
-}
-
-impl<T> Initial for Option<T> {
-    const INITIAL: Self = None;
-}
-
-impl<T: Initial, const N: usize> Initial for [T; N] {
-    const INITIAL: Self = [T::INITIAL; N];
+        is_marked
+    }
 }

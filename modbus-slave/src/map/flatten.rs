@@ -1,34 +1,67 @@
 //! Compile-time flattening of a map's statements into an [`Index`].
 #![allow(clippy::indexing_slicing, reason = "a panic here is a compile error")]
 
-use super::checks::{checked_row, is_dense, item_offset, refuse, require};
-use super::field::Shape;
-use super::index::{Entry, Flags, Index, Row, SPACES, Space, WideRange};
-use super::{Kind, Statement};
+use super::checks::{Checked, is_dense, item_offset, refuse, require, wrong};
+use super::index::{Entry, Extras, Flags, Index, Row, SPACES, Space, WideRange};
+use super::shape::{Shape, Statement};
+use super::value::Kind;
 
-/// How many entries the index of a map needs.
-pub const fn entry_count(shape: &Shape) -> usize {
-    let (mut count, mut rest) = (0, shape.members);
-    while let [field, more @ ..] = rest {
-        let mirrors = if field.flags.has(Flags::MIRRORED) {
-            2
-        } else {
-            1
-        };
-        let items = if is_dense(field) {
-            1
-        } else {
-            field.shape.items()
-        };
-        count += items
-            * if field.shape.kind.is_some() {
-                mirrors
-            } else {
-                entry_count(&field.shape)
-            };
-        rest = more;
+/// The lengths of a map's tables.
+#[derive(Clone, Copy, Debug)]
+pub struct Lengths {
+    /// How many entries the index needs.
+    pub entries: usize,
+    /// How many 16-bit words they take.
+    pub entry_words: usize,
+    /// One for each 32-bit value with a range, and two for a 64-bit one.
+    pub wide_ranges: usize,
+    /// How many 16-bit words the kept values take.
+    pub kept_words: usize,
+}
+
+impl Lengths {
+    /// Counts through a map and its groups.
+    pub const fn of(shape: &Shape) -> Self {
+        let mut lengths = Self::of_group(&Statement::root(shape));
+        lengths.entry_words = lengths.entries * words_per_entry(shape);
+        lengths
     }
-    count
+
+    const fn of_group(group: &Statement) -> Self {
+        let mut sum = Self {
+            entries: 0,
+            entry_words: 0,
+            wide_ranges: 0,
+            kept_words: 0,
+        };
+        let mut rest = group.shape.members;
+        while let [member, more @ ..] = rest {
+            let field = &member.within(group);
+            let one = match field.shape.kind {
+                None => Self::of_group(field),
+                Some(kind) => Self {
+                    entries: 1 + field.flags.has(Flags::MIRRORED) as usize,
+                    entry_words: 0,
+                    wide_ranges: field.bounds().is_some() as usize * (kind.count() as usize / 2),
+                    kept_words: field.flags.has(Flags::STORED) as usize * field.shape.addresses,
+                },
+            };
+            sum.entries += one.entries * separate_items(field);
+            sum.wide_ranges += one.wide_ranges;
+            sum.kept_words += one.kept_words * field.shape.items();
+            rest = more;
+        }
+        sum
+    }
+}
+
+/// How many items of an array are placed one by one.
+const fn separate_items(field: &Statement) -> usize {
+    if is_dense(field) {
+        1
+    } else {
+        field.shape.items()
+    }
 }
 
 /// How many low bits of a word the elements take, if the rows fit in the others.
@@ -43,39 +76,6 @@ const fn element_bits(shape: &Shape) -> Option<u32> {
 
 const fn words_per_entry(shape: &Shape) -> usize {
     if element_bits(shape).is_some() { 2 } else { 3 }
-}
-
-/// How many 16-bit words the entries take.
-pub const fn entry_words(shape: &Shape) -> usize {
-    entry_count(shape) * words_per_entry(shape)
-}
-
-/// How many rows are 32-bit values with a range.
-pub const fn wide_range_count(shape: &Shape) -> usize {
-    let (mut count, mut rest) = (0, shape.members);
-    while let [field, more @ ..] = rest {
-        count += match field.shape.kind {
-            Some(kind) => (kind.count() == 2 && field.range.is_some()) as usize,
-            None => wide_range_count(&field.shape),
-        };
-        rest = more;
-    }
-    count
-}
-
-/// How many 16-bit words the kept values of a map take.
-pub const fn kept_word_count(shape: &Shape) -> usize {
-    let (mut count, mut rest) = (0, shape.members);
-    while let [field, more @ ..] = rest {
-        count += field.shape.items()
-            * match field.shape.kind {
-                Some(kind) if field.flags.has(Flags::STORED) => kind.count() as usize,
-                Some(_) => 0,
-                None => kept_word_count(&field.shape),
-            };
-        rest = more;
-    }
-    count
 }
 
 /// The number of each member's first row.
@@ -97,8 +97,7 @@ struct Origin {
 }
 
 struct Builder<const ROWS: usize, const ENTRIES: usize> {
-    rows: [Row; ROWS],
-    wide_ranges: [Option<WideRange>; ROWS],
+    rows: [Checked; ROWS],
     names: [&'static str; ROWS],
     /// Each with its space × 65536 + address.
     entries: [(u32, Entry); ENTRIES],
@@ -107,13 +106,7 @@ struct Builder<const ROWS: usize, const ENTRIES: usize> {
 
 impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
     const EMPTY: Self = Self {
-        rows: [Row {
-            reach: 0,
-            flags: Flags::NONE,
-            lowest: 0,
-            width: 0,
-        }; ROWS],
-        wide_ranges: [None; ROWS],
+        rows: [Checked::EMPTY; ROWS],
         names: [""; ROWS],
         entries: [(
             0,
@@ -126,15 +119,11 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
         len: 0,
     };
 
-    const fn add_group(&mut self, shape: &Shape, mut origin: Origin) {
-        let mut rest = shape.members;
-        while let [field, more @ ..] = rest {
-            let items = if is_dense(field) {
-                1
-            } else {
-                field.shape.items()
-            };
-            let mut item = 0;
+    const fn add_group(&mut self, group: &Statement, mut origin: Origin) {
+        let mut rest = group.shape.members;
+        while let [member, more @ ..] = rest {
+            let field = &member.within(group);
+            let (items, mut item) = (separate_items(field), 0);
             while item < items {
                 let at = Origin {
                     address: origin.address + field.address as usize + item_offset(field, item),
@@ -143,11 +132,12 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
                 };
                 match (field.space, field.shape.kind) {
                     (Some(space), Some(kind)) => self.add_values(field, space, kind, at),
-                    (None, None) => self.add_group(&field.shape, at),
-                    (Some(_), None) => require(false, field, "is a map: place it with `group`"),
-                    (None, Some(_)) => {
-                        require(false, field, "is no map, so it cannot be a `group`")
-                    }
+                    (None, None) => self.add_group(field, at),
+                    (Some(_), None) => wrong(field, "is a map: place it with `group`"),
+                    (None, Some(_)) => wrong(
+                        field,
+                        "is no map: place it with `coil`, `discrete`, `holding` or `input`",
+                    ),
                 }
                 item += 1;
             }
@@ -157,19 +147,18 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
     }
 
     const fn add_values(&mut self, field: &Statement, space: Space, kind: Kind, at: Origin) {
-        let (row, wide_range) = checked_row(field, space, kind);
+        let checked = Checked::of(field, space, kind);
         require(
-            at.address + row.reach as usize <= 0xFFFF,
+            at.address + checked.row.reach as usize <= 0xFFFF,
             field,
-            "reaches past address 65535",
+            "reaches past address 65535: give it a lower address",
         );
         require(
             at.row < 0xFFFF && at.element <= 0xFFFF,
             field,
-            "is in too large a map",
+            "is in too large a map: nest fewer or shorter arrays",
         );
-        (self.rows[at.row], self.names[at.row]) = (row, field.name);
-        self.wide_ranges[at.row] = wide_range;
+        (self.rows[at.row], self.names[at.row]) = (checked, field.name);
         let entry = Entry {
             address: at.address as u16,
             row: at.row as u16,
@@ -203,19 +192,117 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
         }
     }
 
-    const fn refuse_overlaps(&self) {
-        let mut rest = self.entries.as_slice();
-        while let [(key, entry), more @ ..] = rest {
-            if let [(next_key, next), ..] = more
-                && *key + self.rows[entry.row as usize].reach as u32 >= *next_key
-            {
+    /// Refuses entries that overlap. A mirror that only a group asked for gives way instead, and
+    /// its row is returned.
+    const fn refuse_overlaps(&mut self) -> Option<usize> {
+        let (mut at, mut gave_way) = (1, None);
+        while at < self.len {
+            let ((key, entry), (next_key, next)) = (self.entries[at - 1], self.entries[at]);
+            if key + (self.rows[entry.row as usize].row.reach as u32) < next_key {
+                at += 1;
+                continue;
+            }
+            let mut dropped = if self.is_group_mirror(at) {
+                at
+            } else if self.is_group_mirror(at - 1) {
+                at - 1
+            } else {
                 let (first, second) = (
                     self.names[entry.row as usize],
                     self.names[next.row as usize],
                 );
-                refuse(&["registers `", first, "` and `", second, "` overlap"]);
+                refuse(&[
+                    "registers `",
+                    first,
+                    "` and `",
+                    second,
+                    "` overlap: move one of them",
+                ])
+            };
+            gave_way = Some(self.entries[dropped].1.row as usize);
+            self.len -= 1;
+            while dropped < self.len {
+                self.entries[dropped] = self.entries[dropped + 1];
+                dropped += 1;
             }
-            rest = more;
+        }
+        gave_way
+    }
+
+    const fn is_group_mirror(&self, at: usize) -> bool {
+        let (key, entry) = self.entries[at];
+        key >> 16 & 1 != 0
+            && self.rows[entry.row as usize]
+                .extras
+                .contains(Extras::GROUP_MIRROR)
+    }
+}
+
+/// A checked and flattened map. A firmware links only the parts that its code reads.
+#[derive(Debug)]
+pub struct Flat<const ROWS: usize, const RANGES: usize, const WORDS: usize> {
+    /// What the index points into.
+    pub tables: Tables<ROWS, RANGES, WORDS>,
+    /// The number of words in each space's entries.
+    pub counts: [usize; SPACES],
+    /// Each row's rarer properties.
+    pub extras: [Extras; ROWS],
+    /// All that any row has.
+    pub all_extras: Extras,
+    /// A row whose mirror, which a group asked for, would overlap another register.
+    pub unmirrored: Option<usize>,
+}
+
+impl<const ROWS: usize, const RANGES: usize, const WORDS: usize> Flat<ROWS, RANGES, WORDS> {
+    /// Checks and flattens a map.
+    pub const fn of<const ENTRIES: usize>(shape: &Shape) -> Self {
+        let mut builder = Builder::<ROWS, ENTRIES>::EMPTY;
+        let origin = Origin {
+            address: 0,
+            row: 0,
+            element: 0,
+        };
+        builder.add_group(&Statement::root(shape), origin);
+        builder.sort();
+        let mut flat = Self {
+            tables: Tables {
+                rows: [Checked::EMPTY.row; ROWS],
+                wide_ranges: [Checked::halves((0, 0))[0]; RANGES],
+                entries: [0; WORDS],
+            },
+            counts: [0; SPACES],
+            extras: [Extras::empty(); ROWS],
+            all_extras: Extras::empty(),
+            unmirrored: builder.refuse_overlaps(),
+        };
+        flat.list_rows(&builder.rows);
+        let entries = builder.entries.split_at(builder.len).0;
+        flat.counts = flat.tables.pack_entries(entries, element_bits(shape));
+        flat
+    }
+
+    const fn list_rows(&mut self, checked: &[Checked; ROWS]) {
+        let (mut at, mut ranges) = (0, 0);
+        while at < ROWS {
+            let Checked {
+                mut row,
+                extras,
+                wide_range,
+            } = checked[at];
+            if let Some(range) = wide_range {
+                let [high, low] = Checked::halves(range);
+                if extras.contains(Extras::LONG) {
+                    (row.width, self.tables.wide_ranges[ranges]) = (ranges as u16, high);
+                    ranges += 1;
+                } else {
+                    row.lowest = ranges as u16;
+                }
+                self.tables.wide_ranges[ranges] = low;
+                ranges += 1;
+            }
+            (self.tables.rows[at], self.extras[at]) = (row, extras);
+            self.all_extras = self.all_extras.union(extras);
+            at += 1;
         }
     }
 }
@@ -229,44 +316,6 @@ pub struct Tables<const ROWS: usize, const RANGES: usize, const WORDS: usize> {
 }
 
 impl<const ROWS: usize, const RANGES: usize, const WORDS: usize> Tables<ROWS, RANGES, WORDS> {
-    /// Checks and flattens a map. The second part is the number of words in each space's entries.
-    pub const fn of<const ENTRIES: usize>(shape: &Shape) -> (Self, [usize; SPACES]) {
-        let mut builder = Builder::<ROWS, ENTRIES>::EMPTY;
-        builder.add_group(
-            shape,
-            Origin {
-                address: 0,
-                row: 0,
-                element: 0,
-            },
-        );
-        builder.sort();
-        builder.refuse_overlaps();
-
-        let mut tables = Self {
-            rows: builder.rows,
-            wide_ranges: [WideRange {
-                lowest: 0,
-                width: 0,
-            }; RANGES],
-            entries: [0; WORDS],
-        };
-        tables.list_wide_ranges(&builder.wide_ranges);
-        let counts = tables.pack_entries(&builder.entries, element_bits(shape));
-        (tables, counts)
-    }
-
-    const fn list_wide_ranges(&mut self, of_rows: &[Option<WideRange>; ROWS]) {
-        let (mut row, mut len) = (0, 0);
-        while row < ROWS {
-            if let Some(range) = of_rows[row] {
-                (self.wide_ranges[len], self.rows[row].lowest) = (range, len as u16);
-                len += 1;
-            }
-            row += 1;
-        }
-    }
-
     const fn pack_entries(
         &mut self,
         mut rest: &[(u32, Entry)],

@@ -1,6 +1,6 @@
 //! The signatures of a statement's hooks: an array's take the index, a single value's do not.
 
-use super::{Computed, Value};
+use super::value::{Bits, Computed, Value};
 use crate::Exception;
 
 type Outcome<T = ()> = Result<T, Exception>;
@@ -19,8 +19,11 @@ impl<T: Value> Single for Computed<T> {
     type Value = T;
 }
 
-/// Calls the hooks of a field of this type in the map `M`.
-#[diagnostic::on_unimplemented(message = "a group takes no hooks: put them on its registers")]
+/// Calls the hooks that only numbers and bits have, for a field of this type in the map `M`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is no number or bit, and takes only the hooks `guard`, `on_change` and `invariant`",
+    label = "use one of those, or put the hook on a register inside it"
+)]
 #[allow(missing_docs, reason = "each item is the hook of its name")]
 pub trait Hooks<M> {
     type Read;
@@ -28,20 +31,55 @@ pub trait Hooks<M> {
     type Check;
     type Write;
 
-    fn read(hook: Self::Read, map: &M, index: usize) -> Outcome<u32>;
-    fn effect(hook: Self::Effect, map: &mut M, index: usize);
-    fn check(hook: Self::Check, map: &M, index: usize, bits: u32) -> Outcome;
-    fn write(hook: Self::Write, map: &mut M, index: usize, bits: u32) -> Outcome;
+    fn read<B: Bits>(hook: Self::Read, map: &M, element: usize) -> Outcome<B>;
+    fn effect(hook: Self::Effect, map: &mut M, element: usize);
+    fn check<B: Bits>(hook: Self::Check, map: &M, element: usize, bits: B) -> Outcome;
+    fn write<B: Bits>(hook: Self::Write, map: &mut M, element: usize, bits: B) -> Outcome;
 }
 
-fn decode<T: Value>(bits: u32) -> Outcome<T> {
-    T::from_admitted(bits).ok_or(Exception::IllegalValue)
+/// Marks a field that is no array.
+#[derive(Debug)]
+pub struct Unindexed;
+
+/// Marks an array.
+#[derive(Debug)]
+pub struct Indexed;
+
+/// Calls the hooks that any field can have, groups included.
+#[allow(missing_docs, reason = "each item is the hook of its name")]
+pub trait CommonHooks<M> {
+    type Guard;
+    type OnChange;
+
+    fn guard(hook: Self::Guard, map: &M, index: usize) -> Outcome;
+    fn on_change(hook: Self::OnChange, map: &mut M, index: usize);
+}
+
+/// Calls an `invariant`.
+#[inline(always)]
+pub fn invariant<M>(holds: fn(&M) -> bool, map: &M) -> Outcome {
+    if holds(map) {
+        Ok(())
+    } else {
+        Err(Exception::IllegalValue)
+    }
+}
+
+fn decode<T: Value>(bits: impl Bits) -> Outcome<T> {
+    bits.decode().ok_or(Exception::IllegalValue)
+}
+
+/// A 64-bit value takes two elements.
+#[inline(always)]
+const fn index_of<S: Single>(element: usize) -> usize {
+    element >> const { S::Value::KIND.is_long() as u32 }
 }
 
 // Inlining turns each function pointer back into a direct call.
 macro_rules! hooks {
-    ($index:ident, [$($generics:tt)*] $field:ty $(, $passed:ident: $index_type:ty)?) => {
+    ($index:ident, [$($generics:tt)*] $field:ty, $indexing:ty $(, $passed:ident: $index_type:ty)?) => {
         #[allow(unused_variables)]
+        #[diagnostic::do_not_recommend]
         impl<M, S: Single, $($generics)*> Hooks<M> for $field {
             type Read = fn(&M $(, $index_type)?) -> Outcome<S::Value>;
             type Effect = fn(&mut M $(, $index_type)?);
@@ -49,27 +87,50 @@ macro_rules! hooks {
             type Write = fn(&mut M, $($index_type,)? S::Value) -> Outcome;
 
             #[inline(always)]
-            fn read(hook: Self::Read, map: &M, $index: usize) -> Outcome<u32> {
-                hook(map $(, $passed)?).map(Value::to_wire)
+            fn read<B: Bits>(hook: Self::Read, map: &M, element: usize) -> Outcome<B> {
+                if const { S::Value::KIND.is_long() != B::IS_LONG } {
+                    return Err(Exception::IllegalAddress);
+                }
+                let $index = index_of::<S>(element);
+                hook(map $(, $passed)?).map(B::encode)
             }
 
             #[inline(always)]
-            fn effect(hook: Self::Effect, map: &mut M, $index: usize) {
+            fn effect(hook: Self::Effect, map: &mut M, element: usize) {
+                let $index = index_of::<S>(element);
                 hook(map $(, $passed)?);
             }
 
             #[inline(always)]
-            fn check(hook: Self::Check, map: &M, $index: usize, bits: u32) -> Outcome {
+            fn check<B: Bits>(hook: Self::Check, map: &M, element: usize, bits: B) -> Outcome {
+                let $index = index_of::<S>(element);
                 hook(map, $($passed,)? decode(bits)?)
             }
 
             #[inline(always)]
-            fn write(hook: Self::Write, map: &mut M, $index: usize, bits: u32) -> Outcome {
+            fn write<B: Bits>(hook: Self::Write, map: &mut M, element: usize, bits: B) -> Outcome {
+                let $index = index_of::<S>(element);
                 hook(map, $($passed,)? decode(bits)?)
+            }
+        }
+
+        #[allow(unused_variables)]
+        impl<M> CommonHooks<M> for $indexing {
+            type Guard = fn(&M $(, $index_type)?) -> Outcome;
+            type OnChange = fn(&mut M $(, $index_type)?);
+
+            #[inline(always)]
+            fn guard(hook: Self::Guard, map: &M, $index: usize) -> Outcome {
+                hook(map $(, $passed)?)
+            }
+
+            #[inline(always)]
+            fn on_change(hook: Self::OnChange, map: &mut M, $index: usize) {
+                hook(map $(, $passed)?);
             }
         }
     };
 }
 
-hooks!(index, [] S);
-hooks!(index, [const N: usize] [S; N], index: usize);
+hooks!(index, [] S, Unindexed);
+hooks!(index, [const N: usize] [S; N], Indexed, index: usize);

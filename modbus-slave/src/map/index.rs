@@ -32,6 +32,7 @@ impl Flags {
     pub(super) const NONE: Self = Self(0);
     pub(super) const READABLE: Self = Self(1);
     pub(super) const WRITABLE: Self = Self(1 << 1);
+    pub(super) const ACCESS: Self = Self::READABLE.with(Self::WRITABLE);
     pub(super) const KEPT: Self = Self(1 << 2);
     /// Kept, and with RAM of its own.
     pub(super) const STORED: Self = Self(1 << 3);
@@ -41,7 +42,7 @@ impl Flags {
     pub(super) const MIRRORED: Self = Self(1 << 7);
     pub(super) const READ_HOOK: Self = Self(1 << 8);
     pub(super) const WRITE_HOOK: Self = Self(1 << 9);
-    /// Takes two registers.
+    /// Takes two registers, or four if it is also [`Extras::LONG`].
     pub(super) const WIDE: Self = Self(1 << 10);
     pub(super) const FLOAT: Self = Self(1 << 11);
     /// Takes one address, and is read with no hook before or after.
@@ -82,6 +83,45 @@ impl Flags {
     }
 }
 
+bitflags::bitflags! {
+    /// A row's rarer properties. They are a table of their own, which a map without any does not link.
+    #[derive(Clone, Copy, Debug)]
+    pub struct Extras: u16 {
+        /// Takes four registers.
+        const LONG = 1;
+        /// Each register has its low byte first.
+        const LOW_BYTE_FIRST = 1 << 1;
+        /// Its earlier words wait for the last one.
+        const HOLDS_WORDS = 1 << 2;
+        /// It, or a group around it, has a `guard`.
+        const GUARD = 1 << 3;
+        /// It, or a group around it, has an `on_change` hook.
+        const CHANGE_HOOK = 1 << 4;
+        /// A struct around it has an `invariant`.
+        const INVARIANT = 1 << 5;
+        /// Restoring the defaults leaves it alone.
+        const SPARED = 1 << 6;
+        /// Function 24 reads it.
+        const QUEUE = 1 << 7;
+        /// It is stored under several keys.
+        const SEVERAL_KEYS = 1 << 8;
+        /// It is mirrored only because its group is.
+        const GROUP_MIRROR = 1 << 9;
+    }
+}
+
+/// [`Flags::order_key`] for a 64-bit value.
+pub(super) const fn long_order_key(flags: Flags, bits: u64) -> u64 {
+    const SIGN: u64 = 1 << 63;
+    if !flags.has(Flags::FLOAT) {
+        bits
+    } else if bits > SIGN {
+        !bits
+    } else {
+        bits | SIGN
+    }
+}
+
 /// What the values of one statement share.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Row {
@@ -90,6 +130,7 @@ pub(super) struct Row {
     pub(super) flags: Flags,
     /// The range: its first value, and how far it goes on from there. For a 32-bit value, `lowest`
     /// is instead a position in [`Index::wide_ranges`], past whose end any value is allowed.
+    /// For a 64-bit value `width` is such a position, of the high halves and then the low ones.
     pub(super) lowest: u16,
     pub(super) width: u16,
 }
@@ -207,6 +248,17 @@ impl Index {
             Some(range) => rules.flags.order_key(bits).wrapping_sub(range.lowest) <= range.width,
             None => true,
         }
+    }
+
+    /// Whether the `bits` of a 64-bit value are within the range of `rules`.
+    #[inline(always)]
+    pub(super) fn admits_long(&self, rules: &Row, bits: u64) -> bool {
+        let Some([high, low, ..]) = self.wide_ranges.get(usize::from(rules.width)..) else {
+            return true;
+        };
+        let join = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
+        long_order_key(rules.flags, bits).wrapping_sub(join(high.lowest, low.lowest))
+            <= join(high.width, low.width)
     }
 
     /// A cursor for `address` and those that follow it, found in O(log n).

@@ -1,6 +1,6 @@
 //! The values of a map that belong in flash.
 
-use super::Map;
+use super::declared::Map;
 use super::field::operation::SET;
 use super::index::{AllValues, Flags, Place, Space};
 

@@ -1,4 +1,4 @@
-//! The `register_map!` macro.
+//! The `register_map!` macro. `docs/architecture.md` follows one statement through it.
 
 #[doc = include_str!("register_map.md")]
 #[macro_export]
@@ -7,7 +7,7 @@ macro_rules! register_map {
         $(#[$attribute:meta])*
         $visibility:vis struct $name:ident {
             $(
-                $(#[doc = $doc:expr])*
+                $(#[$(cfg $cfg:tt)? $(allow $lints:tt)? $(doc = $doc:expr)?])*
                 $field_visibility:vis $field:ident: $type:ty $(= $default:expr)?
                 $(=> $place:ident($address:expr) $(.$option:ident($($argument:expr)?))*)?
             ),* $(,)?
@@ -17,7 +17,8 @@ macro_rules! register_map {
     ) => {
         $(#[$attribute])*
         $visibility struct $name {
-            $($(#[doc = $doc])* $field_visibility $field: $type,)*
+            $($($(#[doc = $doc])? $(#[cfg $cfg])? $(#[allow $lints])?)* $field_visibility $field: $type,)*
+            __words: [$crate::map::private::Memory; <$name as $crate::map::Map>::MEMORIES],
             __unsaved: bool,
         }
 
@@ -25,7 +26,8 @@ macro_rules! register_map {
             /// Every field at its default.
             $visibility const fn new() -> Self {
                 Self {
-                    $($field: $crate::__map!(first $($default,)? <$type as $crate::map::private::Initial>::INITIAL),)*
+                    $($($(#[cfg $cfg])?)* $field: $crate::__map!(initial $type, [$($default)?] $($place)?),)*
+                    __words: [[0; _]; _],
                     __unsaved: false,
                 }
             }
@@ -41,73 +43,136 @@ macro_rules! register_map {
             const INITIAL: Self = Self::new();
         }
 
-        #[allow(long_running_const_eval, unused_variables)]
+        #[allow(long_running_const_eval, unused_variables, unused_imports, unused_mut)]
         const _: () = {
+            use $crate::map::private::{IntegerEnds as _, NoMap as _};
+
             #[allow(non_camel_case_types, dead_code)]
-            enum __Member { $($field,)* }
+            enum __Member { $($($(#[cfg $cfg])?)* $field,)* }
 
             const __SHAPE: $crate::map::private::Shape = <$name as $crate::map::private::Field>::SHAPE;
             const __FIRST_ROWS: [usize; __SHAPE.member_count()] = $crate::map::private::first_rows(&__SHAPE);
-            const __FLAT: (
-                $crate::map::private::Tables<
-                    { __SHAPE.rows },
-                    { $crate::map::private::wide_range_count(&__SHAPE) },
-                    { $crate::map::private::entry_words(&__SHAPE) },
-                >,
-                [usize; 5],
-            ) = $crate::map::private::Tables::of::<{ $crate::map::private::entry_count(&__SHAPE) }>(&__SHAPE);
-            const __KEPT_WORDS: usize = $crate::map::private::kept_word_count(&__SHAPE);
+            const __LENGTHS: $crate::map::private::Lengths = $crate::map::private::Lengths::of(&__SHAPE);
+            const __FLAT: $crate::map::private::Flat<{ __SHAPE.rows }, { __LENGTHS.wide_ranges }, { __LENGTHS.entry_words }> =
+                $crate::map::private::Flat::of::<{ __LENGTHS.entries }>(&__SHAPE);
+
+            const __WARNINGS: [u8; __SHAPE.member_count()] = $crate::map::private::warnings(
+                &__SHAPE,
+                [$($($(#[cfg $cfg])?)* { $crate::__map!(stores_unplaced $type $(, $place)?) }),*],
+                __FLAT.unmirrored,
+            );
+            const _: () = {
+                $crate::__map_warnings!(__WARNINGS, __Member, $($($(#[cfg $cfg])? $(#[allow $lints])?)* $field,)*);
+            };
+
+            // The outermost map looks into a group only if some group of that type has ever been
+            // marked. Where no code marks one, the linker removes the flag and the looking.
+            static __EVER_MARKED: ::core::sync::atomic::AtomicBool = ::core::sync::atomic::AtomicBool::new(false);
+
+            impl $crate::map::private::HoldsMap for $name {
+                const MAP: $crate::map::private::Shape = __SHAPE;
+            }
 
             impl $crate::map::private::Field for $name {
-                const SHAPE: $crate::map::private::Shape = $crate::map::private::Shape::group(const { &[$(
-                    $crate::__map!(
-                        statement $field, $type, concat!($($doc),*)
-                        $(, $place($address) $(, $option($($argument)?))*)?
-                    )
-                ),*] });
+                const SHAPE: $crate::map::private::Shape = $crate::map::private::Shape::map(
+                    const { &[$($($(#[cfg $cfg])?)* {
+                        $crate::__map!(
+                            statement $field, $type, concat!($($($doc,)?)*), [$($default)?]
+                            $(, $place($address) $(, $option($($argument)?))*)?
+                        )
+                    }),*] },
+                    $crate::__map!(first $(::core::option::Option::Some($crate::map::Rules::fingerprint($rules)),)? ::core::option::Option::None),
+                    $crate::__map!(any $($($item)*)?),
+                );
+                type Checked = Self;
+                type Indexing = $crate::map::private::Unindexed;
 
-                fn wire_bits(&self, row: usize, element: usize) -> ::core::result::Result<u32, $crate::Exception> {
-                    $($(
+                fn bits_at<__Bits: $crate::map::private::Bits, const __HOOKED: bool>(
+                    &self,
+                    row: usize,
+                    element: usize,
+                ) -> ::core::result::Result<__Bits, $crate::Exception> {
+                    $($($(#[cfg $cfg])?)* {$(
                         let first = const { __FIRST_ROWS[__Member::$field as usize] };
-                        if let Some(inner) = $crate::map::private::row_within::<$type>(row, first) {
-                            let stored = || $crate::map::private::Field::wire_bits(&self.$field, inner, element);
-                            return $crate::__map!(get [self, $type, element, stored] $place $($option($($argument)?))*);
+                        let rows = const { <$type as $crate::map::private::Field>::SHAPE.rows };
+                        if let Some(inner) = $crate::map::private::row_within(row, first, rows) {
+                            $($crate::__map!(get [self, $type, element, __HOOKED] $option($($argument)?));)*
+                            let _ = stringify!($place);
+                            return <$type as $crate::map::private::Field>::bits_at::<__Bits, __HOOKED>(&self.$field, inner, element);
                         }
-                    )?)*
+                    )?})*
                     Err($crate::Exception::IllegalAddress)
                 }
 
-                fn operate<const OPERATION: u8>(
+                fn operate_at<const __OPERATION: u8, __Bits: $crate::map::private::Bits>(
                     &mut self,
                     row: usize,
                     element: usize,
-                    bits: u32,
+                    bits: __Bits,
                 ) -> ::core::result::Result<(), $crate::Exception> {
-                    $($(
+                    $($($(#[cfg $cfg])?)* {
+                        $($($crate::__map!(invariant [self, __OPERATION] $option($($argument)?));)*)?
+                    })*
+                    $($($(#[cfg $cfg])?)* {$(
                         let first = const { __FIRST_ROWS[__Member::$field as usize] };
-                        if let Some(inner) = $crate::map::private::row_within::<$type>(row, first) {
-                            $($crate::__map!(operate [self, $type, element, OPERATION, bits] $option($($argument)?));)*
+                        let rows = const { <$type as $crate::map::private::Field>::SHAPE.rows };
+                        if let Some(inner) = $crate::map::private::row_within(row, first, rows) {
+                            $($crate::__map!(operate [self, $type, inner, element, __OPERATION, bits] $option($($argument)?));)*
                             let _ = stringify!($place);
-                            return $crate::map::private::Field::operate::<OPERATION>(&mut self.$field, inner, element, bits);
+                            return <$type as $crate::map::private::Field>::operate_at::<__OPERATION, __Bits>(&mut self.$field, inner, element, bits);
                         }
-                    )?)*
+                    )?})*
                     Ok(())
+                }
+
+                #[inline(always)]
+                fn take_unsaved_mark(&mut self) -> bool {
+                    let is_marked = __EVER_MARKED.load(::core::sync::atomic::Ordering::Relaxed)
+                        && ::core::mem::take(&mut self.__unsaved);
+                    is_marked | $crate::map::Map::take_marks_of_groups(self)
                 }
             }
 
             impl $crate::map::Map for $name {
-                const INDEX: $crate::map::private::Index = (const { &__FLAT.0 }).index(&__SHAPE, __FLAT.1);
+                const INDEX: $crate::map::private::Index = (const { &__FLAT.tables }).index(&__SHAPE, __FLAT.counts);
+                const EXTRAS: &'static [$crate::map::private::Extras] = &{ __FLAT.extras };
+                const ALL_EXTRAS: $crate::map::private::Extras = __FLAT.all_extras;
                 const RULES: $crate::map::Rules = $crate::__map!(first $($rules,)? $crate::map::Rules::new());
-                type KeptWords = [u16; __KEPT_WORDS];
-                const KEPT_WORDS: Self::KeptWords = [0; __KEPT_WORDS];
+                type KeptWords = [u16; __LENGTHS.kept_words];
+                const KEPT_WORDS: Self::KeptWords = [0; __LENGTHS.kept_words];
 
                 fn unsaved(&mut self) -> &mut bool {
                     &mut self.__unsaved
                 }
+
+                #[inline(always)]
+                fn mark_unsaved(&mut self) {
+                    self.__unsaved = true;
+                    __EVER_MARKED.store(true, ::core::sync::atomic::Ordering::Relaxed);
+                }
+
+                #[inline(always)]
+                fn take_marks_of_groups(&mut self) -> bool {
+                    let mut is_marked = false;
+                    $($($(#[cfg $cfg])?)* { $($crate::__map!(take_mark $place, is_marked, $type, self.$field);)? })*
+                    is_marked
+                }
+
+                fn word_memories(&mut self) -> &mut [$crate::map::private::Memory] {
+                    &mut self.__words
+                }
             }
+
+            $crate::map::private::require_queue_function(
+                __FLAT.all_extras,
+                <$name as $crate::Registers>::FUNCTIONS,
+            );
         };
 
         impl $crate::Registers for $name {
+            const HAS_STATED_QUEUES: bool =
+                <Self as $crate::map::Map>::ALL_EXTRAS.contains($crate::map::private::Extras::QUEUE);
+
             fn check(&self, span: $crate::Span, access: $crate::Access) -> ::core::result::Result<(), $crate::Exception> {
                 $crate::map::private::check::<Self>(span, access)
             }
@@ -120,6 +185,10 @@ macro_rules! register_map {
                 $crate::map::private::write(self, span, values)
             }
 
+            fn read_stated_queue(&mut self, address: u16, reply: &mut $crate::Sink<'_>) -> ::core::result::Result<(), $crate::Exception> {
+                $crate::map::private::read_queue(self, address, reply)
+            }
+
             $($($item)*)?
         }
     };
@@ -129,55 +198,124 @@ macro_rules! register_map {
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __map {
-    (first $first:expr $(, $other:expr)?) => { $first };
+    (first $first:expr $(, $other:expr)*) => { $first };
+    (any) => { false };
+    (any $($token:tt)+) => { true };
+
+    (initial $type:ty, [$default:expr] $($place:ident)?) => { $default };
+    (initial $type:ty, []) => { <$type as $crate::map::private::Initial>::INITIAL };
+    (initial $type:ty, [] $place:ident) => {
+        <<$type as $crate::map::private::Field>::Checked as $crate::map::private::Initial>::INITIAL
+    };
+
+    (stores_unplaced $type:ty) => { $crate::map::private::Probe::<$type>::STORES };
+    (stores_unplaced $type:ty, $place:ident) => { false };
+
+    (take_mark group, $is_marked:ident, $type:ty, $field:expr) => {
+        $is_marked |= <$type as $crate::map::private::Field>::take_unsaved_mark(&mut $field);
+    };
+    (take_mark $($other:tt)*) => {};
 
     // A field with no statement is a group with nothing in it.
-    (statement $field:ident, $type:ty, $doc:expr) => { $crate::map::Statement::group(0) };
-    (statement $field:ident, $type:ty, $doc:expr, $place:ident($address:expr) $(, $option:ident($($argument:expr)?))*) => {{
+    (statement $field:ident, $type:ty, $doc:expr, $default:tt) => { $crate::map::Statement::group(0) };
+    (statement $field:ident, $type:ty, $doc:expr, [$($default:expr)?], $place:ident($address:expr) $(, $option:ident($($argument:expr)?))*) => {{
         let statement = $crate::map::Statement::$place($address);
         $(let statement = $crate::__map!(option statement $option($($argument)?));)*
-        statement.of_field(stringify!($field), $doc, <$type as $crate::map::private::Field>::SHAPE)
+        let defaults = $crate::__map!(first $(::core::option::Option::Some({
+            let default: $type = $default;
+            $crate::map::private::Defaults::<{ <$type as $crate::map::private::Field>::SHAPE.primitive }>::bounds(default)
+        }),)? ::core::option::Option::None);
+        statement.of_field(stringify!($field), $doc, <$type as $crate::map::private::Field>::SHAPE, defaults)
     }};
 
+    (option $statement:ident range($range:expr)) => {{
+        let range = $range;
+        let _ = || $crate::map::private::Ends(&range).are_integers();
+        let (low, high) = (*range.start() as i128, *range.end() as i128);
+        $statement.between($crate::map::private::Bound::Integer(low), $crate::map::private::Bound::Integer(high))
+    }};
+    (option $statement:ident float_range($range:expr)) => {{
+        let range: ::core::ops::RangeInclusive<_> = $range;
+        let (low, high) = (*range.start() as f64, *range.end() as f64);
+        $statement.between($crate::map::private::Bound::Float(low), $crate::map::private::Bound::Float(high))
+    }};
     (option $statement:ident read($hook:expr)) => { $statement.with_read_hook() };
     (option $statement:ident before_read($hook:expr)) => { $statement.with_before_read_hook() };
     (option $statement:ident after_read($hook:expr)) => { $statement.with_after_read_hook() };
-    (option $statement:ident after_write($hook:expr)) => { $statement.with_after_write_hook() };
-    (option $statement:ident check($hook:expr)) => { $statement };
+    (option $statement:ident check($hook:expr)) => { $statement.with_check_hook() };
     (option $statement:ident write($hook:expr)) => { $statement.with_write_hook() };
+    (option $statement:ident after_write($hook:expr)) => { $statement.with_after_write_hook() };
+    (option $statement:ident guard($hook:expr)) => { $statement.with_guard() };
+    (option $statement:ident on_change($hook:expr)) => { $statement.with_change_hook() };
+    (option $statement:ident invariant($hook:expr)) => { $statement.with_invariant() };
     (option $statement:ident $option:ident($($argument:expr)?)) => { $statement.$option($($argument)?) };
 
-    (get [$map:ident, $type:ty, $element:ident, $stored:ident] $place:ident) => { $stored() };
-    (get [$map:ident, $type:ty, $element:ident, $stored:ident] $place:ident read($hook:expr) $($rest:tt)*) => {
-        <$type as $crate::map::private::Hooks<Self>>::read($hook, $map, $element)
+    (hooks $type:ty, $hook:ident($($argument:expr),*)) => {
+        <<$type as $crate::map::private::Field>::Checked as $crate::map::private::Hooks<Self>>::$hook($($argument),*)
     };
-    (get $context:tt $place:ident $option:ident $arguments:tt $($rest:tt)*) => {
-        $crate::__map!(get $context $place $($rest)*)
+    (common_hooks $type:ty, $hook:ident($body:expr, $map:ident, $element:ident)) => {
+        <<$type as $crate::map::private::Field>::Indexing as $crate::map::private::CommonHooks<Self>>::$hook(
+            $body,
+            $map,
+            $element / const { <$type as $crate::map::private::Field>::SHAPE.item_elements },
+        )
     };
 
-    (operate [$map:ident, $type:ty, $element:ident, $operation:ident, $bits:ident] before_read($hook:expr)) => {
+    (get [$map:ident, $type:ty, $element:ident, $hooked:ident] read($hook:expr)) => {
+        if $hooked {
+            return $crate::__map!(hooks $type, read($hook, $map, $element));
+        }
+    };
+    (get $context:tt $option:ident $arguments:tt) => {};
+
+    (invariant [$map:ident, $operation:ident] invariant($hook:expr)) => {
+        if $operation == $crate::map::private::operation::INVARIANT {
+            $crate::map::private::invariant::<Self>($hook, $map)?;
+        }
+    };
+    (invariant $context:tt $option:ident $arguments:tt) => {};
+
+    (operate [$map:ident, $type:ty, $row:ident, $element:ident, $operation:ident, $bits:ident] before_read($hook:expr)) => {
         if $operation == $crate::map::private::operation::BEFORE_READ {
-            <$type as $crate::map::private::Hooks<Self>>::effect($hook, $map, $element);
+            $crate::__map!(hooks $type, effect($hook, $map, $element));
         }
     };
-    (operate [$map:ident, $type:ty, $element:ident, $operation:ident, $bits:ident] after_read($hook:expr)) => {
+    (operate [$map:ident, $type:ty, $row:ident, $element:ident, $operation:ident, $bits:ident] after_read($hook:expr)) => {
         if $operation == $crate::map::private::operation::AFTER_READ {
-            <$type as $crate::map::private::Hooks<Self>>::effect($hook, $map, $element);
+            $crate::__map!(hooks $type, effect($hook, $map, $element));
         }
     };
-    (operate [$map:ident, $type:ty, $element:ident, $operation:ident, $bits:ident] check($hook:expr)) => {
+    (operate [$map:ident, $type:ty, $row:ident, $element:ident, $operation:ident, $bits:ident] check($hook:expr)) => {
         if $operation == $crate::map::private::operation::CHECK {
-            return <$type as $crate::map::private::Hooks<Self>>::check($hook, $map, $element, $bits);
+            $crate::__map!(hooks $type, check($hook, $map, $element, $bits))?;
         }
     };
-    (operate [$map:ident, $type:ty, $element:ident, $operation:ident, $bits:ident] write($hook:expr)) => {
+    (operate [$map:ident, $type:ty, $row:ident, $element:ident, $operation:ident, $bits:ident] write($hook:expr)) => {
         if $operation == $crate::map::private::operation::WRITE {
-            return <$type as $crate::map::private::Hooks<Self>>::write($hook, $map, $element, $bits);
+            return $crate::__map!(hooks $type, write($hook, $map, $element, $bits));
         }
     };
-    (operate [$map:ident, $type:ty, $element:ident, $operation:ident, $bits:ident] after_write($hook:expr)) => {
+    (operate [$map:ident, $type:ty, $row:ident, $element:ident, $operation:ident, $bits:ident] after_write($hook:expr)) => {
         if $operation == $crate::map::private::operation::AFTER_WRITE {
-            <$type as $crate::map::private::Hooks<Self>>::effect($hook, $map, $element);
+            $crate::__map!(hooks $type, effect($hook, $map, $element));
+        }
+    };
+    (operate [$map:ident, $type:ty, $row:ident, $element:ident, $operation:ident, $bits:ident] guard($hook:expr)) => {
+        if $operation == $crate::map::private::operation::GUARD {
+            $crate::__map!(common_hooks $type, guard($hook, $map, $element))?;
+        }
+    };
+    (operate [$map:ident, $type:ty, $row:ident, $element:ident, $operation:ident, $bits:ident] on_change($hook:expr)) => {
+        if $operation == $crate::map::private::operation::CHANGED
+            && $crate::map::private::enters_item(
+                const { <$type as $crate::map::private::Field>::SHAPE.rows },
+                const { <$type as $crate::map::private::Field>::SHAPE.item_elements },
+                $row,
+                $element,
+                $crate::map::private::Bits::to_u32($bits),
+            )
+        {
+            $crate::__map!(common_hooks $type, on_change($hook, $map, $element));
         }
     };
     (operate $context:tt $option:ident $arguments:tt) => {};

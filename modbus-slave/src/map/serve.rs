@@ -1,67 +1,15 @@
 //! Carrying out reads and writes on a map.
+//!
+//! The loops here serve most maps. One that has 64-bit values, swapped bytes, tolerances,
+//! invariants or change hooks is handed to `words` and `transaction`, and links those instead.
 
-use super::Map;
-use super::field::operation::{AFTER_READ, AFTER_WRITE, BEFORE_READ, CHECK, SET, WRITE};
-use super::index::{Cursor, Flags, Place, Row, Space};
+use super::declared::{Map, has_extra};
+use super::field::operation::{AFTER_READ, BEFORE_READ};
+use super::index::{Extras, Flags, Place};
+use super::single::{check_value, seek, write_value};
+use super::{transaction, words};
 use crate::Exception::{self, IllegalAddress};
-use crate::{Access, Sink, Span, Values};
-
-/// How a map refuses a request, where devices differ.
-///
-/// By default a value out of range gets exception 3, a read of a write-only register gets
-/// exception 2, and every value of a request is checked before any is written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[must_use]
-pub struct Rules {
-    bad_value: Exception,
-    write_only_read: Exception,
-    stops_at_first_failure: bool,
-}
-
-impl Rules {
-    /// The defaults.
-    pub const fn new() -> Self {
-        Self {
-            bad_value: Exception::IllegalValue,
-            write_only_read: IllegalAddress,
-            stops_at_first_failure: false,
-        }
-    }
-
-    /// The exception for a value that the register's range or type does not have.
-    pub const fn bad_value(self, bad_value: Exception) -> Self {
-        Self { bad_value, ..self }
-    }
-
-    /// The exception for a read of a write-only register.
-    pub const fn write_only_read(self, write_only_read: Exception) -> Self {
-        Self {
-            write_only_read,
-            ..self
-        }
-    }
-
-    /// Values are checked and written one at a time from the lowest address up, and those before
-    /// a failure stay written.
-    pub const fn stop_at_first_failure(self) -> Self {
-        Self {
-            stops_at_first_failure: true,
-            ..self
-        }
-    }
-}
-
-impl Default for Rules {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-#[inline(always)]
-fn seek<M: Map>(span: Span) -> Cursor {
-    const { &M::INDEX }.seek(Space::from(span.table) as usize, span.start.into())
-}
+use crate::{Access, Sink, Span, Table, Values};
 
 const fn has_wide_writes<M: Map>() -> bool {
     M::INDEX.has_row(Flags::WIDE.with(Flags::WRITABLE))
@@ -70,6 +18,9 @@ const fn has_wide_writes<M: Map>() -> bool {
 /// [`Registers::check`](crate::Registers::check) for a map.
 #[inline(always)]
 pub fn check<M: Map>(span: Span, access: Access) -> Result<(), Exception> {
+    if M::RULES.reads_gaps && access == Access::Read {
+        return Ok(());
+    }
     let needs_one_of = match access {
         // Any other exception belongs to the execution, after every address is known to exist.
         Access::Read if M::RULES.write_only_read != IllegalAddress => {
@@ -85,11 +36,17 @@ pub fn check<M: Map>(span: Span, access: Access) -> Result<(), Exception> {
         let (entry, rules) = cursor.next().ok_or(IllegalAddress)?;
         let offset = entry.offset_of(address);
         let count = rules.count_from(offset).ok_or(IllegalAddress)?;
-        let writes_half = const { has_wide_writes::<M>() }
+        let splits_value = const { has_wide_writes::<M>() && !M::RULES.writes_words }
             && access == Access::Write
             && rules.is_wide()
-            && (offset | count.min(end - address)) & 1 != 0;
-        if !rules.has(needs_one_of) || writes_half && !rules.has(Flags::HALF_WRITES) {
+            && (offset | count.min(end - address))
+                & if has_extra::<M>(entry.row.into(), Extras::LONG) {
+                    3
+                } else {
+                    1
+                }
+                != 0;
+        if !rules.has(needs_one_of) || splits_value && !rules.has(Flags::HALF_WRITES) {
             return Err(IllegalAddress);
         }
         address += count;
@@ -102,6 +59,9 @@ pub fn check<M: Map>(span: Span, access: Access) -> Result<(), Exception> {
 /// [`Registers::read`](crate::Registers::read) for a map, and a `span` that has passed its check.
 #[inline(always)]
 pub fn read<M: Map>(map: &mut M, span: Span, reply: &mut Sink<'_>) -> Result<(), Exception> {
+    if const { words::is_needed::<M>() } {
+        return words::read(map, span, reply);
+    }
     let mut cursor = seek::<M>(span);
     let mut left = u32::from(span.count);
     while left != 0 {
@@ -162,6 +122,9 @@ fn take(values: &mut Values<'_>) -> u32 {
 /// [`Registers::write`](crate::Registers::write) for a map, and a `span` that has passed its check.
 #[inline(always)]
 pub fn write<M: Map>(map: &mut M, span: Span, mut values: Values<'_>) -> Result<(), Exception> {
+    if const { transaction::is_needed::<M>() } {
+        return transaction::write(map, span, values);
+    }
     if !M::RULES.stops_at_first_failure {
         write_pass(map, span, &mut values.clone(), false)?;
     }
@@ -210,50 +173,31 @@ fn write_pass<M: Map>(
     Ok(())
 }
 
+/// [`Registers::read_fifo`](crate::Registers::read_fifo) for the queues that a map states.
 #[inline(always)]
-fn rules_of<M: Map>(row: usize) -> Result<&'static Row, Exception> {
-    const { M::INDEX.rows }.get(row).ok_or(IllegalAddress)
-}
-
-#[inline(never)]
-fn check_value<M: Map>(
+pub fn read_queue<M: Map>(
     map: &mut M,
-    row: usize,
-    element: usize,
-    bits: u32,
+    address: u16,
+    reply: &mut Sink<'_>,
 ) -> Result<(), Exception> {
-    if !const { &M::INDEX }.admits(rules_of::<M>(row)?, bits) {
-        return Err(M::RULES.bad_value);
+    if const { !M::ALL_EXTRAS.contains(Extras::QUEUE) } {
+        return Err(IllegalAddress);
     }
-    match map.operate::<CHECK>(row, element, bits) {
-        Err(Exception::IllegalValue) => Err(M::RULES.bad_value),
-        other => other,
+    let span = Span {
+        table: Table::Holding,
+        start: address,
+        count: 1,
+    };
+    let (entry, rules) = seek::<M>(span).next().ok_or(IllegalAddress)?;
+    let (row, element) = (entry.row.into(), usize::from(entry.element));
+    if entry.address != address
+        || !has_extra::<M>(row, Extras::QUEUE)
+        || !rules.has(Flags::READABLE)
+    {
+        return Err(IllegalAddress);
     }
-}
-
-#[inline(never)]
-fn write_value<M: Map>(
-    map: &mut M,
-    row: usize,
-    element: usize,
-    bits: u32,
-) -> Result<(), Exception> {
-    let rules = rules_of::<M>(row)?;
-    let is_kept = rules.has(Flags::KEPT);
-    if rules.has(Flags::WRITE_HOOK) {
-        if is_kept {
-            map.mark_unsaved();
-        }
-        map.operate::<WRITE>(row, element, bits)?;
-    } else if !is_kept || map.wire_bits(row, element) != Ok(bits) {
-        // Masters write settings over and over, and the search for a change takes long.
-        if is_kept {
-            map.mark_unsaved();
-        }
-        map.operate::<SET>(row, element, bits)?;
-    }
-    if rules.has(Flags::AFTER_WRITE_HOOK) {
-        map.operate::<AFTER_WRITE>(row, element, 0)?;
+    for at in 0..map.wire_bits(row, element)? as usize {
+        push(reply, map.wire_bits(row, element + 1 + at)?);
     }
     Ok(())
 }

@@ -2,43 +2,15 @@
 
 use core::ops::RangeInclusive;
 
-use super::Number;
-use super::field::Shape;
-use super::index::{Flags, Space};
-
-/// What follows `=>` in [`register_map!`](crate::register_map): a place, then any options.
-///
-/// The hooks `read`, `before_read`, `after_read`, `check`, `write` and `after_write` are options
-/// too, and are described with the macro.
-#[derive(Clone, Copy, Debug)]
-#[must_use]
-pub struct Statement {
-    /// `None` for a group.
-    pub(super) space: Option<Space>,
-    pub(super) address: u16,
-    pub(super) stride: Option<u16>,
-    pub(super) offsets: Option<&'static [u16]>,
-    pub(super) flags: Flags,
-    pub(super) range: Option<(Number, Number)>,
-    pub(super) name: &'static str,
-    pub(super) unit: &'static str,
-    pub(super) doc: &'static str,
-    pub(super) shape: Shape,
-}
+use super::index::{Extras, Flags, Space};
+use super::shape::{Bound, Bounds, Shape, Statement};
+use super::value::Kind;
 
 impl Statement {
-    const fn at(space: Option<Space>, address: u16, flags: Flags) -> Self {
+    const fn with_extra(self, extra: Extras) -> Self {
         Self {
-            space,
-            address,
-            stride: None,
-            offsets: None,
-            flags,
-            range: None,
-            name: "",
-            unit: "",
-            doc: "",
-            shape: Shape::group(&[]),
+            extras: self.extras.union(extra),
+            ..self
         }
     }
 
@@ -78,14 +50,15 @@ impl Statement {
     }
 
     /// A value that is kept, but is not on the bus. `id` names it in flash as an address would,
-    /// so it must stay the same from one firmware to the next, and a 32-bit value takes two.
+    /// so it must stay the same from one firmware to the next, and a value takes as many as it
+    /// would take registers.
     pub const fn internal(id: u16) -> Self {
         Self::at(Some(Space::Internal), id, Flags::KEPT)
     }
 
     /// Another map, or an array of them, whose addresses count from `base`.
     pub const fn group(base: u16) -> Self {
-        Self::at(None, base, Flags::NONE)
+        Self::at(None, base, Flags::ACCESS)
     }
 
     /// The distance between an array's items. Without it, values follow one another.
@@ -104,21 +77,38 @@ impl Statement {
         }
     }
 
-    /// The integers that may be written.
+    /// The integers that may be written. In the macro, its ends can be of any one integer type.
+    ///
+    /// On a group it narrows the range of every number in a holding register or `internal`.
     pub const fn range(self, range: RangeInclusive<i64>) -> Self {
+        self.between(
+            Bound::Integer(*range.start() as i128),
+            Bound::Integer(*range.end() as i128),
+        )
+    }
+
+    /// The floats that may be written. NaN is outside every range. In the macro, its ends can be
+    /// `f32` or `f64`.
+    pub const fn float_range(self, range: RangeInclusive<f32>) -> Self {
+        self.between(
+            Bound::Float(*range.start() as f64),
+            Bound::Float(*range.end() as f64),
+        )
+    }
+
+    #[doc(hidden)]
+    pub const fn between(self, low: Bound, high: Bound) -> Self {
         Self {
-            range: Some((
-                Number::Integer(*range.start()),
-                Number::Integer(*range.end()),
-            )),
+            range: Some((low, high)),
             ..self
         }
     }
 
-    /// The floats that may be written. NaN is outside every range.
-    pub const fn float_range(self, range: RangeInclusive<f32>) -> Self {
+    /// What a tool multiplies the number by to get its [`unit`](Self::unit): 0.1 for tenths.
+    /// Ranges and defaults stay unscaled. It costs no flash.
+    pub const fn scale(self, scale: f64) -> Self {
         Self {
-            range: Some((Number::Float(*range.start()), Number::Float(*range.end()))),
+            scale: Some(scale),
             ..self
         }
     }
@@ -130,9 +120,15 @@ impl Statement {
 
     /// The value is a setting, and part of a [`Snapshot`](super::Snapshot).
     ///
-    /// On a [`Computed`](super::Computed) it says that the `write` hook changes kept values.
+    /// On a [`Computed`](super::Computed) it says that the `write` hook changes kept values. On
+    /// a group it keeps every value that has RAM of its own.
     pub const fn kept(self) -> Self {
         self.with(Flags::KEPT)
+    }
+
+    /// [`Map::restore_defaults`](super::Map::restore_defaults) leaves it alone.
+    pub const fn spared(self) -> Self {
+        self.with_extra(Extras::SPARED)
     }
 
     /// A master may not write it.
@@ -151,12 +147,24 @@ impl Statement {
         }
     }
 
-    /// A 32-bit value has its low word at the lower address. Without it, the high word is there.
+    /// A 32- or 64-bit value has its low word at the lowest address. Without it, the high word is there.
     pub const fn low_word_first(self) -> Self {
         self.with(Flags::LOW_WORD_FIRST)
     }
 
-    /// One word of a 32-bit value may be written alone. Without it, that gets exception 2.
+    /// Each register has its low byte first, against the standard.
+    ///
+    /// With [`low_word_first`](Self::low_word_first) it gives the four byte orders: neither is
+    /// ABCD, that one CDAB, this one BADC, and both DCBA.
+    pub const fn low_byte_first(self) -> Self {
+        self.with_extra(Extras::LOW_BYTE_FIRST)
+    }
+
+    /// One word of a 32- or 64-bit value may be written alone, and replaces that word. Without
+    /// it, that gets exception 2.
+    ///
+    /// A range cannot judge half a number. So with a range, the words at the lower addresses wait
+    /// for the last, as with [`Rules::write_word_by_word`](super::Rules::write_word_by_word).
     pub const fn half_writes(self) -> Self {
         self.with(Flags::HALF_WRITES)
     }
@@ -192,19 +200,70 @@ impl Statement {
     }
 
     #[doc(hidden)]
-    pub const fn of_field(self, name: &'static str, doc: &'static str, shape: Shape) -> Self {
-        let range = match (self.range, shape.limits) {
-            (None, Some((low, high))) => Some((Number::Integer(low), Number::Integer(high))),
-            (range, _) => range,
-        };
-        let stored = self.flags.has(Flags::KEPT) && !shape.computed;
+    pub const fn with_check_hook(self) -> Self {
         Self {
-            name,
-            doc,
-            shape,
-            range,
+            has_check_hook: true,
             ..self
         }
-        .with(if stored { Flags::STORED } else { Flags::NONE })
+    }
+
+    #[doc(hidden)]
+    pub const fn with_guard(self) -> Self {
+        self.with_extra(Extras::GUARD)
+    }
+
+    #[doc(hidden)]
+    pub const fn with_change_hook(self) -> Self {
+        self.with_extra(Extras::CHANGE_HOOK)
+    }
+
+    #[doc(hidden)]
+    pub const fn with_invariant(self) -> Self {
+        self.with_extra(Extras::INVARIANT)
+    }
+
+    /// `defaults` is `None` if the field states no default.
+    #[doc(hidden)]
+    pub const fn of_field(
+        mut self,
+        name: &'static str,
+        doc: &'static str,
+        shape: Shape,
+        defaults: Option<Option<Bounds>>,
+    ) -> Self {
+        (self.name, self.doc, self.shape) = (name, doc, shape);
+        self.defaults = match defaults {
+            Some(stated) => stated,
+            None if shape.primitive != 0 => Some((Bound::Integer(0), Bound::Integer(0))),
+            None => None,
+        };
+        if matches!(shape.kind, Some(Kind::Queue)) {
+            self = self.read_only();
+        }
+        if self.flags.has(Flags::KEPT) && shape.kind.is_some() && !shape.computed {
+            self = self.with(Flags::STORED);
+        }
+        self
     }
 }
+
+/// Steers the type of a range's ends: literals become `i64`, and constants keep their own type.
+#[derive(Debug)]
+pub struct Ends<'a, T>(pub &'a RangeInclusive<T>);
+
+impl Ends<'_, i64> {
+    /// An inherent method is tried before a trait's, so this one claims ends of no type yet.
+    pub fn are_integers(self) {}
+}
+
+/// The other integer types that a range's ends can have.
+pub trait IntegerEnds: Sized {
+    /// Does nothing: it is only named, never called.
+    fn are_integers(self) {}
+}
+
+macro_rules! integer_ends {
+    ($($type:ty),*) => { $(impl IntegerEnds for Ends<'_, $type> {})* };
+}
+
+integer_ends!(u8, i8, u16, i16, u32, i32, u64, usize, isize);

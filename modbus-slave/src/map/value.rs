@@ -1,5 +1,6 @@
 //! The types that a register can have.
 
+use core::fmt::{self, Write};
 use core::marker::PhantomData;
 
 /// How a value looks on the wire.
@@ -19,20 +20,41 @@ pub enum Kind {
     I32,
     /// Two registers, IEEE 754.
     F32,
+    /// Four registers, unsigned.
+    U64,
+    /// Four registers, two's complement.
+    I64,
+    /// Four registers, IEEE 754.
+    F64,
+    /// Characters, in as many registers as the field's type says.
+    Text,
+    /// One register with the length of a queue, whose values function 24 reads.
+    Queue,
 }
 
 impl Kind {
-    /// How many registers or bits a value takes: 1 or 2.
+    /// How many registers or bits a number takes: 1, 2 or 4. For text it is 1, and
+    /// [`Description::count`](super::Description::count) has the length.
     pub const fn count(self) -> u16 {
-        1 + matches!(self, Self::U32 | Self::I32 | Self::F32) as u16
+        match self {
+            Self::Bool | Self::U16 | Self::I16 | Self::Text | Self::Queue => 1,
+            Self::U32 | Self::I32 | Self::F32 => 2,
+            Self::U64 | Self::I64 | Self::F64 => 4,
+        }
     }
 
-    pub(super) fn number(self, bits: u32) -> Number {
+    pub(super) const fn is_long(self) -> bool {
+        self.count() == 4
+    }
+
+    pub(super) fn number(self, bits: u64) -> Number {
         match self {
-            Self::Bool | Self::U16 | Self::U32 => Number::Integer(bits.into()),
             Self::I16 => Number::Integer((bits as i16).into()),
-            Self::I32 => Number::Integer(bits.cast_signed().into()),
-            Self::F32 => Number::Float(f32::from_bits(bits)),
+            Self::I32 => Number::Integer((bits as i32).into()),
+            Self::I64 => Number::Integer(bits.cast_signed()),
+            Self::F32 => Number::Float(f32::from_bits(bits as u32)),
+            Self::F64 => Number::Double(f64::from_bits(bits)),
+            _ => i64::try_from(bits).map_or(Number::Large(bits), Number::Integer),
         }
     }
 }
@@ -44,11 +66,80 @@ impl Kind {
 pub enum Number {
     /// Of an integer register or a bit.
     Integer(i64),
-    /// Of a float register.
+    /// Of an `f32` register.
     Float(f32),
+    /// Of a `u64` register, above `i64::MAX`.
+    Large(u64),
+    /// Of an `f64` register.
+    Double(f64),
 }
 
-/// A type that a register can have: `bool`, `u8`, `u16`, `i16`, `u32`, `i32`, `f32`, or your own.
+impl fmt::Display for Number {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Integer(number) => number.fmt(out),
+            Self::Float(number) => number.fmt(out),
+            Self::Large(number) => number.fmt(out),
+            Self::Double(number) => number.fmt(out),
+        }
+    }
+}
+
+/// The name of one code of an enum, or of one flag of a status word. It displays as that name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Label {
+    value: i64,
+    name: &'static str,
+    is_identifier: bool,
+}
+
+impl Label {
+    /// `value` is a code, or a flag's mask.
+    pub const fn new(value: i64, name: &'static str) -> Self {
+        Self {
+            value,
+            name,
+            is_identifier: false,
+        }
+    }
+
+    /// A label that shows `MasterLost` or `MASTER_LOST` as `master_lost`.
+    #[doc(hidden)]
+    pub const fn of_identifier(value: i64, name: &'static str) -> Self {
+        Self {
+            value,
+            name,
+            is_identifier: true,
+        }
+    }
+
+    /// The code, or the flag's mask.
+    pub const fn value(&self) -> i64 {
+        self.value
+    }
+}
+
+impl fmt::Display for Label {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if !self.is_identifier {
+            return out.write_str(self.name);
+        }
+        let mut follows_lower_case = false;
+        self.name.chars().try_for_each(|letter| {
+            if follows_lower_case && letter.is_uppercase() {
+                out.write_char('_')?;
+            }
+            follows_lower_case = letter.is_lowercase();
+            out.write_char(letter.to_ascii_lowercase())
+        })
+    }
+}
+
+/// A type that a register can have: `bool`, an integer of 8 to 64 bits, `f32`, `f64`, or your own.
+///
+/// [`register_enum!`](crate::register_enum) and [`register_flags!`](crate::register_flags)
+/// implement it for coded settings and status words. By hand:
 ///
 /// ```
 /// use modbus_slave::map::{Kind, Value};
@@ -81,11 +172,37 @@ pub trait Value: Copy {
     /// The lowest and highest value, if the type is narrower than its [`Kind`].
     const LIMITS: Option<(i64, i64)> = None;
 
+    /// The names of its codes or flags, for exports and tools. They cost no flash.
+    const LABELS: &'static [Label] = &[];
+
+    /// Whether the [`LABELS`](Self::LABELS) are flags, of which several can be set at once.
+    const IS_BIT_SET: bool = false;
+
+    /// Whether [`to_wire`](Self::to_wire) gives the number's bytes in their usual order.
+    ///
+    /// A range judges those bits, so one on a 32- or 64-bit type gets a warning until this is set.
+    /// For another order on the wire, use the statement's `low_word_first` and `low_byte_first`.
+    const IS_IN_ORDER: bool = false;
+
+    /// Which of the language's own number types this is, from 1.
+    #[doc(hidden)]
+    const PRIMITIVE: u8 = 0;
+
     /// Its bits, in the low half for a one-register kind.
     fn to_wire(self) -> u32;
 
     /// The value that has these bits. `None` refuses the write.
     fn from_wire(bits: u32) -> Option<Self>;
+
+    /// Takes the place of [`to_wire`](Self::to_wire) for a 64-bit kind.
+    fn to_wire_64(self) -> u64 {
+        self.to_wire().into()
+    }
+
+    /// Takes the place of [`from_wire`](Self::from_wire) for a 64-bit kind.
+    fn from_wire_64(bits: u64) -> Option<Self> {
+        Self::from_wire(bits.try_into().ok()?)
+    }
 
     /// `from_wire` for bits that are known to be within the `LIMITS`.
     #[doc(hidden)]
@@ -96,10 +213,12 @@ pub trait Value: Copy {
 }
 
 macro_rules! values {
-    ($($type:ty: $kind:ident, $limits:expr, $to:expr, $from:expr $(, $admitted:expr)?;)*) => {$(
+    ($($primitive:literal $type:ty: $kind:ident, $limits:expr, $to:expr, $from:expr $(, $admitted:expr)?;)*) => {$(
         impl Value for $type {
             const KIND: Kind = Kind::$kind;
             const LIMITS: Option<(i64, i64)> = $limits;
+            const IS_IN_ORDER: bool = true;
+            const PRIMITIVE: u8 = $primitive;
 
             #[inline]
             fn to_wire(self) -> u32 {
@@ -122,14 +241,121 @@ macro_rules! values {
 }
 
 values! {
-    bool: Bool, None, u32::from, |bits| Some(bits != 0);
-    u8: U16, Some((0, 255)), u32::from, |bits| u8::try_from(bits).ok(), |bits| Some(bits as u8);
-    u16: U16, None, u32::from, |bits| Some(bits as u16);
-    i16: I16, None, |value: i16| value.cast_unsigned().into(), |bits| Some(bits as i16);
-    u32: U32, None, u32::from, Some;
-    i32: I32, None, i32::cast_unsigned, |bits| Some(bits as i32);
-    f32: F32, None, f32::to_bits, |bits| Some(f32::from_bits(bits));
-    Reserved: U16, None, |_| 0, |_| Some(Reserved);
+    0 bool: Bool, None, u32::from, |bits| Some(bits != 0);
+    1 u8: U16, Some((0, 255)), u32::from, |bits| u8::try_from(bits).ok(), |bits| Some(bits as u8);
+    2 i8: I16, Some((-128, 127)), |value| i16::from(value).to_wire(),
+        |bits| i8::try_from(bits as i16).ok(), |bits| Some(bits as i8);
+    3 u16: U16, None, u32::from, |bits| Some(bits as u16);
+    4 i16: I16, None, |value: i16| value.cast_unsigned().into(), |bits| Some(bits as i16);
+    5 u32: U32, None, u32::from, Some;
+    6 i32: I32, None, i32::cast_unsigned, |bits| Some(bits as i32);
+    7 f32: F32, None, f32::to_bits, |bits| Some(f32::from_bits(bits));
+    0 Reserved: U16, None, |_| 0, |_| Some(Reserved);
+}
+
+macro_rules! long_values {
+    ($($primitive:literal $type:ty: $kind:ident, $to:expr, $from:expr;)*) => {$(
+        impl Value for $type {
+            const KIND: Kind = Kind::$kind;
+            const IS_IN_ORDER: bool = true;
+            const PRIMITIVE: u8 = $primitive;
+
+            fn to_wire(self) -> u32 {
+                self.to_wire_64() as u32
+            }
+
+            fn from_wire(bits: u32) -> Option<Self> {
+                Self::from_wire_64(bits.into())
+            }
+
+            #[inline]
+            fn to_wire_64(self) -> u64 {
+                $to(self)
+            }
+
+            #[inline]
+            fn from_wire_64(bits: u64) -> Option<Self> {
+                Some($from(bits))
+            }
+        }
+    )*};
+}
+
+long_values! {
+    8 u64: U64, u64::from, u64::from;
+    9 i64: I64, i64::cast_unsigned, u64::cast_signed;
+    10 f64: F64, f64::to_bits, f64::from_bits;
+}
+
+/// What carries a value: `u64` for the 64-bit kinds, and `u32` for all others.
+///
+/// Code for `u64` does nothing for the other kinds, so a map links it only for its 64-bit values.
+pub trait Bits: Copy + PartialEq + Into<u64> {
+    /// Whether this is `u64`.
+    const IS_LONG: bool;
+
+    /// The same number.
+    fn from_u32(bits: u32) -> Self;
+    /// The low 32 bits.
+    fn to_u32(self) -> u32;
+    /// The bits of `value`.
+    fn encode<T: Value>(value: T) -> Self;
+    /// The value that has these bits, which are within its limits.
+    fn decode<T: Value>(self) -> Option<T>;
+}
+
+impl Bits for u32 {
+    const IS_LONG: bool = false;
+
+    #[inline(always)]
+    fn from_u32(bits: u32) -> Self {
+        bits
+    }
+
+    #[inline(always)]
+    fn to_u32(self) -> u32 {
+        self
+    }
+
+    #[inline(always)]
+    fn encode<T: Value>(value: T) -> Self {
+        value.to_wire()
+    }
+
+    #[inline(always)]
+    fn decode<T: Value>(self) -> Option<T> {
+        T::from_admitted(self)
+    }
+}
+
+impl Bits for u64 {
+    const IS_LONG: bool = true;
+
+    #[inline]
+    fn from_u32(bits: u32) -> Self {
+        bits.into()
+    }
+
+    #[inline]
+    fn to_u32(self) -> u32 {
+        self as u32
+    }
+
+    fn encode<T: Value>(value: T) -> Self {
+        if const { T::KIND.is_long() } {
+            value.to_wire_64()
+        } else {
+            0
+        }
+    }
+
+    fn decode<T: Value>(self) -> Option<T> {
+        if const { T::KIND.is_long() } {
+            T::from_wire_64(self)
+        } else {
+            None
+        }
+    }
 }
 
 /// A register that reads 0, ignores writes and takes no RAM.

@@ -1,9 +1,13 @@
 //! `register_map!` as a firmware uses it.
 
 mod export;
+mod groups;
+mod hooks;
 mod kept;
 mod model;
 mod serve;
+mod tolerances;
+mod types;
 
 use modbus_slave::map::{Computed, Reserved};
 use modbus_slave::{Access, Exception, Registers, Sink, Span, Table, Values, register_map};

@@ -47,6 +47,7 @@ register_map! {
         lock: Lock = Lock::new(),
         link: LinkWatchdog = LinkWatchdog::new(),
         reset_button: LongPress = LongPress::new(),
+        #[allow(deprecated, reason = "a copy of `bus`, which is the one to store")]
         bus_in_effect: Bus = Bus::new(),
         panel: Panel = Panel::new(),
 

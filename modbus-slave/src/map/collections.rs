@@ -1,0 +1,111 @@
+//! `heapless` strings and queues as fields.
+
+use heapless::{Deque, String};
+
+use super::defaults::Initial;
+use super::field::{Field, operation};
+use super::hooks::Unindexed;
+use super::shape::Shape;
+use super::text;
+use super::value::{Bits, Kind, Value};
+use crate::Exception;
+
+/// A master can change one register alone, which would tear a character of several bytes. So the
+/// bus sees ASCII only, and `?` for any other byte.
+fn ascii_at<const N: usize>(string: &String<N>, at: usize) -> u8 {
+    match string.as_bytes().get(at) {
+        Some(byte) if byte.is_ascii() => *byte,
+        Some(_) => b'?',
+        None => 0,
+    }
+}
+
+impl<const N: usize> Initial for String<N> {
+    const INITIAL: Self = Self::new();
+}
+
+impl<const N: usize> Field for String<N> {
+    const SHAPE: Shape = text::shape(N, 2);
+    type Checked = Self;
+    type Indexing = Unindexed;
+
+    fn bits_at<B: Bits, const HOOKED: bool>(
+        &self,
+        _: usize,
+        element: usize,
+    ) -> Result<B, Exception> {
+        let pair = [ascii_at(self, 2 * element), ascii_at(self, 2 * element + 1)];
+        Ok(B::from_u32(u16::from_be_bytes(pair).into()))
+    }
+
+    fn operate_at<const OPERATION: u8, B: Bits>(
+        &mut self,
+        _: usize,
+        element: usize,
+        bits: B,
+    ) -> Result<(), Exception> {
+        if B::IS_LONG || !matches!(OPERATION, operation::CHECK | operation::SET) {
+            return Ok(());
+        }
+        let [high, low] = (bits.to_u32() as u16).to_be_bytes();
+        if !(high | low).is_ascii() || low != 0 && 2 * element + 1 >= N {
+            return Err(Exception::IllegalValue);
+        }
+        if OPERATION == operation::SET {
+            let old = core::mem::take(self);
+            let byte = |at: usize| match at.wrapping_sub(2 * element) {
+                0 => high,
+                1 => low,
+                _ => ascii_at(&old, at),
+            };
+            let len = (0..N).rfind(|&at| byte(at) != 0).map_or(0, |last| last + 1);
+            for at in 0..len {
+                // At most N bytes are pushed, so each fits.
+                let _ = self.push(char::from(byte(at) & 0x7F));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<T, const N: usize> Initial for Deque<T, N> {
+    const INITIAL: Self = Self::new();
+}
+
+/// Element 0 is the length, and the values follow.
+impl<T: Value, const N: usize> Field for Deque<T, N> {
+    const SHAPE: Shape = {
+        assert!(
+            matches!(T::KIND, Kind::U16 | Kind::I16),
+            "a queue's values take one register each: use `u16` or another 16-bit type"
+        );
+        Shape::leaf(Kind::Queue, 1, 1 + N)
+    };
+    type Checked = Self;
+    type Indexing = Unindexed;
+
+    fn bits_at<B: Bits, const HOOKED: bool>(
+        &self,
+        _: usize,
+        element: usize,
+    ) -> Result<B, Exception> {
+        let (front, back) = self.as_slices();
+        Ok(B::from_u32(match element.checked_sub(1) {
+            None => self.len() as u32,
+            Some(at) => front
+                .iter()
+                .chain(back)
+                .nth(at)
+                .map_or(0, |value| value.to_wire()),
+        }))
+    }
+
+    fn operate_at<const OPERATION: u8, B: Bits>(
+        &mut self,
+        _: usize,
+        _: usize,
+        _: B,
+    ) -> Result<(), Exception> {
+        Ok(())
+    }
+}

@@ -1,0 +1,76 @@
+//! Finding, checking and writing one value.
+
+use super::declared::Map;
+use super::field::operation::{AFTER_WRITE, CHECK, GUARD, SET, WRITE};
+use super::index::{Cursor, Extras, Flags, Row, Space};
+use super::value::Bits;
+use crate::Exception::{self, IllegalAddress};
+use crate::Span;
+
+#[inline(always)]
+pub(super) fn seek<M: Map>(span: Span) -> Cursor {
+    const { &M::INDEX }.seek(Space::from(span.table) as usize, span.start.into())
+}
+
+#[inline(always)]
+fn rules_of<M: Map>(row: usize) -> Result<&'static Row, Exception> {
+    const { M::INDEX.rows }.get(row).ok_or(IllegalAddress)
+}
+
+#[inline(always)]
+pub(super) fn ask_guards<M: Map>(map: &mut M, row: usize, element: usize) -> Result<(), Exception> {
+    if const { M::ALL_EXTRAS.contains(Extras::GUARD) } {
+        map.operate::<GUARD>(row, element, 0)?;
+    }
+    Ok(())
+}
+
+#[inline(never)]
+pub(super) fn check_value<M: Map, B: Bits>(
+    map: &mut M,
+    row: usize,
+    element: usize,
+    bits: B,
+) -> Result<(), Exception> {
+    ask_guards(map, row, element)?;
+    let (index, rules) = (const { &M::INDEX }, rules_of::<M>(row)?);
+    let is_in_range = if B::IS_LONG {
+        index.admits_long(rules, bits.into())
+    } else {
+        index.admits(rules, bits.to_u32())
+    };
+    if !is_in_range {
+        return Err(M::RULES.bad_value);
+    }
+    match map.operate_at::<CHECK, B>(row, element, bits) {
+        Err(Exception::IllegalValue) => Err(M::RULES.bad_value),
+        other => other,
+    }
+}
+
+#[inline(never)]
+pub(super) fn write_value<M: Map, B: Bits>(
+    map: &mut M,
+    row: usize,
+    element: usize,
+    bits: B,
+) -> Result<(), Exception> {
+    let rules = rules_of::<M>(row)?;
+    let is_kept = rules.has(Flags::KEPT);
+    if rules.has(Flags::WRITE_HOOK) {
+        if is_kept {
+            *map.unsaved() = true;
+        }
+        map.operate_at::<WRITE, B>(row, element, bits)?;
+    } else if !is_kept || map.bits_at::<B, true>(row, element) != Ok(bits) {
+        // Masters write settings over and over, and the search for a change takes long.
+        if is_kept {
+            *map.unsaved() = true;
+        }
+        map.operate_at::<SET, B>(row, element, bits)?;
+    }
+    if rules.has(Flags::AFTER_WRITE_HOOK) {
+        map.operate::<AFTER_WRITE>(row, element, 0)?;
+    }
+    Ok(())
+}
