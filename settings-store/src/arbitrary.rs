@@ -11,6 +11,14 @@ impl Arbitrary for Condition {
 
     fn arbitrary_with((): ()) -> Select<Self> {
         use Condition::*;
-        select(&[Blank, Good, Damaged, Foreign, NewerFormat, Unreadable])
+        select(&[
+            Blank,
+            Good,
+            Damaged,
+            Foreign,
+            NewerFormat,
+            Unreadable,
+            TooSmall,
+        ])
     }
 }

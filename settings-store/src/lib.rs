@@ -13,18 +13,21 @@ extern crate std;
 
 #[cfg(feature = "proptest")]
 mod arbitrary;
-mod cell;
 #[doc(hidden)]
 pub mod crc32;
-mod log;
+mod flash;
 #[cfg(feature = "mock")]
 pub mod mock;
 mod region;
+mod report;
+mod storage;
 mod store;
-mod survey;
-mod writer;
 
+pub use flash::asynch::AsyncFlash;
 #[doc(hidden)]
-pub use cell::Aligned;
+pub use flash::cell::Aligned;
+pub use flash::log::FlashLog;
 pub use region::Region;
-pub use store::{Condition, Error, MAX_KEY, Store};
+pub use report::{Condition, Error, MAX_KEY};
+pub use storage::{Entry, Job, NoStorage, State, Step, Storage, Values};
+pub use store::Store;

@@ -55,6 +55,29 @@ impl Faults {
         }
     }
 
+    pub(super) fn toss(&mut self) -> bool {
+        self.0.below(2) == 0
+    }
+
+    /// A cut write that got as far as some byte. Gives that byte, and its half-programmed bits.
+    pub(super) fn weak_write(&mut self, bytes: &mut [u8]) -> (usize, u8) {
+        let is_programmed = |byte: &u8| *byte != BLANK;
+        // At the ends it can look not begun, or finished.
+        let at = match self.0.below(4) {
+            0 => bytes.iter().position(is_programmed).unwrap_or(0),
+            1 => self.0.below(bytes.len()),
+            _ => bytes.iter().rposition(is_programmed).unwrap_or(0),
+        };
+        bytes[at + 1..].fill(BLANK);
+        (at, !bytes[at])
+    }
+
+    /// Half-programmed bits read all one way, all the other, or mixed.
+    pub(super) fn waver(&mut self, byte: &mut u8, mask: u8) {
+        let ones = [0, 0, BLANK, self.0.byte()][self.0.below(4)];
+        *byte = *byte & !mask | ones & mask;
+    }
+
     pub(super) fn cut_erase(&mut self, page: &mut [u8]) {
         let quarter = page.len() / 4;
         match self.0.below(7) {

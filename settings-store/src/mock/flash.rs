@@ -67,6 +67,10 @@ struct Page {
     bytes: Vec<u8>,
     /// For each word: it may be written. Looking blank is not enough.
     erased: Vec<bool>,
+    /// The offset and the bytes of each write that was cut since the last erase.
+    cut_writes: Vec<(usize, Vec<u8>)>,
+    /// The offset and the mask of bits that are half programmed.
+    weak_bits: Vec<(usize, u8)>,
     erases: u32,
     endurance: u32,
 }
@@ -75,17 +79,26 @@ impl Page {
     fn is_worn(&self) -> bool {
         self.erases > self.endurance
     }
+
+    /// Whether a write of these `bytes` was cut here, and looks not begun.
+    fn hides_cut_write(&self, at: usize, bytes: &[u8]) -> bool {
+        (self.cut_writes.iter()).any(|cut| cut.0 == at && cut.1 == bytes)
+            && (self.bytes[at..].iter().take(bytes.len())).all(|&byte| byte == BLANK)
+    }
 }
 
 /// Simulated NOR flash with words of `WRITE` bytes and pages of `PAGE`, read `READ` at a time.
 ///
 /// It is as strict as [`NorFlash`] allows: a word that was written, or whose write or erase was
-/// cut, cannot be written until its page has been erased, however it looks. A clone shares the
-/// pages that neither side has changed.
+/// cut, cannot be written until its page has been erased, however it looks. The exception is a cut
+/// write that looks not begun, which no code can know of. To repeat it with the same bytes is no
+/// [misuse](Self::misuses), and succeeds half the time. A clone shares the pages that neither side
+/// has changed.
 #[derive(Clone)]
 pub struct SimFlash<const WRITE: usize = 4, const PAGE: usize = 1024, const READ: usize = 1> {
     pages: Vec<Arc<Page>>,
     faults: Faults,
+    has_weak_bits: bool,
     powered: bool,
     operations_to_cut: Option<u64>,
     writes: u64,
@@ -107,12 +120,15 @@ impl<const WRITE: usize, const PAGE: usize, const READ: usize> SimFlash<WRITE, P
         let blank = Arc::new(Page {
             bytes: vec![BLANK; PAGE],
             erased: vec![true; PAGE / WRITE],
+            cut_writes: Vec::new(),
+            weak_bits: Vec::new(),
             erases: 0,
             endurance: u32::MAX,
         });
         Self {
             pages: vec![blank; pages],
             faults: Faults::new(0),
+            has_weak_bits: false,
             powered: true,
             operations_to_cut: None,
             writes: 0,
@@ -151,6 +167,15 @@ impl<const WRITE: usize, const PAGE: usize, const READ: usize> SimFlash<WRITE, P
         }
     }
 
+    /// The same flash, but half its cut writes leave bits half programmed. These read at random
+    /// after each [`restore_power`](Self::restore_power), until their page is erased.
+    pub fn with_weak_bits(self) -> Self {
+        Self {
+            has_weak_bits: true,
+            ..self
+        }
+    }
+
     /// The same flash with other times to erase a page and to write a word.
     pub fn with_timing(self, erase_time: Duration, word_time: Duration) -> Self {
         Self {
@@ -172,6 +197,12 @@ impl<const WRITE: usize, const PAGE: usize, const READ: usize> SimFlash<WRITE, P
     pub fn restore_power(&mut self) {
         self.powered = true;
         self.operations_to_cut = None;
+        for page in (self.pages.iter_mut()).filter(|page| !page.weak_bits.is_empty()) {
+            let page = Arc::make_mut(page);
+            for &(at, mask) in &page.weak_bits {
+                self.faults.waver(&mut page.bytes[at], mask);
+            }
+        }
     }
 
     /// False from a cut until [`restore_power`](Self::restore_power).
@@ -303,11 +334,13 @@ impl<const WRITE: usize, const PAGE: usize, const READ: usize> NorFlash
             let page = Arc::make_mut(&mut self.pages[index]);
             page.erases += 1;
             page.erased.fill(self.powered);
+            page.cut_writes.clear();
             if !self.powered {
                 self.faults.cut_erase(&mut page.bytes);
                 return Err(FlashError::PowerCut);
             }
             page.bytes.fill(BLANK);
+            page.weak_bits.clear();
             if page.is_worn() {
                 self.faults.worn_erase(&mut page.bytes);
             }
@@ -318,15 +351,32 @@ impl<const WRITE: usize, const PAGE: usize, const READ: usize> NorFlash
     fn write(&mut self, offset: u32, bytes: &[u8]) -> Result<(), FlashError> {
         self.admit(nor_flash::check_write(self, offset, bytes.len()))?;
         let addresses = (offset as usize..).step_by(WRITE).take(bytes.len() / WRITE);
+        let (first, inside) = (offset as usize / PAGE, offset as usize % PAGE);
         if !(addresses.clone()).all(|at| self.pages[at / PAGE].erased[at % PAGE / WRITE]) {
-            self.misuses += 1;
-            return Err(FlashError::WrittenTwice);
+            let is_repeat = self.pages[first].hides_cut_write(inside, bytes);
+            if !is_repeat || self.faults.toss() {
+                self.misuses += u64::from(!is_repeat);
+                return Err(FlashError::WrittenTwice);
+            }
         }
         self.count_down_to_cut();
         self.writes += 1;
         let mut written = bytes.to_vec();
-        if !self.powered {
-            self.faults.cut_write(&mut written);
+        if !self.powered && !bytes.is_empty() {
+            let page = Arc::make_mut(&mut self.pages[first]);
+            page.cut_writes.push((inside, bytes.to_vec()));
+            if self.has_weak_bits && self.faults.toss() {
+                let (byte, mask) = self.faults.weak_write(&mut written);
+                let at = offset as usize + byte;
+                (Arc::make_mut(&mut self.pages[at / PAGE]).weak_bits).push((at % PAGE, mask));
+            } else {
+                self.faults.cut_write(&mut written);
+            }
+        } else if let Some(page) = self.pages.get_mut(first) {
+            let span = inside..inside + bytes.len();
+            let page = Arc::make_mut(page);
+            page.cut_writes.retain(|(at, _)| *at != inside);
+            page.weak_bits.retain(|(at, _)| !span.contains(at));
         }
         for (at, word) in addresses.zip(written.chunks_mut(WRITE)) {
             self.busy = self.busy + self.word_time;

@@ -71,7 +71,7 @@ fn decay_while_running_fails_one_commit_and_is_never_copied() {
     let mut store = Store::open(&mut flash);
     commit(&mut store, &mut flash, &all(2, 1)).unwrap();
     commit(&mut store, &mut flash, &all(1, 2)).unwrap();
-    let second_records_value = 5 * 8 + 4;
+    let second_records_value = 7 * 8 + 4;
     flash.flip_bits(second_records_value, 0x40);
 
     let pair = Values::from([(1, 3)]);

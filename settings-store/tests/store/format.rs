@@ -37,22 +37,22 @@ fn format_1_opens() {
 
 #[test]
 fn format_1_is_written() {
-    let mut flash = SimFlash::<4, 64>::new(2);
-    let mut store = Store::open(&mut flash);
-    let commits: [&[_]; 3] = [
-        &[(1, 10), (0x2_7004, 0x1234_5678)],
-        &[(1, 11)],
-        &[(2, u32::MAX)],
-    ];
-    for pairs in commits {
-        store.commit(&mut flash, pairs.iter().copied()).unwrap();
+    let mut flash = SimFlash::<4, 128>::new(2);
+    for value in [10, 11] {
+        commit(&mut Store::open(&mut flash), &mut flash, &all(1, value)).unwrap();
     }
-    assert_eq!(flash.to_bytes(), bytes(FORMAT_1));
-
-    let mut flash = SimFlash::<16, 64>::new(2);
-    let pair = Values::from([(1, 10)]);
-    commit(&mut Store::open(&mut flash), &mut flash, &pair).unwrap();
-    assert_eq!(flash.to_bytes()[..64], bytes(FORMAT_1_PADDED));
+    let mut expected = bytes(
+        "EE11FFFF 0000FFFF  00000000 0A000000  FC03FFFF 01000000  FE01FFFF 00000000
+         FD02FFFF 0000FFFF  FF00FFFF 00000000  00000000 0B000000  FE01FFFF 00000000
+         FD02FFFF 0000FFFF",
+    );
+    let crc = crc::Crc::<u32>::new(&crc::CRC_32_JAMCRC);
+    let first = crc.checksum(&expected[..24]);
+    let second = crc.checksum(&[&expected[..24], &expected[32..56]].concat());
+    expected[28..32].copy_from_slice(&first.to_le_bytes());
+    expected[60..64].copy_from_slice(&second.to_le_bytes());
+    expected.resize(256, 0xFF);
+    assert_eq!(flash.to_bytes(), expected);
 }
 
 #[test]

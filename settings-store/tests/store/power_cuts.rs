@@ -37,21 +37,28 @@ impl Run {
             .collect()
     }
 
-    /// Restarts after a cut, and gives what is then stored.
+    /// Restarts after a request. `possible` is what a start may find: with weak bits, a request
+    /// that was not acknowledged can come and go until another is.
     fn restart<const WRITE: usize, const PAGE: usize>(
         flash: &mut SimFlash<WRITE, PAGE>,
-        old: &Values,
+        possible: &mut Vec<Values>,
         request: &Values,
         acknowledged: bool,
-    ) -> (Store, Values) {
+    ) -> Store {
+        // The first is what the store had found when the request came.
+        let new: Values = (possible[0].clone().into_iter())
+            .chain(request.clone())
+            .collect();
+        if acknowledged {
+            possible.clear();
+        }
+        possible.push(new);
         flash.restore_power();
         let store = Store::open(flash);
         let found = values(&store, flash);
-        let new: Values = old.clone().into_iter().chain(request.clone()).collect();
-        assert!(
-            found == new || (found == *old && !acknowledged),
-            "acknowledged: {acknowledged}\nold: {old:?}\nnew: {new:?}\nfound: {found:?}"
-        );
+        let place = possible.iter().position(|values| *values == found);
+        let place = place.unwrap_or_else(|| panic!("found {found:?}\nof {possible:?}"));
+        possible.swap(0, place);
         let condition = if found.is_empty() {
             Condition::Blank
         } else {
@@ -59,30 +66,40 @@ impl Run {
         };
         assert_eq!(store.condition(), condition);
         assert_eq!(flash.misuses(), 0);
-        (store, found)
+        store
     }
 
     /// Goes on with further requests, cutting some, and ends with one that must succeed.
     fn recover<const WRITE: usize, const PAGE: usize>(
         &mut self,
         flash: &mut SimFlash<WRITE, PAGE>,
-        (mut store, mut stored): (Store, Values),
+        mut store: Store,
+        mut possible: Vec<Values>,
     ) {
-        while self.below(2) == 0 {
-            let request = self.request();
-            let span = [3, self.keys + 4][self.below(2) as usize];
-            flash.cut_power_after(self.below(span).into());
+        loop {
+            let is_last = self.below(2) == 0;
+            // A master may well write what it has just read.
+            let request = match self.below(4) {
+                0 if !possible[0].is_empty() => possible[0].clone(),
+                _ => self.request(),
+            };
+            if !is_last {
+                let span = [4, self.keys + 8][self.below(2) as usize];
+                flash.cut_power_after(self.below(span).into());
+            }
             let acknowledged = commit(&mut store, flash, &request).is_ok();
+            assert!(acknowledged || !flash.has_power());
             self.recovery_cuts += u64::from(!flash.has_power());
-            (store, stored) = Self::restart(flash, &stored, &request, acknowledged);
+            store = Self::restart(flash, &mut possible, &request, acknowledged);
+            if is_last {
+                return;
+            }
         }
-        let request = self.request();
-        commit(&mut store, flash, &request).unwrap();
-        Self::restart(flash, &stored, &request, true);
     }
 }
 
-/// Runs until `cuts` have been made and every page has been erased `laps` times.
+/// Runs until `cuts` have been made and every page has been erased `laps` times. Cut writes leave
+/// weak bits, and one page is bad if there are more than four.
 fn sweep<const WRITE: usize, const PAGE: usize>(pages: usize, keys: u32, cuts: u64, laps: u32) {
     let mut run = Run {
         random: TestRng::from_seed(RngAlgorithm::XorShift, &[(WRITE + pages) as u8; 16]),
@@ -90,7 +107,10 @@ fn sweep<const WRITE: usize, const PAGE: usize>(pages: usize, keys: u32, cuts: u
         cuts: 0,
         recovery_cuts: 0,
     };
-    let mut flash = SimFlash::<WRITE, PAGE>::new(pages);
+    let mut flash = SimFlash::<WRITE, PAGE>::new(pages).with_weak_bits();
+    if pages > 4 {
+        flash.set_endurance(2, 0);
+    }
     let mut store = Store::open(&mut flash);
     let mut stored = Values::new();
     // The first commit holds every key, so that it too spans pages.
@@ -104,8 +124,9 @@ fn sweep<const WRITE: usize, const PAGE: usize>(pages: usize, keys: u32, cuts: u
                 break;
             }
             run.cuts += 1;
-            let restarted = Run::restart(&mut cut, &stored, &request, acknowledged);
-            run.recover(&mut cut, restarted);
+            let mut possible = vec![stored.clone()];
+            let restarted = Run::restart(&mut cut, &mut possible, &request, acknowledged);
+            run.recover(&mut cut, restarted, possible);
         }
         commit(&mut store, &mut flash, &request).unwrap();
         stored.extend(request);
