@@ -14,6 +14,8 @@ mod bootloader;
 #[cfg(feature = "update")]
 pub mod image;
 #[cfg(feature = "update")]
+mod layout;
+#[cfg(feature = "update")]
 pub mod protocol;
 #[cfg(feature = "update")]
 mod receiver;
@@ -27,27 +29,10 @@ mod swap;
 #[cfg(feature = "update")]
 mod transfer;
 
-use embedded_storage::nor_flash::NorFlash;
-
 #[cfg(feature = "update")]
-pub use self::bootloader::{Boot, Bootloader, Layout, LayoutError, Trust};
-use self::stage::Stage;
+pub use self::bootloader::{Boot, Bootloader, Trust};
+#[cfg(feature = "update")]
+pub use self::layout::{Layout, LayoutError};
+pub use self::stage::{confirm, request_transfer};
 #[cfg(feature = "update")]
 pub use self::transfer::Transfer;
-use crate::store::{Error, Store};
-
-/// Ends the running firmware's trial, so that it stays. It writes nothing if there is no trial.
-pub fn confirm(state: &mut impl NorFlash) -> Result<(), Error> {
-    let mut store = Store::open(state);
-    match Stage::load(&store, state)? {
-        Stage::Swap { .. } => Stage::Idle.save(&mut store, state),
-        _ => Ok(()),
-    }
-}
-
-/// Makes the bootloader wait for an image after the next reset.
-///
-/// It also [confirms](confirm) the running firmware, which has just shown that it can be replaced.
-pub fn request_transfer(state: &mut impl NorFlash) -> Result<(), Error> {
-    Stage::Transfer.save(&mut Store::open(state), state)
-}

@@ -21,6 +21,7 @@ mod registers;
 mod request;
 mod serial;
 mod server;
+mod span;
 #[cfg(feature = "proptest")]
 pub mod strategies;
 mod tcp;
@@ -30,7 +31,7 @@ mod values;
 pub use arrays::Arrays;
 pub use checksum::{crc16, lrc};
 pub use exception::Exception;
-pub use registers::{Access, FileSpan, Registers, Span, Table};
+pub use registers::Registers;
 pub use request::{Admission, Call, Reply, Request};
 pub use rs485_port::{Duration, Engine, Instant, LineSettings, Outcome, Serve};
 pub use serial::{
@@ -38,6 +39,7 @@ pub use serial::{
     TolerantRtu, TolerantRtuOrAscii,
 };
 pub use server::{Counters, Diagnostics, Monitor};
+pub use span::{Access, FileSpan, Span, Table};
 pub use tcp::{RtuConnection, TcpClients, TcpConnection, TcpError, TcpStreamError};
 pub use units::{Offer, Units};
 pub use values::{Sink, Values};

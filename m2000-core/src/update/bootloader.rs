@@ -1,69 +1,15 @@
 //! What a bootloader does after a reset.
 
 use core::cell::RefCell;
-use core::ops::Range;
 
 use embedded_storage::nor_flash::NorFlash;
 
-use super::image::{self, BLOCK_LEN, FIRMWARE_OFFSET, Header};
+use super::image::{self, Header};
+use super::layout::{Layout, LayoutError};
 use super::shared::region;
-use super::stage::Stage;
-use super::{receiver, slot, swap};
-use crate::store::{Error, Region, Store, crc32};
-
-/// Where things are in the flash, in bytes. Nothing outside these ranges is touched.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Layout {
-    /// The image that runs.
-    pub active: Range<u32>,
-    /// The image that is arriving, and later the old one. A page longer than `active`, or more.
-    pub spare: Range<u32>,
-    /// The bootloader's own [`Store`]: two pages or more.
-    pub state: Range<u32>,
-}
-
-/// What is wrong with a [`Layout`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum LayoutError {
-    /// A range is empty, is not made of whole pages, or ends outside the flash.
-    NotWholePages,
-    /// Two ranges overlap.
-    Overlap,
-    /// `active` has no room for any firmware, `spare` is not longer, or `state` is too short.
-    TooSmall,
-}
-
-impl Layout {
-    pub(super) fn check<F: NorFlash>(&self, flash: &mut F) -> Result<(), LayoutError> {
-        const {
-            assert!(
-                BLOCK_LEN.is_multiple_of(F::READ_SIZE)
-                    && BLOCK_LEN.is_multiple_of(F::WRITE_SIZE)
-                    && F::ERASE_SIZE.is_multiple_of(BLOCK_LEN),
-                "READ_SIZE and WRITE_SIZE must divide 32, and 32 must divide ERASE_SIZE"
-            );
-        }
-        let (active, spare, state) = (&self.active, &self.spare, &self.state);
-        for (range, next) in [(active, spare), (spare, state), (state, active)] {
-            let is_edge = |at: u32| at.is_multiple_of(F::ERASE_SIZE as u32);
-            let is_inside = !range.is_empty() && range.end as usize <= flash.capacity();
-            if !(is_inside && is_edge(range.start) && is_edge(range.end)) {
-                return Err(LayoutError::NotWholePages);
-            }
-            if range.start < next.end && next.start < range.end {
-                return Err(LayoutError::Overlap);
-            }
-        }
-        let keys = Store::capacity(&Region::new(flash, state.clone()));
-        if active.len() <= FIRMWARE_OFFSET || spare.len() <= active.len() || keys < receiver::KEYS {
-            return Err(LayoutError::TooSmall);
-        }
-        Ok(())
-    }
-}
+use super::stage::{Stage, request_transfer};
+use super::{slot, swap};
+use crate::store::{Error, Store, crc32};
 
 /// Which images a bootloader takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -169,7 +115,7 @@ impl<F: NorFlash> Bootloader<F> {
     /// After [`Boot::Transfer`], has the next reset give that again: for a chip that must be rid
     /// of a running watchdog first.
     pub fn defer_transfer(&mut self) -> Result<(), Error> {
-        super::request_transfer(&mut region(&self.flash, &self.layout.state))
+        request_transfer(&mut region(&self.flash, &self.layout.state))
     }
 
     /// The header of the active image, if that is whole and for this device.

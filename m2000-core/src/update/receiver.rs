@@ -15,8 +15,6 @@ use crate::store::{Region, Store, crc32};
 /// The image in the spare slot, and how many of its bytes lie in finished pages.
 const SPARE_ID_KEY: u32 = 1;
 const SPARE_LEN_KEY: u32 = 2;
-/// Those two and the stage.
-pub(super) const KEYS: usize = 3;
 
 const BLOCK_WORDS: u16 = BLOCK_LEN as u16 / 2;
 

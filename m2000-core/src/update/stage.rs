@@ -39,3 +39,19 @@ impl Stage {
         store.commit(flash, [self.pair()].iter().copied())
     }
 }
+
+/// Ends the running firmware's trial, so that it stays. It writes nothing if there is no trial.
+pub fn confirm(state: &mut impl NorFlash) -> Result<(), Error> {
+    let mut store = Store::open(state);
+    match Stage::load(&store, state)? {
+        Stage::Swap { .. } => Stage::Idle.save(&mut store, state),
+        _ => Ok(()),
+    }
+}
+
+/// Makes the bootloader wait for an image after the next reset.
+///
+/// It also [confirms](confirm) the running firmware, which has just shown that it can be replaced.
+pub fn request_transfer(state: &mut impl NorFlash) -> Result<(), Error> {
+    Stage::Transfer.save(&mut Store::open(state), state)
+}

@@ -4,7 +4,8 @@ use std::{fmt, io};
 
 use m2000_core::update::protocol::{Refusal, Status};
 
-use crate::MAX_FIRMWARE_LEN;
+/// The most bytes that a firmware may span.
+pub const MAX_FIRMWARE_LEN: usize = 16 << 20;
 
 /// Why an image could not be signed or sent.
 #[derive(Debug)]

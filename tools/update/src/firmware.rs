@@ -5,10 +5,7 @@ use elf::abi::{ELFMAGIC, PT_LOAD, SHF_ALLOC, SHT_NOBITS};
 use elf::endian::AnyEndian;
 use m2000_core::update::image::{BLOCK_LEN, FIRMWARE_OFFSET, HEADER_LEN, Header};
 
-use crate::Error;
-
-/// The most bytes that a firmware may span.
-pub const MAX_FIRMWARE_LEN: usize = 16 << 20;
+use crate::{Error, MAX_FIRMWARE_LEN};
 
 const BLANK: u8 = 0xFF;
 

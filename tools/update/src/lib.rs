@@ -5,6 +5,6 @@ mod firmware;
 mod master;
 mod send;
 
-pub use error::Error;
-pub use firmware::{MAX_FIRMWARE_LEN, sign};
+pub use error::{Error, MAX_FIRMWARE_LEN};
+pub use firmware::sign;
 pub use send::{Progress, send};

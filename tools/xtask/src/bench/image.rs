@@ -17,7 +17,7 @@ pub(super) struct Image {
 
 impl Image {
     pub(super) fn open(path: PathBuf) -> Result<Self, String> {
-        let bytes = super::read(&path)?;
+        let bytes = super::files::read(&path)?;
         Self::parse(path.clone(), &bytes).map_err(|cause| format!("{}: {cause}", path.display()))
     }
 

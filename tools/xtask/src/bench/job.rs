@@ -113,7 +113,7 @@ impl Job {
         );
         let [script_file, replies_file] =
             ["requests", "replies"].map(|it| self.image.path.with_extension(it));
-        super::write(&script_file, script)?;
+        super::files::write(&script_file, script)?;
 
         let mut qemu = crate::qemu::command()?;
         let (script, replies) = (option_value(&script_file), option_value(&replies_file));
@@ -127,7 +127,7 @@ impl Job {
             .args(["-serial", "chardev:replies"]);
         let mut transactions = self.follow(qemu)?;
 
-        let sent = super::read(&replies_file)?;
+        let sent = super::files::read(&replies_file)?;
         let mut rest = sent.as_slice();
         transactions.resize_with(count, Transaction::default);
         for (number, transaction) in (1..).zip(&mut transactions) {

@@ -1,6 +1,6 @@
 //! How register look-up grows with the size of a map.
 
-use super::Figures;
+use super::figures::Figures;
 use super::job::{Jobs, numbers};
 
 pub(super) fn measure(jobs: &Jobs) -> Result<Figures, String> {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
-use super::Figures;
+use super::figures::Figures;
 use super::job::Jobs;
 use crate::firmware;
 use crate::toolchain::root;
@@ -26,7 +26,7 @@ pub(super) fn measure(jobs: &Jobs) -> Result<Figures, String> {
     if !output.status.success() {
         return Err("m2000-4da.elf failed its benchmark".into());
     }
-    super::record::parse(&String::from_utf8_lossy(&output.stdout))
+    super::figures::parse(&String::from_utf8_lossy(&output.stdout))
 }
 
 /// One that has the emulator, which is installed into [`VENV`] if none has.

@@ -2,6 +2,8 @@
 
 mod chart;
 mod emulator;
+mod figures;
+mod files;
 mod image;
 mod job;
 mod look_up;
@@ -13,10 +15,8 @@ mod record;
 mod sensors;
 
 use crate::toolchain::Toolchain;
+use figures::Figures;
 use job::Jobs;
-
-/// Names with their values, in the order measured. A peer's names are `PEER/NAME`.
-type Figures = Vec<(String, u64)>;
 
 type Suite = fn(&Jobs) -> Result<Figures, String>;
 
@@ -62,13 +62,4 @@ pub(crate) fn run(args: &Args) -> Result<(), String> {
         record::check(toolchain, &figures)?;
     }
     Ok(())
-}
-
-fn read(path: &std::path::Path) -> Result<Vec<u8>, String> {
-    std::fs::read(path).map_err(|cause| format!("cannot read {}: {cause}", path.display()))
-}
-
-fn write(path: &std::path::Path, contents: impl AsRef<[u8]>) -> Result<(), String> {
-    std::fs::write(path, contents)
-        .map_err(|cause| format!("cannot write {}: {cause}", path.display()))
 }

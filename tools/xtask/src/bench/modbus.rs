@@ -1,6 +1,6 @@
 //! The RTU job, done by us and by the peers.
 
-use super::Figures;
+use super::figures::Figures;
 use super::job::{Exchange, Job, Jobs};
 
 /// The four arrays, which are not the stack's RAM.

@@ -1,7 +1,6 @@
 //! The tables of `docs/benchmarks.md`. A row that begins with a name in backticks is a figure's.
 
-use super::Figures;
-use super::record::value;
+use super::figures::{Figures, value};
 
 pub(super) struct Row<'a> {
     pub(super) name: &'a str,

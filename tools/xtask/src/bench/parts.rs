@@ -1,6 +1,6 @@
 //! What each optional part costs.
 
-use super::Figures;
+use super::figures::Figures;
 use super::job::{Exchange, Jobs, numbers};
 use super::modbus::exchange;
 

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::{Figures, chart, page};
+use super::figures::{Figures, parse, value};
+use super::{chart, page};
 use crate::toolchain::{Toolchain, root};
 
 const MOST_GROWTH_PERCENT: u64 = 2;
@@ -18,34 +19,22 @@ fn file(toolchain: Toolchain) -> PathBuf {
 }
 
 fn read_text(path: PathBuf) -> Result<String, String> {
-    Ok(String::from_utf8_lossy(&super::read(&path)?).into())
+    Ok(String::from_utf8_lossy(&super::files::read(&path)?).into())
 }
 
 fn read(toolchain: Toolchain) -> Result<Figures, String> {
     parse(&read_text(file(toolchain))?)
 }
 
-/// Reads `name value` lines.
-pub(super) fn parse(text: &str) -> Result<Figures, String> {
-    let parse = |line: &str| {
-        let (name, value) = line.split_once(' ')?;
-        Some((name.to_string(), value.parse().ok()?))
-    };
-    let lines = text
-        .lines()
-        .map(|line| parse(line).ok_or_else(|| format!("{line:?} is no figure")));
-    lines.collect()
-}
-
 pub(super) fn write(toolchain: Toolchain, figures: &Figures) -> Result<(), String> {
     let lines = figures
         .iter()
         .map(|(name, value)| format!("{name} {value}\n"));
-    super::write(&file(toolchain), lines.collect::<String>())?;
+    super::files::write(&file(toolchain), lines.collect::<String>())?;
     if toolchain == DOCUMENTED {
         let text = page::fill(&read_text(root().join(PAGE))?, figures);
-        super::write(&root().join(CHART), chart::draw(&page::rows(&text)))?;
-        super::write(&root().join(PAGE), text)?;
+        super::files::write(&root().join(CHART), chart::draw(&page::rows(&text)))?;
+        super::files::write(&root().join(PAGE), text)?;
     }
     Ok(())
 }
@@ -69,13 +58,6 @@ pub(super) fn check(toolchain: Toolchain, figures: &Figures) -> Result<(), Strin
         "{}\nIf a change is worth its cost, run `cargo xtask bench --record`.",
         faults.join("\n")
     ))
-}
-
-pub(super) fn value(figures: &Figures, name: &str) -> Option<u64> {
-    figures
-        .iter()
-        .find(|(it, _)| it == name)
-        .map(|&(_, value)| value)
 }
 
 fn regressions(figures: &Figures, recorded: &Figures) -> Vec<String> {

@@ -1,6 +1,6 @@
 //! The sizes of the sensor curves.
 
-use super::Figures;
+use super::figures::Figures;
 use super::job::{Jobs, Transaction, numbers};
 
 /// As `benches/m0/src/bin/all-curves.rs` numbers them.
