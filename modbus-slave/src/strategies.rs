@@ -21,7 +21,7 @@ use proptest::sample::select;
 use proptest::strategy::Union;
 use std::vec::Vec;
 
-use crate::map::{Description, Format, Kind, Map, Number, describe};
+use crate::map::{Description, Format, Kind, Label, Map, Number, describe};
 use crate::{Access, Admission, Exception, FileSpan, Mode, Sink, Span, Table, Timing, crc16};
 
 rs485_port::arbitrary! {
@@ -29,7 +29,10 @@ rs485_port::arbitrary! {
     Access => select(&[Access::Read, Access::Write]);
     Mode => select(&[Mode::Rtu, Mode::Ascii]);
     Format => select(&[Format::Markdown, Format::Csv, Format::Json]);
-    Kind => select(&[Kind::Bool, Kind::U16, Kind::I16, Kind::U32, Kind::I32, Kind::F32]);
+    Kind => select(&[
+        Kind::Bool, Kind::U16, Kind::I16, Kind::U32, Kind::I32, Kind::F32, Kind::U64, Kind::I64,
+        Kind::F64, Kind::Text, Kind::Queue,
+    ]);
     Timing => prop_oneof![
         select(&[Timing::Standard, Timing::TrueCharacters]),
         (9..=12u8).prop_map(Timing::CharacterBits),
@@ -74,34 +77,22 @@ pub fn any_request() -> impl Strategy<Value = Vec<u8>> {
 
 /// A read or a write of one whole value of the map `M`, as function code and data.
 ///
-/// A write's value is within the stated range, and often at one of its ends. A map with nothing on
-/// the bus gives [`request`]s.
+/// A write's value is within the stated range or labels, and often at one end of the range. A text
+/// is printable ASCII. A map with nothing on the bus gives [`request`]s.
 pub fn request_for<M: Map>() -> impl Strategy<Value = Vec<u8>> {
     let mut choices = Vec::new();
     for value in describe::<M>() {
         let span = Span {
             table: value.table(),
             start: value.address(),
-            count: value.kind().count(),
+            count: value.count().min(123),
         };
         if value.allows(Access::Read) {
             choices.push(Just(encode(span, Access::Read, &[])).boxed());
         }
         if value.allows(Access::Write) {
-            let write = move |bits: u32| {
-                let (high, low) = ((bits >> 16) as u16, bits as u16);
-                let is_high_first = span.count == 2 && !value.is_low_word_first();
-                encode(
-                    span,
-                    Access::Write,
-                    &if is_high_first {
-                        [high, low]
-                    } else {
-                        [low, high]
-                    },
-                )
-            };
-            choices.push(bits_in_range(&value).prop_map(write).boxed());
+            let write = move |words: Vec<u16>| encode(span, Access::Write, &words);
+            choices.push(words_to_write(value, span.count).prop_map(write).boxed());
         }
     }
     if choices.is_empty() {
@@ -117,23 +108,76 @@ pub fn rtu_frame(address: u8, request: &[u8]) -> Vec<u8> {
     frame
 }
 
-fn bits_in_range(value: &Description) -> BoxedStrategy<u32> {
-    match value.range() {
-        Some((Number::Integer(low), Number::Integer(high))) => {
-            prop_oneof![2 => low..=high, 1 => Just(low), 1 => Just(high)]
-                .prop_map(|number| number as u32)
+fn words_to_write(value: Description, count: u16) -> BoxedStrategy<Vec<u16>> {
+    let Some(characters) = value.characters_per_register() else {
+        let words = move |number| value.encode(number).collect();
+        return number_to_write(value).prop_map(words).boxed();
+    };
+    // The last register of an odd length has room for one character.
+    let len = usize::from(count - 1) * usize::from(characters) + 1;
+    let words = move |mut text: Vec<u16>| {
+        text.resize(usize::from(count) * usize::from(characters), 0);
+        let mut words: Vec<u16> = (text.chunks(characters.into()))
+            .map(|pair| pair.iter().fold(0, |word, byte| word << 8 | byte))
+            .collect();
+        if value.is_low_byte_first() {
+            words.iter_mut().for_each(|word| *word = word.swap_bytes());
+        }
+        words
+    };
+    vec(0x20..0x7Fu16, 0..=len).prop_map(words).boxed()
+}
+
+fn number_to_write(value: Description) -> BoxedStrategy<Number> {
+    let labels: Vec<i64> = value.labels().iter().map(Label::value).collect();
+    let Some((low, high)) = value.range() else {
+        let most = if value.kind() == Kind::Bool {
+            1
+        } else {
+            u64::MAX
+        };
+        return (0..=most).prop_map(Number::Large).boxed();
+    };
+    let within = match (low, high) {
+        (Number::Float(low), Number::Float(high)) => floats(low.into(), high.into())
+            .prop_map(|float| Number::Float(float as f32))
+            .boxed(),
+        (Number::Double(low), Number::Double(high)) => {
+            floats(low, high).prop_map(Number::Double).boxed()
+        }
+        _ if value.is_bit_set() => {
+            let all = labels.iter().fold(0, |all, mask| all | mask);
+            any::<i64>()
+                .prop_map(move |bits| Number::Integer(bits & all))
                 .boxed()
         }
-        Some((Number::Float(low), Number::Float(high))) => {
-            let finite = move |number: f32| number.max(low).min(high).to_bits();
-            let within = (0.0..=1.0f32).prop_map(move |part| low * (1.0 - part) + high * part);
-            prop_oneof![2 => within, 1 => Just(low), 1 => Just(high)]
-                .prop_map(finite)
-                .boxed()
+        _ if !labels.is_empty() => select(labels).prop_map(Number::Integer).boxed(),
+        _ => {
+            let wide = |number| match number {
+                Number::Integer(integer) => i128::from(integer),
+                Number::Large(integer) => integer.into(),
+                _ => 0,
+            };
+            let narrow =
+                |wide| i64::try_from(wide).map_or(Number::Large(wide as u64), Number::Integer);
+            (wide(low)..=wide(high)).prop_map(narrow).boxed()
         }
-        _ if value.kind() == Kind::Bool => (0..=1u32).boxed(),
-        _ => any::<u32>().boxed(),
-    }
+    };
+    // A range can cut into the labels, or end between two of them.
+    let fallback = value.default().unwrap_or(low);
+    prop_oneof![2 => within, 1 => Just(low), 1 => Just(high)]
+        .prop_map(move |number| {
+            if value.admits(number) {
+                number
+            } else {
+                fallback
+            }
+        })
+        .boxed()
+}
+
+fn floats(low: f64, high: f64) -> impl Strategy<Value = f64> {
+    (0.0..=1.0f64).prop_map(move |part| (low * (1.0 - part) + high * part).max(low).min(high))
 }
 
 /// The tables that cannot be written are read, whatever `access` says.

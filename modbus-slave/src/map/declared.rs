@@ -36,6 +36,7 @@ pub trait Map: Field + Default {
     }
 
     /// Whether a kept value may have changed since the last call.
+    #[inline(always)]
     fn take_unsaved(&mut self) -> bool {
         core::mem::take(self.unsaved()) | self.take_marks_of_groups()
     }

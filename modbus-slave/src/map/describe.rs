@@ -181,6 +181,32 @@ impl Description {
         self.range
     }
 
+    /// Whether `number` is within its range, and is one of its codes or made of its flags.
+    /// A hook may still refuse it.
+    pub fn admits(&self, number: Number) -> bool {
+        let bound = |number| match number {
+            Number::Integer(integer) => Bound::Integer(integer.into()),
+            Number::Large(integer) => Bound::Integer(integer.into()),
+            Number::Float(float) => Bound::Float(float.into()),
+            Number::Double(float) => Bound::Float(float),
+        };
+        let is_in_range = self.range.is_none_or(|(low, high)| {
+            bound(low).is_at_most(bound(number)) && bound(number).is_at_most(bound(high))
+        });
+        let mut named = self
+            .labels()
+            .iter()
+            .map(|label| label.value().cast_unsigned());
+        is_in_range
+            && match self.labels() {
+                [] => true,
+                _ if self.is_bit_set() => {
+                    named.fold(bits_of(number), |left, mask| left & !mask) == 0
+                }
+                _ => named.any(|code| code == bits_of(number)),
+            }
+    }
+
     /// What it starts as. `None` for a measured or computed value, and for text.
     pub fn default(&self) -> Option<Number> {
         self.default

@@ -308,7 +308,10 @@ impl<const ROWS: usize, const RANGES: usize, const WORDS: usize> Flat<ROWS, RANG
 }
 
 /// What an [`Index`] points into. It holds no names, so they cost no flash.
+///
+/// With the rows first, the optimiser sees what all of them share, and drops the code for the rest.
 #[derive(Debug)]
+#[repr(C)]
 pub struct Tables<const ROWS: usize, const RANGES: usize, const WORDS: usize> {
     rows: [Row; ROWS],
     wide_ranges: [WideRange; RANGES],

@@ -134,7 +134,7 @@ macro_rules! register_map {
             }
 
             impl $crate::map::Map for $name {
-                const INDEX: $crate::map::private::Index = (const { &__FLAT.tables }).index(&__SHAPE, __FLAT.counts);
+                const INDEX: $crate::map::private::Index = (const { &{ __FLAT.tables } }).index(&__SHAPE, __FLAT.counts);
                 const EXTRAS: &'static [$crate::map::private::Extras] = &{ __FLAT.extras };
                 const ALL_EXTRAS: $crate::map::private::Extras = __FLAT.all_extras;
                 const RULES: $crate::map::Rules = $crate::__map!(first $($rules,)? $crate::map::Rules::new());

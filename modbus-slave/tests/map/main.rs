@@ -4,6 +4,7 @@ mod export;
 mod groups;
 mod hooks;
 mod kept;
+mod messages;
 mod model;
 mod serve;
 mod tolerances;

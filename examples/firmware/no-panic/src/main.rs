@@ -29,6 +29,7 @@ mod asynch;
 mod blocks;
 mod dcon_engine;
 mod devices;
+mod maps;
 mod modbus_engines;
 mod opaque;
 
@@ -39,6 +40,7 @@ fn main() -> ! {
     blocks::keep_all();
     dcon_engine::keep_all();
     devices::keep_all();
+    maps::keep_all();
     modbus_engines::keep_all();
     #[cfg(feature = "planted-panic")]
     keep!(planted);

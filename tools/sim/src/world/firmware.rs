@@ -88,6 +88,12 @@ pub trait Firmware: 'static {
         None
     }
 
+    /// That value for people to read, as [`Description::show`] gives it. Only text needs more than
+    /// the default does.
+    fn show(&self, register: &Description) -> Option<String> {
+        Some(register.labelled(self.peek(register)?).to_string())
+    }
+
     /// Whether a reply on the serial line is waiting or on its way out. TCP requests wait for it.
     fn is_replying(&self) -> bool {
         false

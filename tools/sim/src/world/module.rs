@@ -94,6 +94,10 @@ where
         register.peek(self.module.device()).ok()
     }
 
+    fn show(&self, register: &Description) -> Option<String> {
+        Some(register.show(self.module.device()).ok()?.to_string())
+    }
+
     fn is_replying(&self) -> bool {
         self.module.is_replying()
     }

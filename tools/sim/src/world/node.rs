@@ -105,6 +105,11 @@ impl Node {
         (self.model.registers().iter()).map(move |register| (register, peek(register)))
     }
 
+    /// One of those values for people to read: with its labels, or as text.
+    pub fn show(&self, register: &Description) -> Option<String> {
+        self.firmware.as_ref()?.show(register)
+    }
+
     /// Its protocol and address, while it runs and serves one.
     pub fn station(&self) -> Option<Station> {
         self.firmware.as_ref()?.station()

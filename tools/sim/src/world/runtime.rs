@@ -53,6 +53,10 @@ where
         register.peek(self.runtime.device()).ok()
     }
 
+    fn show(&self, register: &Description) -> Option<String> {
+        Some(register.show(self.runtime.device()).ok()?.to_string())
+    }
+
     fn is_replying(&self) -> bool {
         self.ports.0.is_replying()
     }

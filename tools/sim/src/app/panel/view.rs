@@ -1,6 +1,6 @@
 //! The bus as the page is told it, in JSON.
 
-use modbus_slave::map::Format;
+use modbus_slave::map::{Format, Kind};
 use serde_json::{Map, Value, json};
 
 use crate::app::serve::{Entrances, Live, master_line};
@@ -64,15 +64,22 @@ pub(super) fn state(live: &Live, module: u64, since: u64) -> Value {
     let (bus, history) = (&live.bus, &live.history);
     let chosen = (0..).zip(bus.nodes()).filter(|(index, _)| *index == module);
     // As text, since JSON has no NaN, and would give an `f32` digits that it does not have.
-    let registers = chosen
+    let registers = (chosen.clone())
         .flat_map(|(_, node)| node.registers())
         .map(|(_, value)| value.map(|value| value.to_string()));
+    // Only where there is more to say than the number.
+    let readings = chosen.flat_map(|(_, node)| {
+        (node.model().registers().iter().enumerate())
+            .filter(|(_, register)| register.kind() == Kind::Text || !register.labels().is_empty())
+            .map(|(index, register)| (index.to_string(), json!(node.show(register))))
+    });
     let newest = history.range(history.len().saturating_sub(MOST_LINES)..);
     let traffic = newest.filter(|(number, _)| *number >= since).map(line);
     json!({
         "time": bus.now().as_secs_f64(),
         "modules": bus.nodes().iter().map(|node| outside(node, bus)).collect::<Value>(),
         "registers": registers.collect::<Value>(),
+        "readings": readings.collect::<Map<_, _>>(),
         "traffic": traffic.collect::<Value>(),
     })
 }

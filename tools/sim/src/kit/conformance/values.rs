@@ -9,7 +9,7 @@ use super::bench::{Bench, Function};
 pub(super) fn check<M: Map + Registers>(bench: &mut Bench<'_, M>) {
     for value in describe::<M>() {
         if let (Some((low, high)), Some(default)) = (value.range(), value.default())
-            && !(real(low)..=real(high)).contains(&real(default))
+            && !is_between(low, default, high)
         {
             let detail = format!(
                 "`{}` starts as {default}, outside {low}..{high}",
@@ -22,6 +22,7 @@ pub(super) fn check<M: Map + Registers>(bench: &mut Bench<'_, M>) {
                 && function.most >= value.kind().count()
         };
         if value.allows(Access::Write)
+            && value.kind() != Kind::Text
             && let Some(function) = Function::served::<M>().find(writes)
         {
             check_writes(bench, &function, &value);
@@ -34,26 +35,28 @@ fn check_writes<M: Map + Registers>(
     function: &Function,
     value: &Description,
 ) {
-    let request =
-        |number| function.request(value.address(), value.kind().count(), &words(value, number));
+    let request = |number| {
+        let words: Vec<u16> = value.encode(number).collect();
+        function.request(value.address(), value.count(), &words)
+    };
     let (least, most) = limits(value.kind());
-    let (low, high) = value
-        .range()
-        .map_or((least, most), |(low, high)| (real(low), real(high)));
+    let (low, high) = value.range().unwrap_or((least, most));
 
-    let beyond = match value.kind() {
-        Kind::F32 if value.range().is_some() => vec![
-            (low as f32).next_down().into(),
-            (high as f32).next_up().into(),
-            f64::NAN,
-        ],
-        Kind::F32 => Vec::new(),
-        _ => [low - 1.0, high + 1.0]
+    let beyond = match (low, high) {
+        _ if value.range().is_none() => Vec::new(),
+        (Number::Float(low), Number::Float(high)) => [low.next_down(), high.next_up(), f32::NAN]
+            .map(Number::Float)
+            .into(),
+        (Number::Double(low), Number::Double(high)) => [low.next_down(), high.next_up(), f64::NAN]
+            .map(Number::Double)
+            .into(),
+        _ => [integer(low) - 1, integer(high) + 1]
             .into_iter()
-            .filter(|number| (least..=most).contains(number))
+            .filter(|wide| (integer(least)..=integer(most)).contains(wide))
+            .map(|wide| i64::try_from(wide).map_or(Number::Large(wide as u64), Number::Integer))
             .collect(),
     };
-    for number in beyond {
+    for number in beyond.into_iter().filter(|&number| !value.admits(number)) {
         bench.expect_refusal(Rule::Values, &request(number), |code| code > 2);
     }
 
@@ -64,7 +67,7 @@ fn check_writes<M: Map + Registers>(
             let Some(probe) = bench.probe(&request).filter(|probe| probe.answer.is_ok()) else {
                 continue;
             };
-            if value.peek(&probe.registers).map(real) != Ok(number) {
+            if value.peek(&probe.registers) != Ok(number) {
                 bench.violate(
                     Rule::Values,
                     &request,
@@ -75,35 +78,37 @@ fn check_writes<M: Map + Registers>(
     }
 }
 
-/// Every kind of register fits an `f64` exactly.
-fn real(number: Number) -> f64 {
+fn is_between(low: Number, number: Number, high: Number) -> bool {
+    match (low, number, high) {
+        (Number::Float(low), Number::Float(float), Number::Float(high)) => {
+            (low..=high).contains(&float)
+        }
+        (Number::Double(low), Number::Double(float), Number::Double(high)) => {
+            (low..=high).contains(&float)
+        }
+        _ => (integer(low)..=integer(high)).contains(&integer(number)),
+    }
+}
+
+fn integer(number: Number) -> i128 {
     match number {
-        Number::Integer(integer) => integer as f64,
-        Number::Float(float) => float.into(),
-        _ => f64::NAN,
+        Number::Integer(integer) => integer.into(),
+        Number::Large(integer) => integer.into(),
+        _ => 0,
     }
 }
 
-fn limits(kind: Kind) -> (f64, f64) {
+fn limits(kind: Kind) -> (Number, Number) {
+    let integers = |low, high| (Number::Integer(low), Number::Integer(high));
     match kind {
-        Kind::Bool => (0.0, 1.0),
-        Kind::I16 => (i16::MIN.into(), i16::MAX.into()),
-        Kind::U32 => (0.0, u32::MAX.into()),
-        Kind::I32 => (i32::MIN.into(), i32::MAX.into()),
-        Kind::F32 => (f32::MIN.into(), f32::MAX.into()),
-        _ => (0.0, u16::MAX.into()),
-    }
-}
-
-fn words(value: &Description, number: f64) -> Vec<u16> {
-    let bits = match value.kind() {
-        Kind::F32 => (number as f32).to_bits(),
-        _ => number as i64 as u32,
-    };
-    let (high, low) = ((bits >> 16) as u16, bits as u16);
-    match (value.kind().count(), value.is_low_word_first()) {
-        (1, _) => vec![low],
-        (_, true) => vec![low, high],
-        (_, false) => vec![high, low],
+        Kind::Bool => integers(0, 1),
+        Kind::I16 => integers(i16::MIN.into(), i16::MAX.into()),
+        Kind::U32 => integers(0, u32::MAX.into()),
+        Kind::I32 => integers(i32::MIN.into(), i32::MAX.into()),
+        Kind::U64 => (Number::Integer(0), Number::Large(u64::MAX)),
+        Kind::I64 => integers(i64::MIN, i64::MAX),
+        Kind::F32 => (Number::Float(f32::MIN), Number::Float(f32::MAX)),
+        Kind::F64 => (Number::Double(f64::MIN), Number::Double(f64::MAX)),
+        _ => integers(0, u16::MAX.into()),
     }
 }

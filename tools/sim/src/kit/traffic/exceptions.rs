@@ -1,6 +1,6 @@
 //! Why a Modbus request was refused, worked out from the request and the module's map.
 
-use modbus_slave::map::{Description, Number};
+use modbus_slave::map::Description;
 use modbus_slave::{Access, Span};
 
 use super::modbus::{Touched, register_at, request_length, table_name, typed};
@@ -99,18 +99,24 @@ fn out_of_reach(touched: &Touched, registers: &[Description]) -> Option<String> 
 }
 
 fn out_of_range(touched: &Touched, registers: &[Description]) -> Option<String> {
-    let real = |number| match number {
-        Number::Integer(integer) => integer as f64,
-        Number::Float(float) => float.into(),
-        _ => f64::NAN,
-    };
     let (span, words) = touched.written.as_ref()?;
     typed(*span, words, registers)
         .into_iter()
         .find_map(|(register, value)| {
-            let (name, (low, high)) = (register?.name(), register?.range()?);
-            let fits = (real(low)..=real(high)).contains(&real(value));
-            (!fits).then(|| format!("{name} takes {low} to {high}, not {value}"))
+            let register = register.filter(|register| !register.admits(value))?;
+            let (name, (low, high)) = (register.name(), register.range()?);
+            Some(match register.labels() {
+                [] => format!("{name} takes {low} to {high}, not {value}"),
+                labels => {
+                    let pairs = labels
+                        .iter()
+                        .map(|label| format!("{} ({label})", label.value()));
+                    format!(
+                        "{name} takes {}, not {value}",
+                        pairs.collect::<Vec<_>>().join(", ")
+                    )
+                }
+            })
         })
 }
 

@@ -111,7 +111,7 @@ pub(super) fn register_at(
 ) -> Option<&Description> {
     registers.iter().find(|register| {
         let offset = address.checked_sub(register.address());
-        register.table() == table && offset.is_some_and(|offset| offset < register.kind().count())
+        register.table() == table && offset.is_some_and(|offset| offset < register.count())
     })
 }
 
@@ -122,28 +122,25 @@ pub(super) fn typed<'a>(
     registers: &'a [Description],
 ) -> Vec<(Option<&'a Description>, Number)> {
     let mut typed = Vec::new();
-    let mut addressed = (span.start..=u16::MAX)
-        .zip(words.iter().copied())
-        .peekable();
-    while let Some((address, word)) = addressed.next() {
-        let register = register_at(registers, span.table, address).filter(|register| {
-            register.address() == address
-                && (register.kind().count() == 1 || addressed.peek().is_some())
+    let (mut address, mut rest) = (span.start, words);
+    while let [word, ..] = rest {
+        let whole = register_at(registers, span.table, address)
+            .filter(|register| register.address() == address && register.kind() != Kind::Text)
+            .and_then(|register| {
+                Some((
+                    register,
+                    register.decode(rest.get(..register.count().into())?)?,
+                ))
+            });
+        let count = whole.map_or(1, |(register, _)| register.count());
+        typed.push(match whole {
+            Some((register, number)) => (Some(register), number),
+            None => (None, Number::Integer((*word).into())),
         });
-        let mut bits = u32::from(word);
-        if let Some(register) = register
-            && let Some((_, second)) = addressed.next_if(|_| register.kind().count() == 2)
-        {
-            bits = bits << 16 | u32::from(second);
-            bits = bits.rotate_left(if register.is_low_word_first() { 16 } else { 0 });
-        }
-        let number = match register.map(Description::kind) {
-            Some(Kind::I16) => Number::Integer(word.cast_signed().into()),
-            Some(Kind::I32) => Number::Integer(bits.cast_signed().into()),
-            Some(Kind::F32) => Number::Float(f32::from_bits(bits)),
-            _ => Number::Integer(bits.into()),
+        let Some(next) = address.checked_add(count) else {
+            break;
         };
-        typed.push((register, number));
+        (address, rest) = (next, &rest[count.into()..]);
     }
     typed
 }
@@ -152,13 +149,15 @@ fn show_values(span: Span, words: &[u16], registers: &[Description]) -> String {
     let values = typed(span, words, registers);
     let show = |(register, number): &(Option<&Description>, Number)| match register {
         None => number.to_string(),
-        Some(register) => match (register.name(), register.unit()) {
-            (name, "") => format!("{name} = {number}"),
-            (name, unit) if unit.starts_with(char::is_numeric) => {
-                format!("{name} = {number} x {unit}")
-            }
-            (name, unit) => format!("{name} = {number} {unit}"),
-        },
+        Some(register) => {
+            let (name, number) = (register.name(), register.labelled(*number));
+            let unit = match (register.scale(), register.unit()) {
+                (Some(scale), unit) => format!("x {scale} {unit}"),
+                (None, unit) if unit.starts_with(char::is_numeric) => format!("x {unit}"),
+                (None, unit) => unit.into(),
+            };
+            format!("{name} = {number} {unit}").trim_end().into()
+        }
     };
     let mut shown: Vec<String> = values.iter().take(MOST_VALUES).map(show).collect();
     if values.len() > MOST_VALUES {

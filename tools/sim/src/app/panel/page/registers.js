@@ -4,13 +4,15 @@ import { breakable, byId, element, setText, showUnit } from "./dom.js";
 
 const hex = (number) => number.toString(16).toUpperCase().padStart(4, "0");
 
-function describe({ name, meaning, type, access, range, kept, address }) {
-  const facts = [`address 0x${hex(address)}`, type, access, range?.join(" to "), kept && "kept"];
-  return [name, meaning, facts.filter(Boolean).join(", ")].filter(Boolean).join("\n");
+function describe({ name, meaning, type, access, range, kept, address, labels, flags, options = [] }) {
+  const facts = [`address 0x${hex(address)}`, type, access, range?.join(" to "), kept && "kept", ...options];
+  const names = (labels ?? flags ?? []).map(({ value, label }) => `${value} = ${label}`);
+  return [name, meaning, facts.filter(Boolean).join(", "), ...names].filter(Boolean).join("\n");
 }
 
 function makeRow(register, plot) {
-  const { name, table, address, unit, meaning } = register;
+  const { name, table, address, scale, meaning } = register;
+  const unit = scale ? `× ${scale} ${register.unit}` : register.unit;
   const value = element("td.value");
   const node = element(
     "tr",
@@ -19,7 +21,7 @@ function makeRow(register, plot) {
     element("td.address", {}, element("span.table", {}, table), String(address)),
     value,
     element("td.unit", { title: unit }, showUnit(unit)),
-    element("td.action", {}, plot.button(register)),
+    element("td.action", {}, register.type.startsWith("text") ? "" : plot.button(register)),
   );
   const words = `${name} ${table} ${meaning}`.toLowerCase();
   const fits = (word) => (/^(\d+|0x[\da-f]+)$/.test(word) ? covers(register, Number(word)) : words.includes(word));
@@ -46,7 +48,7 @@ export function showRegisters(module, model, plot) {
   return (state) => {
     if (state.module !== module) return;
     rows.forEach(({ value }, index) => {
-      const [before, now] = [value.textContent, state.registers[index] ?? "–"];
+      const [before, now] = [value.textContent, state.readings[index] ?? state.registers[index] ?? "–"];
       if (before === now) return;
       value.textContent = now;
       if (before) value.animate({ backgroundColor: ["#f5b40059", "#f5b40000"] }, 900);
