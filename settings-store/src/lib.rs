@@ -15,6 +15,7 @@ extern crate std;
 mod arbitrary;
 #[doc(hidden)]
 pub mod crc32;
+mod eeprom;
 mod flash;
 #[cfg(feature = "mock")]
 pub mod mock;
@@ -23,6 +24,7 @@ mod report;
 mod storage;
 mod store;
 
+pub use eeprom::{Eeprom, EepromLog};
 pub use flash::asynch::AsyncFlash;
 #[doc(hidden)]
 pub use flash::cell::Aligned;

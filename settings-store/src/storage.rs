@@ -38,7 +38,7 @@ impl Entry {
 
 /// The values in RAM that a [`Storage`] loads and saves. No method takes long.
 ///
-/// They are in numbered *slots*. The keys, their slots and their widths never change while a
+/// They are in numbered *slots*, by rising key. The keys, their slots and their widths never change while a
 /// firmware runs. Which entries are held or changed stays the same throughout a saving [`Job`].
 pub trait Values {
     /// How many slots there are.

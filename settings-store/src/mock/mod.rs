@@ -2,8 +2,10 @@
 
 #![allow(clippy::indexing_slicing, reason = "a mock runs on the host")]
 
+mod eeprom;
 mod faults;
 mod flash;
 mod random;
 
+pub use eeprom::SimEeprom;
 pub use flash::{FlashError, SimFlash};
