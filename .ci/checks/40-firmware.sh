@@ -32,7 +32,7 @@ has_panic_or_fmt target/firmware/stm32-embassy.elf > /dev/null
 # The guide's crate, made of the blocks that follow its `<!-- file: PATH -->` lines.
 guide=$(mktemp -d)
 trap 'rm -rf "$guide"' EXIT
-mkdir -p "$guide"/my-module/{src,.cargo}
+mkdir -p "$guide"/my-module/{src/bin,.cargo}
 ln -s "$PWD" "$guide/m2000"
 awk -v crate="$guide/my-module" '
     /^<!-- file: / { next_file = crate "/" $3 }
