@@ -116,7 +116,8 @@ impl Port {
 
     /// Writes a reply as fast as the UART takes it, instead of one character ahead of the wire.
     ///
-    /// For an operating system's serial port, or any caller that may be a few characters late.
+    /// For an operating system's serial port, a UART that drives driver-enable itself, or any
+    /// caller that may be a few characters late.
     /// A UART that runs fast then has its driver held on for longer, by its error over the reply.
     pub const fn with_burst_writes(mut self) -> Self {
         self.pace = Pace::Bursts;

@@ -9,13 +9,18 @@ use embedded_io_async::{Read, Write};
 
 use super::{READS_PER_CALL, io_character};
 use crate::port::Action;
-use crate::{Engine, Hardware, Instant, LineError, Outcome, Port, Serve};
+use crate::{Duration, Engine, Hardware, Instant, LineError, Outcome, Port, Serve};
+
+/// How much later than asked a task may wake, with no gap in its reply. A timer of 32768 Hz and an
+/// executor at 16 MHz take about half of this.
+const WAKE_LATENESS: Duration = Duration::from_micros(400);
 
 impl Port {
     /// Waits for a frame, carries it out, and sends its reply. It never gives [`Outcome::Idle`].
     ///
     /// The UART's `read` must be buffered and lose nothing when it is cancelled, like that of
-    /// Embassy's `BufferedUart`.
+    /// Embassy's `BufferedUart`. It need only wake the task when the line falls idle or its buffer
+    /// is filling: while a frame is open, the port looks for characters by itself.
     ///
     /// It borrows `app` all the while. To share that with other tasks, or to store settings before
     /// the reply, call [`listen_async`](Self::listen_async), [`answer`](Self::answer) and
@@ -52,14 +57,24 @@ impl Port {
         engine: &mut (impl Engine + ?Sized),
     ) -> Instant {
         self.reply_async(hardware, delay, engine).await;
+        // How long to wait before looking again, for a UART that keeps characters without a wake.
+        let mut look_again = None;
         loop {
             for _ in 0..READS_PER_CALL {
                 let now = hardware.now();
                 if self.is_frame_due(now, engine) {
                     return now;
                 }
-                self.read_until(engine.deadline(), hardware, delay, engine)
-                    .await;
+                let deadline = engine.deadline();
+                let wake = deadline.map(|deadline| {
+                    // A third of t3.5 is over one character, so it never interrupts a steady stream.
+                    let wait = *look_again.get_or_insert(deadline.since(now).as_micros() / 3 + 1);
+                    deadline.earlier(now + Duration::from_micros(wait))
+                });
+                self.read_until(wake, hardware, delay, engine).await;
+                if engine.deadline() != deadline {
+                    look_again = None;
+                }
             }
             yield_now().await;
         }
@@ -89,10 +104,12 @@ impl Port {
                 None => continue,
                 Some(Action::Drive(on)) => {
                     hardware.set_driver_enable(on);
+                    self.write_earlier(WAKE_LATENESS);
                     continue;
                 }
                 Some(Action::Write(byte)) => {
-                    matches!(hardware.uart().write(&[byte]).await, Ok(1..))
+                    let retry = self.character_time().as_micros() / 2 + 1;
+                    write(hardware.uart(), byte, delay, retry).await
                 }
                 Some(Action::Flush) => hardware.uart().flush().await.is_ok(),
             };
@@ -118,7 +135,7 @@ impl Port {
             return micros_left != Some(0);
         };
         let mut now = hardware.now();
-        if let Some(deadline) = deadline.filter(|_| !self.is_replying()) {
+        if let Some(deadline) = engine.deadline().filter(|_| !self.is_replying()) {
             // The timer may be coarser than the clock. The character is out of the UART, so it
             // must join the frame.
             now = now.earlier(Instant::from_micros(deadline.as_micros().wrapping_sub(1)));
@@ -162,6 +179,25 @@ async fn read(
         delay.delay_us(timeout.unwrap_or(retry).min(retry)).await;
     }
     character
+}
+
+/// Whether the UART took `byte`. While it has no room it is asked again every `retry` µs, since
+/// Embassy's `BufferedUart` does not wake a task that waits for room.
+async fn write(uart: &mut impl Write, byte: u8, delay: &mut impl DelayNs, retry: u32) -> bool {
+    let bytes = [byte];
+    // Never cancelled, which could lose the byte or send it twice.
+    let mut writing = pin!(uart.write(&bytes));
+    let mut timer = pin!(async {
+        loop {
+            delay.delay_us(retry).await;
+            yield_now().await;
+        }
+    });
+    poll_fn(|context| match writing.as_mut().poll(context) {
+        Poll::Ready(result) => Poll::Ready(matches!(result, Ok(1..))),
+        Poll::Pending => timer.as_mut().poll(context),
+    })
+    .await
 }
 
 /// Lets other tasks run, even beside a UART that is always ready.

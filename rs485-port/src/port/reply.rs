@@ -53,6 +53,13 @@ impl Port {
         None
     }
 
+    /// Keeps the rest of this reply further ahead of the wire, for a caller that wakes `late`.
+    pub(crate) fn write_earlier(&mut self, late: Duration) {
+        if self.pace == Pace::OneAhead {
+            self.lead = self.character + late;
+        }
+    }
+
     /// Takes the result of a write or a flush. `now` is read after it.
     pub(crate) fn handle_uart(
         &mut self,
@@ -116,7 +123,9 @@ impl Port {
         if now.has_reached(self.wire_free) {
             self.due = now + Duration::from_micros(self.character.as_micros() / 8 + 1);
         } else if self.pace == Pace::Bursts {
-            self.due = self.wire_free.earlier(now + self.character);
+            // Sooner than a whole character, which a fast UART would outrun.
+            let retry = Duration::from_micros(self.character.as_micros() / 2);
+            self.due = self.wire_free.earlier(now + retry);
         } else {
             // It has no room for a byte ahead, so the rest of this reply does not try.
             (self.due, self.lead) = (self.wire_free, Duration::ZERO);

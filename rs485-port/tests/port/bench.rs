@@ -31,6 +31,12 @@ pub(crate) struct Model {
     pub(crate) bit_length: u64,
     /// How long after its stop bit a byte comes back, if it does.
     pub(crate) echo: Option<Nanos>,
+    /// Wakes a reading task only once this many characters wait, or the line falls idle.
+    pub(crate) wakes_reader_at: usize,
+    /// Whether a task that waits for room to write is woken when there is some.
+    pub(crate) wakes_writer: bool,
+    /// How much later than asked an async delay ends.
+    pub(crate) timer_lateness: Nanos,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -83,6 +89,21 @@ impl Wire {
             self.arrive(time + self.character(), Ok(byte));
             time + self.character()
         })
+    }
+
+    /// When the receiver next wakes its task.
+    pub(crate) fn next_wake(&self) -> Option<Nanos> {
+        let arrival = |index: usize| self.incoming.get(index).map(|&(at, _)| at);
+        if self.model.wakes_reader_at == 1 {
+            return arrival(0);
+        }
+        let idle = (0..self.incoming.len()).filter_map(|index| {
+            let idle = arrival(index)? + self.character();
+            let next_start = arrival(index + 1).map(|at| at - self.character());
+            next_start.is_none_or(|start| start >= idle).then_some(idle)
+        });
+        let filled = arrival(self.model.wakes_reader_at - 1);
+        idle.chain(filled).filter(|&at| at > self.now).min()
     }
 
     fn can_read(&self) -> bool {
@@ -291,7 +312,14 @@ impl embedded_io_async::Read for Bench {
 
 impl embedded_io_async::Write for Bench {
     async fn write(&mut self, bytes: &[u8]) -> Result<usize, Self::Error> {
-        self.sleep_until(Wire::writable_at).await;
+        if self.wire().model.wakes_writer {
+            self.sleep_until(Wire::writable_at).await;
+        }
+        poll_fn(|_| match self.wire() {
+            wire if wire.now >= wire.writable_at() => Poll::Ready(()),
+            _ => Poll::Pending,
+        })
+        .await;
         self.write_one(bytes)
     }
 
@@ -303,6 +331,7 @@ impl embedded_io_async::Write for Bench {
 
 impl embedded_hal_async::delay::DelayNs for Bench {
     async fn delay_ns(&mut self, nanos: u32) {
-        self.sleep_until(|wire| wire.now + u64::from(nanos)).await;
+        self.sleep_until(|wire| wire.now + u64::from(nanos) + wire.model.timer_lateness)
+            .await;
     }
 }

@@ -21,6 +21,8 @@ pub(crate) struct Parrot {
     reply: VecDeque<u8>,
     /// Ends frames at this byte, as a text protocol does, and not only by silence.
     pub(crate) terminator: Option<u8>,
+    /// The longest time between the stamps of two characters of one frame, in µs.
+    pub(crate) longest_step: u32,
     pub(crate) errors: Vec<LineError>,
     pub(crate) outcomes: Vec<Outcome>,
 }
@@ -34,6 +36,7 @@ impl Parrot {
             deadline: None,
             reply: VecDeque::new(),
             terminator: None,
+            longest_step: 0,
             errors: Vec::new(),
             outcomes: Vec::new(),
         }
@@ -45,7 +48,10 @@ impl Parrot {
             .is_some_and(|deadline| now.has_reached(deadline));
         assert!(!overdue, "a character came before the poll that was due");
         let silence = self.line.character_time().as_micros() * 7 / 2;
-        self.deadline = Some(now + Duration::from_micros(silence));
+        let deadline = now + Duration::from_micros(silence);
+        if let Some(earlier) = self.deadline.replace(deadline) {
+            self.longest_step = self.longest_step.max(deadline.since(earlier).as_micros());
+        }
     }
 }
 

@@ -32,6 +32,9 @@ pub(crate) const PLAIN: Model = Model {
     flush: Flush::AfterStopBit,
     bit_length: 1000,
     echo: None,
+    wakes_reader_at: 1,
+    wakes_writer: true,
+    timer_lateness: 0,
 };
 
 /// Every driver with every kind of UART, on wiring that echoes and wiring that does not.
@@ -185,10 +188,14 @@ impl Rig {
             let held = (off - last.end) as f64 / character as f64;
             // The port rounds each character up to a whole µs.
             let rounding = (reply.len() as u64 * MICROSECOND) as f64 / character as f64;
+            let most_ahead = match self.driver {
+                Driver::Async => 2.0 + (400 * MICROSECOND) as f64 / character as f64,
+                _ => 2.0,
+            };
             let early = if wire.model.bit_length < 1000 {
-                2.0
+                most_ahead
             } else {
-                rounding.min(2.0)
+                rounding.min(most_ahead)
             };
             let limit = 1.4 + early;
             assert!(held < limit, "the driver was held for {held} characters");
@@ -204,8 +211,7 @@ impl Rig {
 
 /// Lets time pass until the alarm, the next character or `end`.
 fn sleep(wire: &mut Wire, end: Nanos) {
-    let character = wire.incoming.front().map(|&(at, _)| at);
-    let next = [wire.alarm.take(), character]
+    let next = [wire.alarm.take(), wire.next_wake()]
         .into_iter()
         .flatten()
         .fold(end, Nanos::min);

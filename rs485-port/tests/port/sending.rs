@@ -222,7 +222,7 @@ proptest! {
     ) {
         let blind = flush == Flush::AtOnce && bit_length > 1000;
         let length = if blind { length.min(28) } else { length };
-        let model = Model { capacity, flush, bit_length, echo: echoes.then_some(0) };
+        let model = Model { capacity, flush, bit_length, echo: echoes.then_some(0), ..PLAIN };
         let mut rig = Rig::new(driver, model, baud);
         let exchange = (2 * length as u64 + 6) * rig.character() / MICROSECOND;
         rig.wire().clock_start = ((exchange * wrap_percent / 100) as u32).wrapping_neg();
