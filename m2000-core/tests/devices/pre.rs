@@ -26,7 +26,7 @@ fn peek(bus: &Bus, name: &str) -> f64 {
 }
 
 #[track_caller]
-fn run(runner: &mut Runner, scenario: &str) {
+pub(crate) fn run(runner: &mut Runner, scenario: &str) {
     let report = runner.run("scenario", scenario).unwrap();
     let mismatches: Vec<_> = report.mismatches.iter().map(ToString::to_string).collect();
     assert!(mismatches.is_empty(), "{mismatches:#?}");
