@@ -92,7 +92,7 @@ pub struct Identity {
     pub year: u8,
     /// The version of the measuring code.
     pub measuring_code_version: u16,
-    /// The checksum of the measuring code.
+    /// Modbus's CRC-16 of the measuring code: see [`with_measuring_code`](Self::with_measuring_code).
     pub measuring_code_crc: u16,
 }
 
@@ -108,6 +108,24 @@ impl Identity {
             year: 0,
             measuring_code_version: 0,
             measuring_code_crc: 0,
+        }
+    }
+
+    /// The same, with the `version` of the measuring code and the CRC of `code`, which is that
+    /// code as it lies in flash.
+    ///
+    /// ```
+    /// use m2000_core::devices::s100_ui4::Identity;
+    ///
+    /// let identity = Identity::new(1203).with_measuring_code(100, b"123456789");
+    /// assert_eq!(identity.measuring_code_crc, 0x4B37);
+    /// ```
+    #[must_use]
+    pub fn with_measuring_code(self, version: u16, code: &[u8]) -> Self {
+        Self {
+            measuring_code_version: version,
+            measuring_code_crc: modbus_slave::crc16(code),
+            ..self
         }
     }
 }
