@@ -82,8 +82,9 @@ macro_rules! register_enum {
 /// Declares a [`bitflags`] type that a register can have. Exports and tools show its flags' names.
 ///
 /// The type is `u8`, `u16`, `u32` or `u64` wide, and a field starts with no flag set. A write with
-/// any other bit is refused. It derives `Clone`, `Copy`, `Debug`, `PartialEq` and `Eq`.
-/// `register_flags!(Status: u16)` does the same for a `Copy` type that `bitflags!` has declared.
+/// any other bit is refused. It derives `Clone`, `Copy`, `Debug`, `PartialEq` and `Eq`, and has
+/// `when(bool)` for building a word. `register_flags!(Status: u16)` makes a register type of a `Copy`
+/// type that `bitflags!` has declared.
 ///
 /// ```
 /// modbus_slave::register_flags! {
@@ -100,7 +101,7 @@ macro_rules! register_enum {
 /// }
 ///
 /// let mut drive = Drive::new();
-/// drive.status.set(Status::OVERHEATED, true);
+/// drive.status = Status::MASTER_LOST.when(false) | Status::OVERHEATED.when(true);
 /// let status = modbus_slave::map::describe::<Drive>().next().unwrap();
 /// assert_eq!(status.show(&drive).unwrap().to_string(), "8 (overheated)");
 /// ```
@@ -111,6 +112,16 @@ macro_rules! register_flags {
             $(#[$attribute])*
             #[derive(Clone, Copy, Debug, PartialEq, Eq)]
             $visibility struct $name: $bits { $($flags)* }
+        }
+
+        impl $name {
+            /// These flags if `is_set`, and else none.
+            #[allow(dead_code)]
+            #[inline(always)]
+            #[must_use]
+            $visibility const fn when(self, is_set: bool) -> Self {
+                Self::from_bits_retain(self.bits() * is_set as $bits)
+            }
         }
 
         $crate::register_flags!($name: $bits);

@@ -24,9 +24,9 @@ impl<const N: usize> Initial for String<N> {
     const INITIAL: Self = Self::new();
 }
 
+#[diagnostic::do_not_recommend]
 impl<const N: usize> Field for String<N> {
     const SHAPE: Shape = text::shape(N, 2);
-    type Checked = Self;
     type Indexing = Unindexed;
 
     fn bits_at<B: Bits, const HOOKED: bool>(
@@ -73,15 +73,15 @@ impl<T, const N: usize> Initial for Deque<T, N> {
 }
 
 /// Element 0 is the length, and the values follow.
+#[diagnostic::do_not_recommend]
 impl<T: Value, const N: usize> Field for Deque<T, N> {
-    const SHAPE: Shape = {
-        assert!(
-            matches!(T::KIND, Kind::U16 | Kind::I16),
-            "a queue's values take one register each: use `u16` or another 16-bit type"
-        );
-        Shape::leaf(Kind::Queue, 1, 1 + N)
+    const SHAPE: Shape = Shape {
+        complaint: match T::KIND {
+            Kind::U16 | Kind::I16 => "",
+            _ => "is a queue: give it values of one register, such as `u16`",
+        },
+        ..Shape::leaf(Kind::Queue, 1, 1 + N)
     };
-    type Checked = Self;
     type Indexing = Unindexed;
 
     fn bits_at<B: Bits, const HOOKED: bool>(

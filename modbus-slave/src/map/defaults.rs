@@ -2,7 +2,7 @@
 
 use core::marker::PhantomData;
 
-use super::shape::{Bound, Bounds};
+use super::shape::{Bound, Bounds, Placed};
 use super::value::{Computed, Reserved, Value};
 
 /// What a field starts as when its statement gives no default.
@@ -13,6 +13,16 @@ use super::value::{Computed, Reserved, Value};
 pub trait Initial {
     /// Zero, or the like.
     const INITIAL: Self;
+}
+
+/// [`Initial`], asked of a [`Placed`] type.
+pub trait InitialOf<T> {
+    /// Zero, or the like.
+    const INITIAL: T;
+}
+
+impl<T: Initial, const ROWS: usize> InitialOf<T> for Placed<T, ROWS> {
+    const INITIAL: T = T::INITIAL;
 }
 
 macro_rules! initial {

@@ -37,16 +37,13 @@ pub mod operation {
 /// It is in scope inside hooks, and arrays have it, so a method named `get` would hide the slice's.
 #[diagnostic::on_unimplemented(
     message = "a register cannot have the type `{Self}`",
-    label = "use `bool`, an integer, a float, `Text`, an array or another map",
+    label = "use `bool`, an integer, a float, `Text`, another map, or an array of one of these",
     note = "`register_enum!` and `register_flags!` make register types, and so does `impl Value`",
     note = "a field without `=>` can have any type"
 )]
 pub trait Field {
     /// What the type contributes to its statement.
     const SHAPE: Shape;
-
-    /// `Self`. The macro names a field's type through this, so that a wrong one gives one error.
-    type Checked;
 
     /// Whether its `guard` and `on_change` hooks take an index.
     type Indexing;
@@ -133,7 +130,6 @@ pub const fn row_within(row: usize, first: usize, rows: usize) -> Option<usize> 
 #[diagnostic::do_not_recommend]
 impl<T: Value> Field for T {
     const SHAPE: Shape = Shape::value::<T>(false);
-    type Checked = Self;
     type Indexing = Unindexed;
 
     fn bits_at<B: Bits, const HOOKED: bool>(
@@ -177,7 +173,6 @@ impl<T: Value> Field for T {
 #[diagnostic::do_not_recommend]
 impl<T: Value> Field for Computed<T> {
     const SHAPE: Shape = Shape::value::<T>(true);
-    type Checked = Self;
     type Indexing = Unindexed;
 
     fn bits_at<B: Bits, const HOOKED: bool>(&self, _: usize, _: usize) -> Result<B, Exception> {
@@ -207,7 +202,6 @@ impl<T: Field<Indexing = Unindexed>, const N: usize> Field for [T; N] {
         },
         ..T::SHAPE
     };
-    type Checked = Self;
     type Indexing = Indexed;
 
     fn bits_at<B: Bits, const HOOKED: bool>(

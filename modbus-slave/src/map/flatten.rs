@@ -1,8 +1,9 @@
 //! Compile-time flattening of a map's statements into an [`Index`].
 #![allow(clippy::indexing_slicing, reason = "a panic here is a compile error")]
 
-use super::checks::{Checked, is_dense, item_offset, refuse, require, wrong};
+use super::compile::Compiled;
 use super::index::{Entry, Extras, Flags, Index, Row, SPACES, Space, WideRange};
+use super::refusals::{Refusal, complaint};
 use super::shape::{Shape, Statement};
 use super::value::Kind;
 
@@ -57,10 +58,18 @@ impl Lengths {
 
 /// How many items of an array are placed one by one.
 const fn separate_items(field: &Statement) -> usize {
-    if is_dense(field) {
+    if field.is_dense() {
         1
     } else {
         field.shape.items()
+    }
+}
+
+const fn item_offset(field: &Statement, item: usize) -> usize {
+    match (field.offsets, field.stride) {
+        (Some(offsets), _) => offsets[item] as usize,
+        (None, Some(stride)) => item * stride as usize,
+        (None, None) => item * field.shape.addresses,
     }
 }
 
@@ -97,16 +106,18 @@ struct Origin {
 }
 
 struct Builder<const ROWS: usize, const ENTRIES: usize> {
-    rows: [Checked; ROWS],
+    rows: [Compiled; ROWS],
     names: [&'static str; ROWS],
     /// Each with its space × 65536 + address.
     entries: [(u32, Entry); ENTRIES],
     len: usize,
+    /// The first thing found wrong. What is wrong is left out of the tables.
+    refusal: Option<Refusal>,
 }
 
 impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
     const EMPTY: Self = Self {
-        rows: [Checked::EMPTY; ROWS],
+        rows: [Compiled::EMPTY; ROWS],
         names: [""; ROWS],
         entries: [(
             0,
@@ -117,12 +128,22 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
             },
         ); ENTRIES],
         len: 0,
+        refusal: None,
     };
+
+    const fn refuse(&mut self, refusal: Refusal) {
+        if self.refusal.is_none() {
+            self.refusal = Some(refusal);
+        }
+    }
 
     const fn add_group(&mut self, group: &Statement, mut origin: Origin) {
         let mut rest = group.shape.members;
         while let [member, more @ ..] = rest {
             let field = &member.within(group);
+            if let Some(complaint) = complaint(field) {
+                return self.refuse(Refusal::of(field, complaint));
+            }
             let (items, mut item) = (separate_items(field), 0);
             while item < items {
                 let at = Origin {
@@ -132,12 +153,7 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
                 };
                 match (field.space, field.shape.kind) {
                     (Some(space), Some(kind)) => self.add_values(field, space, kind, at),
-                    (None, None) => self.add_group(field, at),
-                    (Some(_), None) => wrong(field, "is a map: place it with `group`"),
-                    (None, Some(_)) => wrong(
-                        field,
-                        "is no map: place it with `coil`, `discrete`, `holding` or `input`",
-                    ),
+                    _ => self.add_group(field, at),
                 }
                 item += 1;
             }
@@ -147,18 +163,20 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
     }
 
     const fn add_values(&mut self, field: &Statement, space: Space, kind: Kind, at: Origin) {
-        let checked = Checked::of(field, space, kind);
-        require(
-            at.address + checked.row.reach as usize <= 0xFFFF,
-            field,
-            "reaches past address 65535: give it a lower address",
-        );
-        require(
-            at.row < 0xFFFF && at.element <= 0xFFFF,
-            field,
-            "is in too large a map: nest fewer or shorter arrays",
-        );
-        (self.rows[at.row], self.names[at.row]) = (checked, field.name);
+        let compiled = Compiled::of(field, kind);
+        if at.address + compiled.row.reach as usize > 0xFFFF {
+            return self.refuse(Refusal::of(
+                field,
+                "reaches past address 65535: give it a lower address",
+            ));
+        }
+        if at.row >= 0xFFFF || at.element > 0xFFFF {
+            return self.refuse(Refusal::of(
+                field,
+                "is in too large a map: nest fewer or shorter arrays",
+            ));
+        }
+        (self.rows[at.row], self.names[at.row]) = (compiled, field.name);
         let entry = Entry {
             address: at.address as u16,
             row: at.row as u16,
@@ -176,11 +194,11 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
 
     /// A Shell sort: quick enough for the compiler's interpreter, and short.
     const fn sort(&mut self) {
-        let mut gap = ENTRIES;
+        let mut gap = self.len;
         while gap > 1 {
             gap = gap / 3 + 1;
             let mut next = gap;
-            while next < ENTRIES {
+            while next < self.len {
                 let (moved, mut at) = (self.entries[next], next);
                 while at >= gap && self.entries[at - gap].0 > moved.0 {
                     self.entries[at] = self.entries[at - gap];
@@ -211,13 +229,8 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
                     self.names[entry.row as usize],
                     self.names[next.row as usize],
                 );
-                refuse(&[
-                    "registers `",
-                    first,
-                    "` and `",
-                    second,
-                    "` overlap: move one of them",
-                ])
+                self.refuse(Refusal::overlap(first, second));
+                break;
             };
             gave_way = Some(self.entries[dropped].1.row as usize);
             self.len -= 1;
@@ -251,6 +264,8 @@ pub struct Flat<const ROWS: usize, const RANGES: usize, const WORDS: usize> {
     pub all_extras: Extras,
     /// A row whose mirror, which a group asked for, would overlap another register.
     pub unmirrored: Option<usize>,
+    /// Why the build must stop.
+    pub refusal: Option<Refusal>,
 }
 
 impl<const ROWS: usize, const RANGES: usize, const WORDS: usize> Flat<ROWS, RANGES, WORDS> {
@@ -266,14 +281,15 @@ impl<const ROWS: usize, const RANGES: usize, const WORDS: usize> Flat<ROWS, RANG
         builder.sort();
         let mut flat = Self {
             tables: Tables {
-                rows: [Checked::EMPTY.row; ROWS],
-                wide_ranges: [Checked::halves((0, 0))[0]; RANGES],
+                rows: [Compiled::EMPTY.row; ROWS],
+                wide_ranges: [Compiled::halves((0, 0))[0]; RANGES],
                 entries: [0; WORDS],
             },
             counts: [0; SPACES],
             extras: [Extras::empty(); ROWS],
             all_extras: Extras::empty(),
             unmirrored: builder.refuse_overlaps(),
+            refusal: builder.refusal,
         };
         flat.list_rows(&builder.rows);
         let entries = builder.entries.split_at(builder.len).0;
@@ -281,16 +297,16 @@ impl<const ROWS: usize, const RANGES: usize, const WORDS: usize> Flat<ROWS, RANG
         flat
     }
 
-    const fn list_rows(&mut self, checked: &[Checked; ROWS]) {
+    const fn list_rows(&mut self, compiled: &[Compiled; ROWS]) {
         let (mut at, mut ranges) = (0, 0);
         while at < ROWS {
-            let Checked {
+            let Compiled {
                 mut row,
                 extras,
                 wide_range,
-            } = checked[at];
+            } = compiled[at];
             if let Some(range) = wide_range {
-                let [high, low] = Checked::halves(range);
+                let [high, low] = Compiled::halves(range);
                 if extras.contains(Extras::LONG) {
                     (row.width, self.tables.wide_ranges[ranges]) = (ranges as u16, high);
                     ranges += 1;

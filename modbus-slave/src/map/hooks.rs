@@ -1,29 +1,32 @@
 //! The signatures of a statement's hooks: an array's take the index, a single value's do not.
 
+use super::shape::Placed;
 use super::value::{Bits, Computed, Value};
 use crate::Exception;
 
 type Outcome<T = ()> = Result<T, Exception>;
 
-/// A field that is one value.
-pub trait Single {
-    /// The type that its hooks see.
-    type Value: Value;
-}
-
-impl<T: Value> Single for T {
-    type Value = T;
-}
-
-impl<T: Value> Single for Computed<T> {
-    type Value = T;
-}
-
-/// Calls the hooks that only numbers and bits have, for a field of this type in the map `M`.
+/// A field that is one number or bit.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is no number or bit, and takes only the hooks `guard`, `on_change` and `invariant`",
     label = "use one of those, or put the hook on a register inside it"
 )]
+pub trait Scalar {
+    /// The type that its hooks see.
+    type Value: Value;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Value> Scalar for T {
+    type Value = T;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Value> Scalar for Computed<T> {
+    type Value = T;
+}
+
+/// Calls the hooks that only numbers and bits have, for a field of this type in the map `M`.
 #[allow(missing_docs, reason = "each item is the hook of its name")]
 pub trait Hooks<M> {
     type Read;
@@ -71,7 +74,7 @@ fn decode<T: Value>(bits: impl Bits) -> Outcome<T> {
 
 /// A 64-bit value takes two elements.
 #[inline(always)]
-const fn index_of<S: Single>(element: usize) -> usize {
+const fn index_of<S: Scalar>(element: usize) -> usize {
     element >> const { S::Value::KIND.is_long() as u32 }
 }
 
@@ -79,8 +82,7 @@ const fn index_of<S: Single>(element: usize) -> usize {
 macro_rules! hooks {
     ($index:ident, [$($generics:tt)*] $field:ty, $indexing:ty $(, $passed:ident: $index_type:ty)?) => {
         #[allow(unused_variables)]
-        #[diagnostic::do_not_recommend]
-        impl<M, S: Single, $($generics)*> Hooks<M> for $field {
+        impl<M, S: Scalar, const ROWS: usize, $($generics)*> Hooks<M> for Placed<$field, ROWS> {
             type Read = fn(&M $(, $index_type)?) -> Outcome<S::Value>;
             type Effect = fn(&mut M $(, $index_type)?);
             type Check = fn(&M, $($index_type,)? S::Value) -> Outcome;

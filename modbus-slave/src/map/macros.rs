@@ -39,6 +39,7 @@ macro_rules! register_map {
             }
         }
 
+        #[diagnostic::do_not_recommend]
         impl $crate::map::private::Initial for $name {
             const INITIAL: Self = Self::new();
         }
@@ -73,6 +74,7 @@ macro_rules! register_map {
                 const MAP: $crate::map::private::Shape = __SHAPE;
             }
 
+            #[diagnostic::do_not_recommend]
             impl $crate::map::private::Field for $name {
                 const SHAPE: $crate::map::private::Shape = $crate::map::private::Shape::map(
                     const { &[$($($(#[cfg $cfg])?)* {
@@ -84,7 +86,6 @@ macro_rules! register_map {
                     $crate::__map!(first $(::core::option::Option::Some($crate::map::Rules::fingerprint($rules)),)? ::core::option::Option::None),
                     $crate::__map!(any $($($item)*)?),
                 );
-                type Checked = Self;
                 type Indexing = $crate::map::private::Unindexed;
 
                 fn bits_at<__Bits: $crate::map::private::Bits, const __HOOKED: bool>(
@@ -163,10 +164,10 @@ macro_rules! register_map {
                 }
             }
 
-            $crate::map::private::require_queue_function(
-                __FLAT.all_extras,
-                <$name as $crate::Registers>::FUNCTIONS,
-            );
+            let functions = <$name as $crate::Registers>::FUNCTIONS;
+            if let Some(refusal) = $crate::map::private::Refusal::of_map(__FLAT.refusal, __FLAT.all_extras, functions) {
+                ::core::panic!("{}", refusal.sentence(&mut [0; 512]));
+            }
         };
 
         impl $crate::Registers for $name {
@@ -202,10 +203,12 @@ macro_rules! __map {
     (any) => { false };
     (any $($token:tt)+) => { true };
 
+    (placed $type:ty) => { $crate::map::private::Placed<$type, { <$type as $crate::map::private::Field>::SHAPE.rows }> };
+
     (initial $type:ty, [$default:expr] $($place:ident)?) => { $default };
     (initial $type:ty, []) => { <$type as $crate::map::private::Initial>::INITIAL };
     (initial $type:ty, [] $place:ident) => {
-        <<$type as $crate::map::private::Field>::Checked as $crate::map::private::Initial>::INITIAL
+        <$crate::__map!(placed $type) as $crate::map::private::InitialOf<$type>>::INITIAL
     };
 
     (stores_unplaced $type:ty) => { $crate::map::private::Probe::<$type>::STORES };
@@ -251,7 +254,7 @@ macro_rules! __map {
     (option $statement:ident $option:ident($($argument:expr)?)) => { $statement.$option($($argument)?) };
 
     (hooks $type:ty, $hook:ident($($argument:expr),*)) => {
-        <<$type as $crate::map::private::Field>::Checked as $crate::map::private::Hooks<Self>>::$hook($($argument),*)
+        <$crate::__map!(placed $type) as $crate::map::private::Hooks<Self>>::$hook($($argument),*)
     };
     (common_hooks $type:ty, $hook:ident($body:expr, $map:ident, $element:ident)) => {
         <<$type as $crate::map::private::Field>::Indexing as $crate::map::private::CommonHooks<Self>>::$hook(

@@ -4,10 +4,10 @@
 //! Dispatch, range checks, the values to keep in flash ([`Snapshot`]) and the printed map
 //! ([`describe`], [`export`]) all come from that one statement.
 
-mod checks;
 mod coded;
 #[cfg(feature = "heapless")]
 mod collections;
+mod compile;
 mod declared;
 mod defaults;
 mod describe;
@@ -19,6 +19,7 @@ mod index;
 mod inherit;
 mod kept;
 mod macros;
+mod refusals;
 mod rules;
 mod serve;
 mod shape;
@@ -44,16 +45,16 @@ pub use value::{Computed, Kind, Label, Number, Reserved, Value, text};
 pub mod private {
     pub use bitflags;
 
-    pub use super::checks::require_queue_function;
     pub use super::coded::Codes;
-    pub use super::defaults::{Defaults, Initial};
+    pub use super::defaults::{Defaults, Initial, InitialOf};
     pub use super::field::{Field, enters_item, operation, row_within};
     pub use super::flatten::{Flat, Lengths, first_rows};
     pub use super::hooks::{CommonHooks, Hooks, Unindexed, invariant};
     pub use super::index::{Extras, Index};
+    pub use super::refusals::Refusal;
     pub use super::rules::Memory;
     pub use super::serve::{check, read, read_queue, write};
-    pub use super::shape::{Bound, Shape};
+    pub use super::shape::{Bound, Placed, Shape};
     pub use super::statement::{Ends, IntegerEnds};
     pub use super::value::Bits;
     pub use super::warnings::{HoldsMap, NoMap, Nth, Probe, warnings};

@@ -81,6 +81,16 @@ impl Statement {
         }
     }
 
+    /// Whether one entry covers the whole array. A 64-bit value or a text has an entry to itself.
+    pub(super) const fn is_dense(&self) -> bool {
+        match (self.shape.kind, self.stride, self.offsets) {
+            _ if self.shape.item_elements > 1 => false,
+            (Some(_), None, None) => true,
+            (Some(_), Some(stride), None) => stride as usize == self.shape.addresses,
+            _ => false,
+        }
+    }
+
     /// The stated range, or else the limits of the type.
     pub(super) const fn bounds(&self) -> Option<Bounds> {
         match (self.range, self.shape.limits) {
@@ -109,6 +119,8 @@ pub struct Shape {
     pub(super) computed: bool,
     pub(super) array_len: Option<usize>,
     pub(super) members: &'static [Statement],
+    /// What is wrong with the type itself, or an empty string.
+    pub(super) complaint: &'static str,
     /// Whether any of the `members` states an invariant.
     pub(super) has_invariant: bool,
     /// The `RULES` that a map states, as [`Rules::fingerprint`](super::Rules::fingerprint).
@@ -172,6 +184,7 @@ impl Shape {
             computed: false,
             array_len: None,
             members,
+            complaint: "",
             has_invariant,
             rules: None,
             has_items: false,
@@ -217,3 +230,8 @@ impl Shape {
         })
     }
 }
+
+/// The type `T` of a field with `ROWS` rows. The macro asks this, and not `T`, for defaults and hooks:
+/// if `T` is no `Field`, `ROWS` is an error already, and the compiler reports nothing more.
+#[derive(Debug)]
+pub struct Placed<T, const ROWS: usize>(core::marker::PhantomData<T>);

@@ -63,9 +63,9 @@ impl<const LEN: usize, const PER_REGISTER: usize> fmt::Debug for Text<LEN, PER_R
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<const LEN: usize, const PER_REGISTER: usize> Field for Text<LEN, PER_REGISTER> {
     const SHAPE: Shape = shape(LEN, PER_REGISTER);
-    type Checked = Self;
     type Indexing = Unindexed;
 
     fn bits_at<B: Bits, const HOOKED: bool>(
@@ -106,13 +106,18 @@ impl<const LEN: usize, const PER_REGISTER: usize> Field for Text<LEN, PER_REGIST
 }
 
 pub(super) const fn shape(len: usize, per_register: usize) -> Shape {
-    assert!(
-        per_register == 1 || per_register == 2,
-        "a `Text` has 1 or 2 characters to a register"
-    );
-    let registers = len.div_ceil(per_register);
+    let registers = if per_register == 2 {
+        len.div_ceil(2)
+    } else {
+        len
+    };
     Shape {
         characters: per_register as u8,
-        ..Shape::leaf(Kind::Text, registers, registers)
+        complaint: match per_register {
+            1 | 2 => "",
+            _ => "is a text: give it 1 or 2 characters to a register",
+        },
+        // An empty text is refused, but must not divide by 0 before that.
+        ..Shape::leaf(Kind::Text, registers, if len == 0 { 1 } else { registers })
     }
 }

@@ -89,7 +89,7 @@ const fn of_value(field: &Statement) -> Warning {
     let is_setting = field.flags.has(Flags::STORED) || field.flags.has_all(Flags::ACCESS);
     // An `f32` is compared as the register will compare it.
     let (low, high) = match field.shape.kind {
-        Some(Kind::F32) => (single(low), single(high)),
+        Some(Kind::F32) => (as_f32(low), as_f32(high)),
         _ => (low, high),
     };
     match field.defaults {
@@ -101,7 +101,7 @@ const fn of_value(field: &Statement) -> Warning {
     }
 }
 
-const fn single(bound: Bound) -> Bound {
+const fn as_f32(bound: Bound) -> Bound {
     Bound::Float(bound.real() as f32 as f64)
 }
 

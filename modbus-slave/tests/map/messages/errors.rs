@@ -23,5 +23,8 @@ register_map! { struct NoStride { parts: [Part; 2] => group(0) } }
 register_map! { struct MapAsValue { part: Part => holding(0) } }
 register_map! { struct ValueAsMap { gain: u16 => group(0) } }
 register_map! { struct Crowded { name: Text<6, 3> => holding(0) } }
+register_map! { struct WideQueue { events: heapless::Deque<u32, 4> => holding(0) } }
+register_map! { struct KeptQueue { events: heapless::Deque<u16, 4> => holding(0).kept() } }
+register_map! { struct UnreadQueue { events: heapless::Deque<u16, 4> => holding(0) } impl Registers { const FUNCTIONS: &[u8] = &[3]; } }
 
 fn main() {}
