@@ -13,6 +13,7 @@ mod arbitrary;
 mod board;
 mod device;
 pub mod devices;
+pub mod parts;
 pub mod pins;
 pub mod runtime;
 pub mod store;

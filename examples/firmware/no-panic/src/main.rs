@@ -32,6 +32,7 @@ mod devices;
 mod maps;
 mod modbus_engines;
 mod opaque;
+mod parts;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
@@ -42,6 +43,7 @@ fn main() -> ! {
     devices::keep_all();
     maps::keep_all();
     modbus_engines::keep_all();
+    parts::keep_all();
     #[cfg(feature = "planted-panic")]
     keep!(planted);
     loop {

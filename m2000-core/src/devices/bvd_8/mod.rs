@@ -16,13 +16,21 @@ const IDENTIFIER: u8 = 0xA1;
 const RUNNING: u8 = 0xFF;
 const ADDRESS_REGISTER: u16 = 3;
 
+crate::line_codes! {
+    enum Speed {
+        B1200 = 0 => "1200", B2400 = 1 => "2400", B4800 = 2 => "4800", B9600 = 3 => "9600",
+        B19200 = 4 => "19200", B38400 = 5 => "38400", B57600 = 6 => "57600", B115200 = 7 => "115200",
+    }
+
+    enum Parity { None = 0 => "8N2", AlsoNone = 1 => "8N2 (as 0)", Even = 2 => "8E1", Odd = 3 => "8O1" }
+}
+
 register_map! {
     #[derive(Clone, Debug)]
     struct Bus {
-        /// 1200, 2400, 4800, 9600, 19200, 38400, 57600 or 115200 baud.
-        speed: u8 = 3 => holding(0).range(0..=7).kept().mirrored(),
-        /// 0 and 1 none, with two stop bits; 2 even; 3 odd.
-        parity: u8 => holding(1).range(0..=3).kept().mirrored(),
+        /// In baud.
+        speed: Speed = Speed::B9600 => holding(0).kept().mirrored(),
+        parity: Parity => holding(1).kept().mirrored(),
         /// 0 RTU, 1 ASCII.
         protocol: u8 => holding(2).range(0..=1).kept().mirrored(),
         /// No broadcast can write it.

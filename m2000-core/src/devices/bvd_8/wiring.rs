@@ -1,7 +1,7 @@
 //! The link timer, the button, the LEDs and the bus settings in effect.
 
 use modbus_slave::{Diagnostics, Mode, RtuOrAscii};
-use rs485_port::{Duration, LineSettings, Outcome, Parity, StopBits};
+use rs485_port::{Duration, LineSettings, Outcome};
 
 use super::{Bus, Bvd8, Io, Leds};
 use crate::store::Condition;
@@ -9,7 +9,6 @@ use crate::{Device, Event, Stop};
 
 const TICK_MS: u32 = 10;
 const BUS_LED_MS: u16 = 200;
-const SPEEDS: [u32; 8] = [1200, 2400, 4800, 9600, 19_200, 38_400, 57_600, 115_200];
 
 impl<B: Io> Device<B> for Bvd8 {
     type Engine = RtuOrAscii<Diagnostics>;
@@ -52,12 +51,7 @@ impl<B: Io> Device<B> for Bvd8 {
 
     fn between_requests(&mut self, engine: &mut Self::Engine) -> Option<Stop> {
         let bus = if self.in_init { &Bus::new() } else { &self.bus };
-        let line = LineSettings::new(SPEEDS.get(usize::from(bus.speed)).copied().unwrap_or(9600));
-        engine.set_line(match bus.parity {
-            2 => line.with_parity(Parity::Even),
-            3 => line.with_parity(Parity::Odd),
-            _ => line.with_stop_bits(StopBits::Two),
-        });
+        engine.set_line(bus.parity.apply(bus.speed.apply(LineSettings::new(9600))));
         engine.set_mode(if bus.protocol == 1 {
             Mode::Ascii
         } else {

@@ -1,20 +1,28 @@
 //! The bus settings.
 
 use modbus_slave::{Mode, RtuOrAscii, Timing, register_map};
-use rs485_port::{DataBits, LineSettings, Parity, StopBits};
+use rs485_port::{DataBits, LineSettings, StopBits};
 
-const SPEEDS: [u32; 10] = [
-    1200, 2400, 4800, 9600, 14_400, 19_200, 28_800, 38_400, 57_600, 115_200,
-];
+crate::line_codes! {
+    enum Speed {
+        B1200 = 0 => "1200", B2400 = 1 => "2400", B4800 = 2 => "4800", B9600 = 3 => "9600",
+        B14400 = 4 => "14400", B19200 = 5 => "19200", B28800 = 6 => "28800", B38400 = 7 => "38400",
+        B57600 = 8 => "57600", B115200 = 9 => "115200",
+    }
+
+    enum Format {
+        Ascii7O1 = 1 => "7O1 (ASCII)", Ascii7E1 = 2 => "7E1 (ASCII)", Ascii7N2 = 3 => "7N2 (ASCII)",
+        Rtu8N1 = 4 => "8N1", Rtu8O1 = 5 => "8O1", Rtu8E1 = 6 => "8E1", Rtu8N2 = 7 => "8N2",
+    }
+}
 
 register_map! {
     #[derive(Clone, Debug)]
     pub(super) struct Bus {
-        /// 1200, 2400, 4800, 9600, 14400, 19200, 28800, 38400, 57600 or 115200 baud, from the next
-        /// start.
-        speed: u8 = 3 => holding(0).range(0..=9).kept(),
-        /// ASCII: 1 7O1, 2 7E1, 3 7N2. RTU: 4 8N1, 5 8O1, 6 8E1, 7 8N2. From the next start.
-        format: u8 = 4 => holding(1).range(1..=7).kept(),
+        /// In baud, from the next start.
+        speed: Speed = Speed::B9600 => holding(0).kept(),
+        /// From the next start. Eight data bits mean RTU.
+        format: Format = Format::Rtu8N1 => holding(1).kept(),
         /// From the next start.
         address: u8 = 16 => holding(4).range(1..=247).kept(),
         /// The silence after which the outputs take their safe duty; 0 is off.
@@ -24,30 +32,19 @@ register_map! {
 
 impl Bus {
     pub(super) fn configure(&self, engine: &mut RtuOrAscii) {
-        let baud = SPEEDS.get(usize::from(self.speed)).copied().unwrap_or(9600);
-        let (mode, data_bits) = match self.format {
-            ..=3 => (Mode::Ascii, DataBits::Seven),
-            _ => (Mode::Rtu, DataBits::Eight),
-        };
-        // 8N1 too is sent with two stop bits.
-        let (parity, stop_bits) = match self.format {
-            1 | 5 => (Parity::Odd, StopBits::One),
-            2 | 6 => (Parity::Even, StopBits::One),
-            _ => (Parity::None, StopBits::Two),
-        };
+        let mut line = self.format.apply(self.speed.apply(LineSettings::new(9600)));
+        let mut character_bits = 11;
+        if self.format == Format::Rtu8N1 {
+            // It too is sent with two stop bits.
+            (line, character_bits) = (line.with_stop_bits(StopBits::Two), 10);
+        }
         engine.set_address(self.address);
-        engine.set_mode(mode);
-        engine.set_line(
-            LineSettings::new(baud)
-                .with_data_bits(data_bits)
-                .with_parity(parity)
-                .with_stop_bits(stop_bits),
-        );
-        engine.set_timing(Timing::CharacterBits(if self.format == 4 {
-            10
-        } else {
-            11
-        }));
+        engine.set_mode(match line.data_bits() {
+            DataBits::Seven => Mode::Ascii,
+            DataBits::Eight => Mode::Rtu,
+        });
+        engine.set_line(line);
+        engine.set_timing(Timing::CharacterBits(character_bits));
         engine.set_ascii_timeout(None);
     }
 }

@@ -1,9 +1,9 @@
 //! The settings and state that every PRE module has.
 
-use dcon::{BAUD_RATES, Format};
+use dcon::Format;
 use modbus_slave::Exception;
 use modbus_slave::map::Reserved;
-use rs485_port::{LineSettings, Parity, StopBits};
+use rs485_port::LineSettings;
 
 use super::panel::Panel;
 
@@ -17,13 +17,26 @@ pub(super) const PROTOCOL_REGISTER: u16 = 22;
 
 const MODBUS: u8 = 0;
 
+crate::line_codes! {
+    /// Its codes are the indices into `dcon::BAUD_RATES`.
+    pub(super) enum Speed {
+        B1200 = 0 => "1200", B2400 = 1 => "2400", B4800 = 2 => "4800", B9600 = 3 => "9600",
+        B19200 = 4 => "19200", B38400 = 5 => "38400", B57600 = 6 => "57600",
+        B115200 = 7 => "115200", B230400 = 8 => "230400",
+    }
+
+    pub(super) enum Parity { None = 0 => "none", Even = 1 => "even", Odd = 2 => "odd" }
+
+    pub(super) enum StopBits { One = 0 => "1 stop bit", Two = 1 => "2 stop bits" }
+}
+
 modbus_slave::register_map! {
     #[derive(Clone, Debug, PartialEq)]
     pub(super) struct Common {
         /// 1–247; any while the protocol is DCON.
         pub(super) address: u8 = 1 => holding(20).kept().check(Self::check_address),
-        /// 0–8: 1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200, 230400 baud.
-        pub(super) speed: u8 = 7 => holding(21).range(0..=8).kept(),
+        /// In baud.
+        pub(super) speed: Speed = Speed::B115200 => holding(21).kept(),
         /// 0 Modbus RTU, 1 DCON. Modbus is refused while the address is not 1–247.
         protocol: u8 => holding(PROTOCOL_REGISTER).range(0..=1).kept().check(Self::check_protocol),
         /// Reads 0.
@@ -69,18 +82,8 @@ impl Common {
         Format::from_code(self.data_format).unwrap_or_default()
     }
 
-    pub(super) fn line(&self, parity: u8, stop_bits: u8) -> LineSettings {
-        let baud = BAUD_RATES.get(usize::from(self.speed));
-        baud.map_or(FACTORY_LINE, |&baud| LineSettings::new(baud))
-            .with_parity(match parity {
-                0 => Parity::None,
-                1 => Parity::Even,
-                _ => Parity::Odd,
-            })
-            .with_stop_bits(match stop_bits {
-                0 => StopBits::One,
-                _ => StopBits::Two,
-            })
+    pub(super) fn line(&self, parity: Parity, stop_bits: StopBits) -> LineSettings {
+        stop_bits.apply(parity.apply(self.speed.apply(FACTORY_LINE)))
     }
 
     pub(super) fn count_reply(&mut self) {
@@ -94,10 +97,8 @@ modbus_slave::register_map! {
     /// The character format.
     #[derive(Clone, Debug, PartialEq)]
     pub(super) struct Character {
-        /// 0 none, 1 even, 2 odd.
-        pub(super) parity: u8 => holding(24).range(0..=2).kept(),
-        /// 0 one, 1 two.
-        pub(super) stop_bits: u8 => holding(25).range(0..=1).kept(),
+        pub(super) parity: Parity => holding(24).kept(),
+        pub(super) stop_bits: StopBits => holding(25).kept(),
     }
 }
 
@@ -105,7 +106,7 @@ modbus_slave::register_map! {
     /// The same on the TI and TR, which have no registers for it. Only DCON changes it.
     #[derive(Clone, Debug, PartialEq)]
     pub(super) struct DconCharacter {
-        pub(super) parity: u8 => internal(4).range(0..=2),
-        pub(super) stop_bits: u8 => internal(5).range(0..=1),
+        pub(super) parity: Parity => internal(4),
+        pub(super) stop_bits: StopBits => internal(5),
     }
 }

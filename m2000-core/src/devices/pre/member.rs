@@ -6,7 +6,7 @@ use modbus_slave::Registers;
 use modbus_slave::map::Map;
 use rs485_port::LineSettings;
 
-use super::common::Common;
+use super::common::{Common, Parity, StopBits};
 use super::input::InputType;
 use super::output::Output;
 use super::scanner::Inputs;
@@ -20,7 +20,7 @@ pub(super) trait Named: Map + Registers + Clone {
     fn common_mut(&mut self) -> &mut Common;
 
     /// The codes of the parity and of the stop bits.
-    fn character_mut(&mut self) -> (&mut u8, &mut u8);
+    fn character_mut(&mut self) -> (&mut Parity, &mut StopBits);
 
     fn line(&self) -> LineSettings;
 }

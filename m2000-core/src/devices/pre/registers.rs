@@ -56,7 +56,7 @@ macro_rules! pre_map {
                 &mut self.bus
             }
 
-            fn character_mut(&mut self) -> (&mut u8, &mut u8) {
+            fn character_mut(&mut self) -> (&mut super::common::Parity, &mut super::common::StopBits) {
                 (&mut self.character.parity, &mut self.character.stop_bits)
             }
 

@@ -46,6 +46,10 @@ impl<M: Member> DconView<'_, M> {
     }
 }
 
+fn decode<T: Value>(code: u16) -> Result<T, Refusal> {
+    T::from_wire(code.into()).ok_or(Refusal::Invalid)
+}
+
 impl<M: Member> Module for DconView<'_, M> {
     const NAME: &'static str = M::NAME;
     const VERSION: &'static str = VERSION;
@@ -63,7 +67,7 @@ impl<M: Member> Module for DconView<'_, M> {
 
     fn set_settings(&mut self, settings: Settings) -> Result<(), Refusal> {
         let common = self.0.common_mut();
-        let speed = settings.speed_index().ok_or(Refusal::Invalid)?;
+        let speed = decode(settings.speed_index().ok_or(Refusal::Invalid)?.into())?;
         if common.check_address(settings.address).is_err()
             || settings.format == Format::Ohms && !M::HAS_OHMS
         {
@@ -106,8 +110,8 @@ impl<M: Member> Parameters for DconView<'_, M> {
         let mut word = [0; 2];
         match parameter {
             Parameter::ReplyCount => Ok(self.0.common().replies),
-            Parameter::Parity => Ok((*self.0.character_mut().0).into()),
-            Parameter::StopBits => Ok((*self.0.character_mut().1).into()),
+            Parameter::Parity => Ok(*self.0.character_mut().0 as u16),
+            Parameter::StopBits => Ok(*self.0.character_mut().1 as u16),
             _ => registers::read(
                 self.0,
                 Table::Holding,
@@ -121,10 +125,9 @@ impl<M: Member> Parameters for DconView<'_, M> {
 
     fn set_parameter(&mut self, parameter: Parameter, value: u16) -> Result<(), Refusal> {
         let (parity, stop_bits) = self.0.character_mut();
-        match (parameter, value) {
-            (Parameter::Parity, 0..=2) => *parity = value as u8,
-            (Parameter::StopBits, 0..=1) => *stop_bits = value as u8,
-            (Parameter::Parity | Parameter::StopBits, _) => return Err(Refusal::Invalid),
+        match parameter {
+            Parameter::Parity => *parity = decode(value)?,
+            Parameter::StopBits => *stop_bits = decode(value)?,
             _ => return self.write(Self::register(parameter)?, value),
         }
         self.0.mark_unsaved();

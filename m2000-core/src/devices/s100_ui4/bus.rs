@@ -1,24 +1,19 @@
 //! The bus settings.
 
-use modbus_slave::map::{Computed, Kind, Value};
+use modbus_slave::map::Computed;
 use modbus_slave::{Exception, Rtu, register_map};
-use rs485_port::{LineSettings, Parity, StopBits};
+use rs485_port::LineSettings;
 
-/// Baud / 100.
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Speed(u16);
-
-impl Value for Speed {
-    const KIND: Kind = Kind::U16;
-
-    fn to_wire(self) -> u32 {
-        self.0.into()
+crate::line_codes! {
+    enum Speed {
+        B2400 = 24 => "2400", B4800 = 48 => "4800", B9600 = 96 => "9600", B14400 = 144 => "14400",
+        B19200 = 192 => "19200", B38400 = 384 => "38400", B57600 = 576 => "57600",
+        B115200 = 1152 => "115200", B230400 = 2304 => "230400",
     }
 
-    fn from_wire(bits: u32) -> Option<Self> {
-        let speeds = [24, 48, 96, 144, 192, 384, 576, 1152, 2304].map(Self);
-        speeds.into_iter().find(|speed| speed.to_wire() == bits)
-    }
+    enum Parity { None = 0 => "none", Even = 1 => "even, 1 stop bit", Odd = 2 => "odd, 1 stop bit" }
+
+    enum StopBits { One = 1 => "1 stop bit", Two = 2 => "2 stop bits" }
 }
 
 register_map! {
@@ -27,12 +22,10 @@ register_map! {
         /// From the factory, the serial number's last two digits, with 00 for 100.
         address: Computed<u8> => holding(0).range(1..=247).kept()
             .read(|bus| Ok(bus.address())).write(Self::set_address),
-        /// 24, 48, 96, 144, 192, 384, 576, 1152 or 2304.
-        speed: Speed = Speed(1152) => holding(1).unit("100 baud").kept(),
-        /// 0 none, 1 even, 2 odd.
-        parity: u8 => holding(2).range(0..=2).kept(),
+        speed: Speed = Speed::B115200 => holding(1).unit("100 baud").kept(),
+        parity: Parity => holding(2).kept(),
         /// With parity, one is sent whatever this says.
-        stop_bits: u8 = 1 => holding(3).range(1..=2).kept(),
+        stop_bits: StopBits => holding(3).kept(),
         /// 0 is off.
         link_timeout: u16 => holding(4).unit("0.1 s").kept(),
 
@@ -62,14 +55,9 @@ impl Bus {
     }
 
     pub(super) fn configure(&self, engine: &mut Rtu) {
-        let line = LineSettings::new(self.speed.to_wire() * 100);
+        let line = self.speed.apply(LineSettings::new(115_200));
         engine.set_address(self.address());
-        engine.set_line(match (self.parity, self.stop_bits) {
-            (1, _) => line.with_parity(Parity::Even),
-            (2, _) => line.with_parity(Parity::Odd),
-            (_, 2) => line.with_stop_bits(StopBits::Two),
-            _ => line,
-        });
+        engine.set_line(self.parity.apply(self.stop_bits.apply(line)));
     }
 
     fn address(&self) -> u8 {
