@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use m2000_core::devices::bvd_8::Bvd8;
+use m2000_core::devices::bvd_8::{Bvd8, Pins};
 use m2000_fuzz::Input;
 use m2000_fuzz::device::{Link, Rules, fuzz};
 use m2000_fuzz::modbus::{ILLEGAL_FUNCTION, Request, addresses};
@@ -20,6 +20,7 @@ static END_CHARACTER: LazyLock<Description> = LazyLock::new(|| {
 const RULES: Rules = Rules {
     functions: &[1, 2, 3, 4, 5, 6, 8, 11, 12, 15, 16, 17],
     opening: Some(&[6, 0, 2, 0, 1]),
+    outputs: Some("outputs"),
     own_reply,
     takes_broadcast,
     ..Rules::PLAIN
@@ -42,14 +43,15 @@ fn takes_broadcast(pdu: &[u8], request: &Request) -> bool {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    fuzz::<Bvd8>(&mut Input::new(bytes), RULES, |module| {
-        let Ok(Number::Integer(end_character)) = END_CHARACTER.peek(module.device()) else {
-            panic!("the end character cannot be read");
-        };
-        Link::modbus(
-            module.engine().mode(),
-            module.engine().address(),
-            end_character as u8,
-        )
-    });
+    fuzz::<Bvd8, _>(
+        &mut Input::new(bytes),
+        RULES,
+        Pins::wire,
+        |device, engine| {
+            let Ok(Number::Integer(end_character)) = END_CHARACTER.peek(device) else {
+                panic!("the end character cannot be read");
+            };
+            Link::modbus(engine.mode(), engine.address(), end_character as u8)
+        },
+    );
 });

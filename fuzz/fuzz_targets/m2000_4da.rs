@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use m2000_core::devices::m2000_4da::M2000_4da;
+use m2000_core::devices::m2000_4da::{M2000_4da, Pins};
 use m2000_fuzz::Input;
 use m2000_fuzz::device::{Link, Rules, fuzz};
 use m2000_fuzz::modbus::ILLEGAL_VALUE;
@@ -11,6 +11,7 @@ use modbus_slave::map::Description;
 const RULES: Rules = Rules {
     functions: &[1, 2, 3, 4, 5, 6, 15, 16, 22, 23],
     has_true_character_times: true,
+    button: "tamper",
     own_reply: refuse_unused_bits,
     stays_done: Some(stays_done),
     ..Rules::PLAIN
@@ -32,7 +33,7 @@ fn stays_done(written: &Description, changed: &Description) -> bool {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    fuzz::<M2000_4da>(&mut Input::new(bytes), RULES, |module| {
-        Link::modbus(module.engine().mode(), module.engine().address(), b'\n')
+    fuzz::<M2000_4da, _>(&mut Input::new(bytes), RULES, Pins::wire, |_, engine| {
+        Link::modbus(engine.mode(), engine.address(), b'\n')
     });
 });

@@ -3,10 +3,8 @@
 #![no_main]
 
 use m2000_core::Device;
-use m2000_core::devices::pre::{
-    Pre1me, Pre1tn, Pre4ai2ao, Pre4ao, Pre4ti, Pre4tr, Pre8ai, Pre8ti, Pre8tr, RtuOrDcon,
-};
-use m2000_fuzz::board::Board;
+use m2000_core::devices::pre::{self, RtuOrDcon};
+use m2000_fuzz::board::Pins;
 use m2000_fuzz::dcon::commands::{
     COLD_JUNCTION, COMMON, PRE, PRE_INPUT_MODE, PRE_INPUT_TYPES, PRE_INPUTS, PRE_OUTPUTS,
     PRE_REGISTERS, PRE_WATCHDOG, Template, WATCHDOG,
@@ -46,7 +44,11 @@ const RTDS: Sets = &[
 ];
 const METERS: Sets = &[COMMON, PRE, PRE_INPUTS, PRE_REGISTERS];
 
-fn model<D: Device<Board, Engine = RtuOrDcon> + 'static>(input: &mut Input, commands: Sets) {
+fn model<D, P>(input: &mut Input, wire: fn(&mut Pins) -> P, commands: Sets)
+where
+    D: Device<P, Engine = RtuOrDcon> + 'static,
+    P: Clone + 'static,
+{
     trace!("{}", std::any::type_name::<D>());
     let switch_to_dcon = &[6, 0, 22, 0, 1];
     let rules = Rules {
@@ -55,12 +57,9 @@ fn model<D: Device<Board, Engine = RtuOrDcon> + 'static>(input: &mut Input, comm
         opening: Some(switch_to_dcon),
         ..Rules::PLAIN
     };
-    fuzz::<D>(input, rules, |module| {
-        let (address, checksum) = (
-            module.engine().address(),
-            module.engine().has_dcon_checksum(),
-        );
-        if module.engine().is_dcon() {
+    fuzz::<D, P>(input, rules, wire, |_, engine| {
+        let (address, checksum) = (engine.address(), engine.has_dcon_checksum());
+        if engine.is_dcon() {
             Link::Dcon(dcon::Link { address, checksum })
         } else {
             Link::Rtu { address }
@@ -71,14 +70,14 @@ fn model<D: Device<Board, Engine = RtuOrDcon> + 'static>(input: &mut Input, comm
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let input = &mut Input::new(bytes);
     match input.below(9) {
-        0 => model::<Pre8ai>(input, INPUTS),
-        1 => model::<Pre4ao>(input, OUTPUTS),
-        2 => model::<Pre4ai2ao>(input, MIXED),
-        3 => model::<Pre8ti>(input, THERMOCOUPLES),
-        4 => model::<Pre4ti>(input, THERMOCOUPLES),
-        5 => model::<Pre8tr>(input, RTDS),
-        6 => model::<Pre4tr>(input, RTDS),
-        7 => model::<Pre1tn>(input, METERS),
-        _ => model::<Pre1me>(input, METERS),
+        0 => model::<pre::Pre8ai, _>(input, pre::Pre8aiPins::wire, INPUTS),
+        1 => model::<pre::Pre4ao, _>(input, pre::Pre4aoPins::wire, OUTPUTS),
+        2 => model::<pre::Pre4ai2ao, _>(input, pre::Pre4ai2aoPins::wire, MIXED),
+        3 => model::<pre::Pre8ti, _>(input, pre::Pre8tiPins::wire, THERMOCOUPLES),
+        4 => model::<pre::Pre4ti, _>(input, pre::Pre4tiPins::wire, THERMOCOUPLES),
+        5 => model::<pre::Pre8tr, _>(input, pre::Pre8trPins::wire, RTDS),
+        6 => model::<pre::Pre4tr, _>(input, pre::Pre4trPins::wire, RTDS),
+        7 => model::<pre::Pre1tn, _>(input, pre::Pre1tnPins::wire, METERS),
+        _ => model::<pre::Pre1me, _>(input, pre::Pre1mePins::wire, METERS),
     }
 });

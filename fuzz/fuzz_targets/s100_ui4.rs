@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use m2000_core::devices::s100_ui4::S100Ui4;
+use m2000_core::devices::s100_ui4::{Pins, S100Ui4};
 use m2000_fuzz::Input;
 use m2000_fuzz::device::{Link, Rules, fuzz};
 use m2000_fuzz::modbus::{ILLEGAL_ADDRESS, ILLEGAL_VALUE, Request};
@@ -10,6 +10,7 @@ use m2000_fuzz::modbus::{ILLEGAL_ADDRESS, ILLEGAL_VALUE, Request};
 const RULES: Rules = Rules {
     functions: &[2, 3, 4, 6, 16],
     opening: Some(&[6, 0x4E, 0x21, 0xA5, 0x5A]),
+    button: "reset",
     own_reply: take_key,
     takes_broadcast: |_, _| false,
     ..Rules::PLAIN
@@ -28,7 +29,9 @@ fn take_key(pdu: &[u8]) -> Option<Vec<u8>> {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    fuzz::<S100Ui4>(&mut Input::new(bytes), RULES, |module| Link::Rtu {
-        address: module.engine().address(),
+    fuzz::<S100Ui4, _>(&mut Input::new(bytes), RULES, Pins::wire, |_, engine| {
+        Link::Rtu {
+            address: engine.address(),
+        }
     });
 });

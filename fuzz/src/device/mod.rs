@@ -8,13 +8,13 @@ mod subject;
 
 use std::rc::Rc;
 
-use m2000_core::{Device, Module};
+use m2000_core::Device;
 use modbus_slave::map::Description;
-use rs485_port::{Hardware, Instant};
+use rs485_port::Instant;
 
 pub use link::Link;
 
-use crate::board::Board;
+use crate::board::{Board, Pins};
 use crate::dcon::commands::Template;
 use crate::modbus::Request;
 use crate::{Character, Input, trace};
@@ -32,6 +32,10 @@ pub struct Rules {
     /// A PDU that opens up much of the device. Half of the runs begin with it.
     pub opening: Option<&'static [u8]>,
     pub has_true_character_times: bool,
+    /// The field of its pins that is the INIT or service button.
+    pub button: &'static str,
+    /// The field of its outputs, if they switch with the request and at no other time in a frame.
+    pub outputs: Option<&'static str>,
     /// The reply to a PDU that the device does not treat as Modbus says.
     pub own_reply: fn(&[u8]) -> Option<Vec<u8>>,
     pub takes_broadcast: fn(&[u8], &Request) -> bool,
@@ -46,25 +50,36 @@ impl Rules {
         commands: &[],
         opening: None,
         has_true_character_times: false,
+        button: "init",
+        outputs: None,
         own_reply: |_| None,
         takes_broadcast: |_, _| true,
         stays_done: None,
     };
 }
 
-/// Runs one input against a `D`. `link` tells how a module is to be addressed at the moment.
-pub fn fuzz<D: Device<Board> + 'static>(
+/// Runs one input against a `D`, on the pins that its statement's `wire` makes.
+///
+/// `link` tells how a module is to be addressed at the moment.
+pub fn fuzz<D: Device<P> + 'static, P: Clone + 'static>(
     input: &mut Input,
     rules: Rules,
-    link: fn(&Module<D, Board>) -> Link,
+    wire: fn(&mut Pins) -> P,
+    link: fn(&D, &D::Engine) -> Link,
 ) {
-    Bench::new(input, rules, Watched::new(link)).run(input);
+    let (mut board, mut pins) = (Board::new(input), Pins::default());
+    board.has_true_character_times = rules.has_true_character_times;
+    let bound = wire(&mut pins);
+    let outputs = rules.outputs.map(|name| pins.field(name));
+    let module = Watched::new(&board, bound, outputs, link);
+    Bench::new(rules, board, pins, module).run(input);
 }
 
 struct Bench {
     rules: Rules,
     layout: Rc<Layout>,
     board: Board,
+    pins: Pins,
     module: Watched,
     listens_only: bool,
     /// The noise since the last character that begins a frame of a text protocol.
@@ -73,14 +88,13 @@ struct Bench {
 }
 
 impl Bench {
-    fn new(input: &mut Input, rules: Rules, module: Watched) -> Self {
-        let mut board = Board::new(input);
-        board.has_true_character_times = rules.has_true_character_times;
+    fn new(rules: Rules, board: Board, pins: Pins, module: Watched) -> Self {
         let (layout, started) = (module.layout(), board.now());
         Self {
             rules,
             layout,
             board,
+            pins,
             module,
             listens_only: false,
             unfinished: Vec::new(),
@@ -97,7 +111,7 @@ impl Bench {
             match input.below(32) {
                 0..=17 => _ = self.request(input),
                 18..=21 => self.noise(input),
-                22..=24 => self.board.pins.change(input),
+                22..=24 => self.pins.change(input, self.rules.button),
                 25..=27 => self.wait(1 << input.below(13)),
                 28 => self.request_and_cut_power(input),
                 29 => self.request_on_failing_flash(input),
@@ -168,9 +182,10 @@ impl Bench {
     /// Then waits until whatever the button has set off is over.
     fn hold_button(&mut self, millis: u32) {
         trace!("button for {millis} ms");
-        self.board.pins.button = true;
+        let button = self.pins.field(self.rules.button);
+        button.operate(true);
         self.wait(millis);
-        self.board.pins.button = false;
+        button.operate(false);
         self.wait(if millis > 100 { 3000 } else { 100 });
     }
 

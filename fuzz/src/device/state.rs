@@ -98,11 +98,11 @@ pub(super) struct State {
     writable: Vec<Option<u32>>,
     /// Key and bits of the kept values that are not 0.
     kept: Vec<(u32, u32)>,
-    outputs: u8,
+    outputs: u32,
 }
 
 impl State {
-    pub(super) fn of(map: &impl Map, layout: &Layout, outputs: u8) -> Self {
+    pub(super) fn of(map: &impl Map, layout: &Layout, outputs: u32) -> Self {
         let bits = |value: &Description| match value.peek(map) {
             Ok(Number::Integer(number)) => Some(number as u32),
             Ok(Number::Float(number)) => Some(number.to_bits()),

@@ -2,33 +2,49 @@
 
 use std::rc::Rc;
 
-use m2000_core::{Device, Module};
-use rs485_port::{Duration, Engine, Hardware, Instant};
+use m2000_core::Device;
+use m2000_core::runtime::{Runtime, Serial};
+use rs485_port::{Duration, Engine, Instant};
 
 use super::Link;
 use super::state::{Effect, Layout, State, Step};
-use crate::board::{Board, Firmware};
+use crate::board::{Binding, Board, Firmware};
 
 /// Hides the device's type, so that the bench is compiled once.
 trait Subject {
     /// `None` if the module has stopped.
-    fn poll(&mut self, board: &mut Board) -> Option<Instant>;
+    fn poll(&mut self) -> Option<Instant>;
     fn reset(&mut self);
     /// When the frame that is arriving will have ended.
     fn deadline(&self) -> Option<Instant>;
     fn link(&self) -> Link;
-    fn state(&self, layout: &Layout, outputs: u8) -> State;
+    fn state(&self, layout: &Layout, outputs: u32) -> State;
 }
 
-struct Typed<D: Device<Board>> {
-    module: Module<D, Board>,
-    link: fn(&Module<D, Board>) -> Link,
+struct Typed<D: Device<P>, P> {
+    runtime: Runtime<D, Board, P>,
+    port: Serial<Board, D::Engine>,
+    board: Board,
+    pins: P,
+    link: fn(&D, &D::Engine) -> Link,
 }
 
-impl<D: Device<Board>> Subject for Typed<D> {
-    fn poll(&mut self, board: &mut Board) -> Option<Instant> {
-        let (wake, now) = (self.module.poll(board).ok()?, board.now());
-        if self.module.is_replying() || now.has_reached(wake) {
+impl<D: Device<P>, P: Clone> Typed<D, P> {
+    fn new(board: &Board, pins: P, link: fn(&D, &D::Engine) -> Link) -> Self {
+        Self {
+            runtime: Runtime::new(D::default(), board.clone(), pins.clone()),
+            port: Serial::new(board.clone(), D::ENGINE),
+            board: board.clone(),
+            pins,
+            link,
+        }
+    }
+}
+
+impl<D: Device<P>, P: Clone> Subject for Typed<D, P> {
+    fn poll(&mut self) -> Option<Instant> {
+        let (wake, now) = (self.runtime.poll(&mut self.port).ok()?, self.board.now());
+        if self.port.is_replying() || now.has_reached(wake) {
             return Some(wake);
         }
         // Samples at their full rate would take most of the fuzzer's time.
@@ -43,19 +59,19 @@ impl<D: Device<Board>> Subject for Typed<D> {
     }
 
     fn reset(&mut self) {
-        self.module = Module::new(D::default());
+        *self = Self::new(&self.board, self.pins.clone(), self.link);
     }
 
     fn deadline(&self) -> Option<Instant> {
-        self.module.engine().deadline()
+        self.port.engine().deadline()
     }
 
     fn link(&self) -> Link {
-        (self.link)(&self.module)
+        (self.link)(self.runtime.device(), self.port.engine())
     }
 
-    fn state(&self, layout: &Layout, outputs: u8) -> State {
-        State::of(self.module.device(), layout, outputs)
+    fn state(&self, layout: &Layout, outputs: u32) -> State {
+        State::of(self.runtime.device(), layout, outputs)
     }
 }
 
@@ -65,15 +81,21 @@ impl<D: Device<Board>> Subject for Typed<D> {
 pub(super) struct Watched {
     subject: Box<dyn Subject>,
     layout: Rc<Layout>,
+    outputs: Option<Binding>,
     steps: Option<Vec<Step>>,
     has_restarted: bool,
 }
 
 impl Watched {
-    pub(super) fn new<D: Device<Board> + 'static>(link: fn(&Module<D, Board>) -> Link) -> Self {
-        let module = Module::new(D::default());
+    pub(super) fn new<D: Device<P> + 'static, P: Clone + 'static>(
+        board: &Board,
+        pins: P,
+        outputs: Option<Binding>,
+        link: fn(&D, &D::Engine) -> Link,
+    ) -> Self {
         Self {
-            subject: Box::new(Typed { module, link }),
+            subject: Box::new(Typed::new(board, pins, link)),
+            outputs,
             layout: Layout::of::<D>(),
             steps: None,
             has_restarted: false,
@@ -89,7 +111,8 @@ impl Watched {
     }
 
     pub(super) fn state(&self) -> State {
-        self.subject.state(&self.layout, 0)
+        let outputs = self.outputs.as_ref().map_or(0, Binding::bits);
+        self.subject.state(&self.layout, outputs)
     }
 
     pub(super) fn reset(&mut self) {
@@ -114,26 +137,21 @@ impl Firmware for Watched {
         let is_due = self
             .subject
             .deadline()
-            .is_some_and(|deadline| board.now().has_reached(deadline));
+            .is_some_and(|deadline| Board::now(board).has_reached(deadline));
         let is_ascii_ending =
             board.is_at_last_character() && matches!(self.link(), Link::Ascii { .. });
         let is_watched = self.steps.is_some() && (is_due || is_ascii_ending);
-        let before = is_watched.then(|| {
-            (
-                board.ticks,
-                self.subject.state(&self.layout, board.pins.outputs),
-            )
-        });
+        let before = is_watched.then(|| (board.ticks(), self.state()));
 
-        let wake = self.subject.poll(board);
-        if let (Some(steps), Some((ticks, before))) = (&mut self.steps, before) {
-            let after = self.subject.state(&self.layout, board.pins.outputs);
-            steps.push(((ticks == board.ticks).then_some(before), after));
+        let wake = self.subject.poll();
+        if let Some((ticks, before)) = before {
+            let step = ((ticks == board.ticks()).then_some(before), self.state());
+            self.steps.get_or_insert_default().push(step);
         }
         wake.unwrap_or_else(|| {
             self.subject.reset();
             self.has_restarted = true;
-            board.now()
+            Board::now(board)
         })
     }
 
