@@ -33,6 +33,7 @@ mod maps;
 mod modbus_engines;
 mod opaque;
 mod parts;
+mod pins;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
@@ -44,6 +45,7 @@ fn main() -> ! {
     maps::keep_all();
     modbus_engines::keep_all();
     parts::keep_all();
+    pins::keep_all();
     #[cfg(feature = "planted-panic")]
     keep!(planted);
     loop {

@@ -35,6 +35,17 @@ impl m2000_core::Board for Opaque {
     }
 }
 
+impl m2000_core::runtime::Chip for Opaque {
+    type Storage = Flash<1, 4, 1024>;
+
+    opaque! {
+        fn now(&mut self) -> Instant;
+        fn storage(&mut self) -> &mut Self::Storage;
+        fn feed_watchdog(&mut self);
+        fn samples(&self) -> Option<&m2000_core::runtime::Samples>;
+    }
+}
+
 impl serial::ErrorType for Opaque {
     type Error = serial::ErrorKind;
 }
