@@ -5,9 +5,10 @@
 //! | outputs 1–8 | GP4–GP11 |
 //! | their LEDs, then the green and the red one | GP12–GP21 |
 
-use embedded_hal::digital::{InputPin, OutputPin};
-use m2000_core::devices::bvd_8::{Io, Leds};
-use m2000_core::{Board, pins};
+use embedded_hal::digital::OutputPin;
+use m2000_core::devices::bvd_8;
+use m2000_core::pins::ActiveLow;
+use m2000_core::runtime::Chip;
 use rp2040_hal::fugit::{ExtU32, RateExtU32};
 use rp2040_hal::gpio::bank0::{Gpio0, Gpio1, Gpio3};
 use rp2040_hal::gpio::{
@@ -29,17 +30,26 @@ type UartPins = (
 );
 type Uart = UartPeripheral<Enabled, pac::UART0, UartPins>;
 
+/// The BVD-8.1's pins, with the types that a `static` needs spelled out.
+pub type BoundPins = bvd_8::Pins<
+    fn() -> &'static str,
+    ActiveLow<Pin<Gpio3, FunctionSioInput, PullUp>>,
+    [Output; 8],
+    [Output; 10],
+>;
+
 pub struct Pico {
-    uart: Uart,
-    uart_clock_hz: u32,
-    driver_enable: Output,
     timer: Timer,
     alarm: Alarm0,
     watchdog: Watchdog,
     settings: Settings,
-    init: Pin<Gpio3, FunctionSioInput, PullUp>,
-    outputs: [Output; 8],
-    leds: [Output; 10],
+}
+
+pub struct Bus {
+    uart: Uart,
+    uart_clock_hz: u32,
+    driver_enable: Output,
+    timer: Timer,
 }
 
 macro_rules! outputs {
@@ -47,7 +57,7 @@ macro_rules! outputs {
 }
 
 impl Pico {
-    pub fn start() -> Option<Self> {
+    pub fn start() -> Option<(Self, Bus, BoundPins)> {
         let mut chip = pac::Peripherals::take()?;
         let resets = &mut chip.RESETS;
         let mut watchdog = Watchdog::new(chip.WATCHDOG);
@@ -84,18 +94,25 @@ impl Pico {
         let mut alarm = timer.alarm_0()?;
         alarm.enable_interrupt();
 
-        Some(Self {
+        let bus = Bus {
             uart,
             uart_clock_hz: uart_clock.to_Hz(),
             driver_enable: gpio.gpio2.into_push_pull_output().into_dyn_pin(),
             timer,
+        };
+        let pins = BoundPins {
+            name: || "BVD8 V1.2 RS-485",
+            init: ActiveLow(gpio.gpio3.into_pull_up_input()),
+            outputs: outputs!(gpio: gpio4 gpio5 gpio6 gpio7 gpio8 gpio9 gpio10 gpio11),
+            leds: outputs!(gpio: gpio12 gpio13 gpio14 gpio15 gpio16 gpio17 gpio18 gpio19 gpio20 gpio21),
+        };
+        let pico = Self {
+            timer,
             alarm,
             watchdog,
             settings: Settings,
-            init: gpio.gpio3.into_pull_up_input(),
-            outputs: outputs!(gpio: gpio4 gpio5 gpio6 gpio7 gpio8 gpio9 gpio10 gpio11),
-            leds: outputs!(gpio: gpio12 gpio13 gpio14 gpio15 gpio16 gpio17 gpio18 gpio19 gpio20 gpio21),
-        })
+        };
+        Some((pico, bus, pins))
     }
 
     /// Raises the timer's interrupt at `wake`, or at once if that has passed.
@@ -109,7 +126,7 @@ impl Pico {
     }
 }
 
-impl Hardware for Pico {
+impl Hardware for Bus {
     type Uart = Uart;
 
     fn uart(&mut self) -> &mut Uart {
@@ -144,29 +161,18 @@ impl Hardware for Pico {
     }
 }
 
-impl Board for Pico {
-    type Flash = Settings;
+impl Chip for Pico {
+    type Storage = Settings;
 
-    fn flash(&mut self) -> &mut Settings {
+    fn now(&mut self) -> Instant {
+        Instant::from_micros(self.timer.get_counter_low())
+    }
+
+    fn storage(&mut self) -> &mut Settings {
         &mut self.settings
     }
 
     fn feed_watchdog(&mut self) {
         self.watchdog.feed();
-    }
-}
-
-impl Io for Pico {
-    fn is_init_pressed(&mut self) -> bool {
-        self.init.is_low() == Ok(true)
-    }
-
-    fn set_outputs(&mut self, outputs: u8) {
-        pins::write(&mut self.outputs, outputs.into());
-    }
-
-    fn set_leds(&mut self, leds: Leds) {
-        let bus = u32::from(leds.green) | u32::from(leds.red) << 1;
-        pins::write(&mut self.leds, u32::from(leds.outputs) | bus << 8);
     }
 }

@@ -10,28 +10,29 @@ mod flash;
 use core::cell::RefCell;
 
 use cortex_m::interrupt::{Mutex, free};
-use cortex_m::peripheral::{NVIC, SCB};
-use m2000_core::{Module, devices::bvd_8::Bvd8};
+use cortex_m::peripheral::NVIC;
+use m2000_core::Device;
+use m2000_core::devices::bvd_8::Bvd8;
+use m2000_core::runtime::{Runtime, Serial};
 use rp2040_hal::pac::{Interrupt, interrupt};
 
-use crate::board::Pico;
+use crate::board::{BoundPins, Bus, Pico};
 
 #[used]
 #[unsafe(link_section = ".boot2")]
 static BOOT2: [u8; 256] = rp2040_boot2::BOOT_LOADER_W25Q080;
 
-type Firmware = (Module<Bvd8, Pico>, Pico);
+type Engine = <Bvd8 as Device<BoundPins>>::Engine;
+type Firmware = (Runtime<Bvd8, Pico, BoundPins>, Serial<Bus, Engine>);
 
 static FIRMWARE: Mutex<RefCell<Option<Firmware>>> = Mutex::new(RefCell::new(None));
 
 #[rp2040_hal::entry]
 fn main() -> ! {
-    let board = Pico::start().expect("the chip is as a reset leaves it");
-    free(|section| {
-        FIRMWARE
-            .borrow(section)
-            .replace(Some((Module::new(Bvd8::new()), board)))
-    });
+    let (chip, bus, pins) = Pico::start().expect("the chip is as a reset leaves it");
+    let runtime = Runtime::new(Bvd8::new(), chip, pins);
+    let port = Serial::new(bus, runtime.new_engine());
+    free(|section| FIRMWARE.borrow(section).replace(Some((runtime, port))));
     // The first poll reads the settings and sets the first alarm.
     NVIC::pend(Interrupt::TIMER_IRQ_0);
     // SAFETY: the handlers reach shared state only inside a critical section.
@@ -56,10 +57,11 @@ fn TIMER_IRQ_0() {
 
 fn poll() {
     free(|section| {
-        if let Some((module, board)) = &mut *FIRMWARE.borrow(section).borrow_mut() {
-            match module.poll(board) {
-                Ok(wake) => board.set_alarm(wake),
-                Err(_) => SCB::sys_reset(),
+        if let Some((runtime, port)) = &mut *FIRMWARE.borrow(section).borrow_mut() {
+            match runtime.poll(port) {
+                Ok(wake) => runtime.chip_mut().set_alarm(wake),
+                // `SCB::sys_reset` would reset only the core, and leave the outputs on.
+                Err(_) => rp2040_hal::reset(),
             }
         }
     });
@@ -67,5 +69,5 @@ fn poll() {
 
 #[panic_handler]
 fn panic(_: &core::panic::PanicInfo) -> ! {
-    SCB::sys_reset()
+    rp2040_hal::reset()
 }
