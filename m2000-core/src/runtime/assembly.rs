@@ -19,8 +19,8 @@ use crate::device::{Device, Stop};
 // Cortex-M0 reaches the first fields of a struct with the fewest instructions.
 #[repr(C)]
 pub struct Runtime<D: Device<P>, C: Chip, P> {
-    platform: ChipAndPins<C, P>,
     kernel: Kernel<D>,
+    platform: ChipAndPins<C, P>,
 }
 
 impl<D: Device<P>, C: Chip, P> Runtime<D, C, P> {

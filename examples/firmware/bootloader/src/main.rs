@@ -62,7 +62,7 @@ fn main() -> ! {
 #[inline(never)]
 fn take_image(bootloader: Bootloader<Flash>) -> ! {
     let (mut bus, pins) = Bus::start();
-    let mut panel = ShiftRegister::new(microbit::outputs!(pins: p0_05, p0_06, p0_30));
+    let mut panel = ShiftRegister::new(pins.p0_05, pins.p0_06, pins.p0_30);
     let (mut leds, mut next_blink) = (0, bus.now());
 
     let mut transfer = Transfer::new(bootloader, LineSettings::new(9600));

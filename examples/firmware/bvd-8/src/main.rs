@@ -9,49 +9,28 @@
 #![no_std]
 #![no_main]
 
-use m2000_core::Module;
-use m2000_core::devices::bvd_8::{Bvd8, Io, Leds};
-use microbit::{Microbit, Output, ShiftRegister};
-
-struct Board {
-    chip: Microbit,
-    outputs: [Output; 8],
-    leds: ShiftRegister,
-}
-
-microbit::impl_board!(Board);
-
-impl Io for Board {
-    fn is_init_pressed(&mut self) -> bool {
-        microbit::levels() >> 17 & 1 == 0
-    }
-
-    fn set_outputs(&mut self, outputs: u8) {
-        m2000_core::pins::write(&mut self.outputs, outputs.into());
-    }
-
-    fn set_leds(&mut self, leds: Leds) {
-        let bus = u8::from(leds.green) | u8::from(leds.red) << 1;
-        self.leds.show(u16::from_le_bytes([leds.outputs, bus]));
-    }
-}
+use m2000_core::devices::bvd_8::{Bvd8, Leds, Pins};
+use m2000_core::pins::ActiveLow;
+use m2000_core::runtime::{Runtime, Serial};
+use microbit::{Microbit, ShiftRegister};
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    let (chip, pins) = Microbit::start();
-    microbit::pull_up!(pins: p0_17);
-    let mut board = Board {
-        chip,
-        outputs: microbit::outputs!(pins: p0_01, p0_02, p0_03, p0_04, p0_20, p0_21, p0_22, p0_23),
-        leds: ShiftRegister::new(microbit::outputs!(pins: p0_05, p0_06, p0_30)),
+    let (chip, bus, gpio) = Microbit::start();
+    let mut panel = ShiftRegister::new(gpio.p0_05, gpio.p0_06, gpio.p0_30);
+    let pins = Pins {
+        name: || "BVD8 V1.2 RS-485",
+        init: ActiveLow(gpio.p0_17.into_pullup_input()),
+        outputs: microbit::outputs!(gpio: p0_01, p0_02, p0_03, p0_04, p0_20, p0_21, p0_22, p0_23),
+        leds: |leds: Leds| panel.show(u32::from(leds) as u16),
     };
-    let mut module = Module::new(Bvd8::new());
+    let mut runtime = Runtime::new(Bvd8::new(), chip, pins);
+    let mut port = Serial::new(bus, runtime.new_engine());
     #[cfg(feature = "qemu")]
-    module
-        .engine_mut()
+    port.engine_mut()
         .set_relaxed_timing(Some(modbus_slave::Timing::HOST_PAUSE));
-    while let Ok(wake) = module.poll(&mut board) {
-        board.chip.bus.sleep_until(wake);
+    while let Ok(wake) = runtime.poll(&mut port) {
+        runtime.chip_mut().sleep_until(wake);
     }
     microbit::restart()
 }

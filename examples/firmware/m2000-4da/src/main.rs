@@ -5,46 +5,65 @@
 
 #[cfg_attr(feature = "qemu", path = "synthetic_analog.rs")]
 mod analog;
-mod board;
+mod pins;
 #[cfg(feature = "bootloader")]
 mod updates;
 
 use core::mem::MaybeUninit;
 
-use m2000_core::Module;
-use m2000_core::devices::m2000_4da::M2000_4da;
+use m2000_core::devices::m2000_4da::{Io, M2000_4da};
+use m2000_core::runtime::{Runtime, Serial};
+use microbit::{Bus, Microbit};
+use modbus_slave::RtuOrAscii;
 use rs485_port::Port;
 
-use crate::board::Board;
+use crate::analog::Scanner;
 
-type Firmware = Module<M2000_4da, Board>;
+type Firmware<P> = Runtime<M2000_4da, Microbit, P>;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    static mut MODULE: MaybeUninit<Firmware> = MaybeUninit::uninit();
-
-    // Code that knows the address reaches every field from the start, with offsets too long for Thumb.
-    serve(build(core::hint::black_box(MODULE)));
+    let mut place = MaybeUninit::uninit();
+    let (runtime, bus, scanner) = build(&mut place, pins::bind);
+    open_port(runtime, bus, scanner);
     microbit::restart()
 }
 
-/// An initialised static would take its whole size in flash. Out of line, the stack that this
-/// needs is free again afterwards.
+/// Out of line, the stack that this needs for copies is free again before the port takes it.
 #[inline(never)]
-fn build(place: &mut MaybeUninit<Firmware>) -> &mut Firmware {
-    let port = Port::new().with_unbuffered_writes();
-    place.write(Module::with_port(M2000_4da::new(), port))
+fn build<P: Io>(
+    place: &mut MaybeUninit<Firmware<P>>,
+    bind: impl FnOnce(microbit::Pins) -> (P, Scanner),
+) -> (&mut Firmware<P>, Bus, Scanner) {
+    let (chip, bus, gpio) = Microbit::start();
+    let (pins, scanner) = bind(gpio);
+    let runtime = place.write(Runtime::new(M2000_4da::new(), chip, pins));
+    (runtime, bus, scanner)
 }
 
 #[inline(never)]
-fn serve(module: &mut Firmware) {
-    let mut board = Board::start();
+fn open_port(runtime: &mut Firmware<impl Io>, bus: Bus, scanner: Scanner) {
+    let driver = Port::new().with_unbuffered_writes();
+    let mut port = Serial::with_port(bus, runtime.new_engine(), driver);
     #[cfg(feature = "qemu")]
-    module
-        .engine_mut()
+    port.engine_mut()
         .set_relaxed_timing(Some(modbus_slave::Timing::HOST_PAUSE));
+    serve(runtime, &mut port, scanner);
+}
+
+/// Out of line, the loop keeps both addresses in registers.
+#[inline(never)]
+fn serve(
+    runtime: &mut Firmware<impl Io>,
+    port: &mut Serial<Bus, RtuOrAscii>,
+    mut scanner: Scanner,
+) {
+    let sleep = |chip: &mut Microbit, wake| {
+        scanner.scan();
+        chip.sleep_until(wake);
+    };
     #[cfg(feature = "bootloader")]
-    updates::run(module, &mut board);
+    updates::run(runtime, port, sleep);
     #[cfg(not(feature = "bootloader"))]
-    module.run(&mut board, Board::sleep_until);
+    runtime.run(port, sleep);
 }

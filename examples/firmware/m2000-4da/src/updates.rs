@@ -1,32 +1,36 @@
 //! The firmware's part in an update, with the `bootloader` feature.
 
+use m2000_core::devices::m2000_4da::{Io, M2000_4da};
+use m2000_core::runtime::{Runtime, Serial};
 use m2000_core::{Stop, update};
-use microbit::{Flash, layout};
+use microbit::{Bus, Flash, Microbit, layout};
+use modbus_slave::RtuOrAscii;
 use rs485_port::Instant;
-
-use crate::Firmware;
-use crate::board::Board;
 
 /// To have run this long under the watchdog is our proof of health. The clock starts at 0.
 const TRIAL_END: Instant = Instant::from_micros(2_000_000);
 
 /// Runs the module until it stops, and confirms the firmware on the way.
-pub fn run(module: &mut Firmware, board: &mut Board) {
+pub fn run(
+    runtime: &mut Runtime<M2000_4da, Microbit, impl Io>,
+    port: &mut Serial<Bus, RtuOrAscii>,
+    mut sleep: impl FnMut(&mut Microbit, Instant),
+) {
     // SAFETY: the firmware is linked to lie after these pages.
     let mut state = unsafe { Flash::new(layout::STATE) };
     let mut is_confirmed = false;
     let stop = loop {
-        let wake = match module.poll(board) {
+        let wake = match runtime.poll(port) {
             Ok(wake) => wake,
             Err(stop) => break stop,
         };
         // It may stall for an erase, which would put a gap in a reply.
-        if !is_confirmed && wake.has_reached(TRIAL_END) && !module.is_replying() {
+        if !is_confirmed && wake.has_reached(TRIAL_END) && !port.is_replying() {
             is_confirmed = true;
             // If this fails, the next reset brings back the old firmware.
             let _ = update::confirm(&mut state);
         }
-        board.sleep_until(wake);
+        sleep(runtime.chip_mut(), wake);
     };
     if stop == Stop::Update {
         // If this fails, the restart is an ordinary one.

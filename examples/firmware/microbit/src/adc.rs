@@ -1,57 +1,33 @@
-use nrf51_hal::adc::{Adc, AdcConfig};
+use nrf51_hal::adc::AdcConfig;
 use nrf51_hal::pac::{ADC, adc::RegisterBlock};
 
-/// The ADC, going round `N` channels without ever waiting. QEMU has none.
-///
-/// The channels come through a multiplexer to P0.04 (edge pin 3). Codes run from 0 to 1023, which
-/// stands for the chip's supply.
-pub struct Scanner<const N: usize> {
-    codes: [u16; N],
-    channel: usize,
-}
+/// The ADC on P0.04 (edge pin 3), which never waits. QEMU has none.
+pub struct Adc(());
 
 fn registers() -> &'static RegisterBlock {
-    // SAFETY: only the scanner uses the ADC.
+    // SAFETY: only this type uses the ADC.
     unsafe { &*ADC::ptr() }
 }
 
-impl<const N: usize> Scanner<N> {
-    /// Starts on channel 0, which must be selected.
+impl Adc {
+    /// Starts the first conversion.
     pub fn start(adc: ADC) -> Self {
         // The HAL's own reading waits for the 68 µs that a conversion takes.
-        Adc::new(adc, AdcConfig::default());
+        nrf51_hal::Adc::new(adc, AdcConfig::default());
         registers().config.modify(|_, w| w.psel().analog_input5());
-        let scanner = Self {
-            codes: [0; N],
-            channel: 0,
-        };
-        scanner.convert();
-        scanner
+        let mut adc = Self(());
+        adc.convert();
+        adc
     }
 
-    /// If a conversion has ended, keeps it, has `select` switch the multiplexer, and starts the next.
-    pub fn scan(&mut self, select: impl FnOnce(usize)) {
-        if registers().events_end.read().bits() == 0 {
-            return;
-        }
-        if let Some(code) = self.codes.get_mut(self.channel) {
-            *code = registers().result.read().result().bits();
-        }
-        self.channel = if self.channel + 1 < N {
-            self.channel + 1
-        } else {
-            0
-        };
-        select(self.channel);
-        self.convert();
+    /// The code of the last conversion, once it has ended: 0 to 1023, which is the chip's supply.
+    pub fn result(&self) -> Option<u16> {
+        let has_ended = registers().events_end.read().bits() != 0;
+        has_ended.then(|| registers().result.read().result().bits())
     }
 
-    /// The newest code of `channel`.
-    pub fn code(&self, channel: usize) -> u16 {
-        self.codes.get(channel).copied().unwrap_or(0)
-    }
-
-    fn convert(&self) {
+    /// Starts the next conversion.
+    pub fn convert(&mut self) {
         registers().events_end.reset();
         // SAFETY: 1 triggers the task.
         registers().tasks_start.write(|w| unsafe { w.bits(1) });

@@ -1,37 +1,47 @@
-use cortex_m::peripheral::NVIC;
 use embedded_hal::digital::OutputPin;
 use nrf51_hal::gpio::{Output, PushPull, p0::P0_16};
-use nrf51_hal::pac::Interrupt;
+use nrf51_hal::pac::Peripherals;
 use rs485_port::{Duration, Hardware, Instant, LineSettings};
 
-use crate::Uart;
 use crate::clock::Clock;
+use crate::pins::{self, Pins};
+use crate::uart::Uart;
 
 /// Short enough for the caller to feed the watchdog in time.
 const LONGEST_SLEEP: Duration = Duration::from_millis(250);
 
 /// The UART, the clock and the driver-enable pin.
+// A whole word is moved with one instruction, and three bytes with many.
+#[repr(align(4))]
 pub struct Bus {
     uart: Uart,
     clock: Clock,
     driver_enable: P0_16<Output<PushPull>>,
-    /// The interrupts that end a sleep. As a constant it would be built anew for each.
-    wakers: u32,
 }
 
 impl Bus {
-    pub(crate) fn new(uart: Uart, clock: Clock, driver_enable: P0_16<Output<PushPull>>) -> Self {
-        // SAFETY: interrupts are masked, so these wake the processor but run no handler.
-        unsafe {
-            NVIC::unmask(Interrupt::UART0);
-            NVIC::unmask(Interrupt::TIMER0);
-        }
-        Self {
-            uart,
-            clock,
-            driver_enable,
-            wakers: 1 << Interrupt::UART0 as u32 | 1 << Interrupt::TIMER0 as u32,
-        }
+    /// Starts the crystal, the clock and the UART. Call it once.
+    ///
+    /// Interrupts stay masked from here on: they only end a sleep.
+    #[inline]
+    pub fn start() -> (Self, Pins) {
+        cortex_m::interrupt::disable();
+        // SAFETY: nothing else in these images uses the peripherals that are moved out below.
+        let chip = unsafe { Peripherals::steal() };
+        // The internal oscillator is too far off for a UART.
+        nrf51_hal::Clocks::new(chip.CLOCK).enable_ext_hfosc();
+
+        let (bus_pins, pins) = pins::split(chip.GPIO, chip.ADC);
+        let bus = Self {
+            uart: Uart::new(chip.UART0, bus_pins.tx, bus_pins.rx),
+            clock: Clock::start(chip.TIMER0),
+            driver_enable: bus_pins.driver_enable,
+        };
+        (bus, pins)
+    }
+
+    pub(crate) fn clock(&self) -> Clock {
+        self.clock
     }
 
     /// Sleeps until a character arrives or `deadline` comes, or for 250 ms if there is none.
@@ -43,13 +53,7 @@ impl Bus {
     /// Sleeps until a character arrives or `deadline` comes.
     #[inline(always)]
     pub fn sleep_until(&mut self, deadline: Instant) {
-        self.clock.set_alarm(deadline);
-        // An interrupt whose event is still set stays pending, so none is missed.
-        // SAFETY: this is `NVIC::unpend`, for both at once.
-        unsafe { (*NVIC::PTR).icpr[0].write(self.wakers) };
-        if !self.clock.now().has_reached(deadline) {
-            cortex_m::asm::wfi();
-        }
+        self.clock.sleep_until(deadline);
     }
 }
 

@@ -12,18 +12,19 @@
 
 mod adc;
 mod bus;
+mod chip;
 mod clock;
 mod flash;
 pub mod layout;
-mod module;
 mod pins;
 mod runtime;
 mod shift_register;
 mod uart;
 mod watchdog;
 
-pub use adc::Scanner;
+pub use adc::Adc;
 pub use bus::Bus;
+pub use chip::Microbit;
 pub use flash::Flash;
 pub use nrf51_hal as hal;
 pub use pins::Pins;
@@ -34,54 +35,21 @@ pub use watchdog::Watchdog;
 /// Any pin, as an output.
 pub type Output = hal::gpio::Pin<hal::gpio::Output<hal::gpio::PushPull>>;
 
-/// The parts that every firmware here needs.
-pub struct Microbit {
-    /// The RS-485 port and the clock.
-    pub bus: Bus,
-    /// The last 4 KiB of flash.
-    pub settings: Flash,
-    /// Already running.
-    pub watchdog: Watchdog,
-}
-
-impl Microbit {
-    /// Starts the crystal, the clock, the UART and the watchdog. Call it once.
-    ///
-    /// Interrupts stay masked from here on: they only end [`Bus::sleep`].
-    pub fn start() -> (Self, Pins) {
-        let watchdog = Watchdog::start();
-        let (bus, pins) = Bus::start();
-        let chip = Self {
-            bus,
-            // SAFETY: `memory.x` keeps the image out of these pages.
-            settings: unsafe { Flash::new(0x3_F000..0x4_0000) },
-            watchdog,
-        };
-        (chip, pins)
-    }
-}
-
-impl Bus {
-    /// Like [`Microbit::start`] without the watchdog, for a bootloader.
-    #[inline]
-    pub fn start() -> (Self, Pins) {
-        cortex_m::interrupt::disable();
-        // SAFETY: nothing else in these images uses the peripherals that are moved out below.
-        let chip = unsafe { hal::pac::Peripherals::steal() };
-        // The internal oscillator is too far off for a UART.
-        hal::Clocks::new(chip.CLOCK).enable_ext_hfosc();
-
-        let (bus_pins, pins) = pins::split(chip.GPIO, chip.ADC);
-        let uart = Uart::new(chip.UART0, bus_pins.tx, bus_pins.rx);
-        let clock = clock::Clock::start(chip.TIMER0);
-        (Self::new(uart, clock, bus_pins.driver_enable), pins)
-    }
-}
-
 /// The levels of all the pins at one instant, with bit 0 for P0.00.
 pub fn levels() -> u32 {
     // SAFETY: reading changes nothing.
     unsafe { (*hal::pac::GPIO::ptr()).in_.read().bits() }
+}
+
+/// Drives the outputs in `mask` to `levels`, with bit 0 for P0.00. Those that go low go first.
+#[inline(always)]
+pub fn set_levels(mask: u32, levels: u32) {
+    // SAFETY: these registers take any value, and change only the pins whose bits are set.
+    unsafe {
+        let port = &*hal::pac::GPIO::ptr();
+        port.outclr.write(|w| w.bits(mask & !levels));
+        port.outset.write(|w| w.bits(mask & levels));
+    }
 }
 
 /// The first six bytes of the chip's unique identifier.

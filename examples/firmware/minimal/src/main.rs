@@ -4,7 +4,7 @@
 #![no_main]
 
 use embedded_hal::digital::{InputPin, OutputPin};
-use microbit::{Microbit, hal::gpio::Level};
+use microbit::{Bus, Watchdog, hal::gpio::Level};
 use modbus_slave::{LineSettings, Rtu};
 use rs485_port::{Outcome, Port};
 
@@ -19,7 +19,8 @@ modbus_slave::register_map! {
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    let (mut chip, pins) = Microbit::start();
+    let mut watchdog = Watchdog::start();
+    let (mut bus, pins) = Bus::start();
     let mut button = pins.p0_17.into_pullup_input();
     let mut lamp = pins.p0_03.into_push_pull_output(Level::Low);
 
@@ -30,11 +31,11 @@ fn main() -> ! {
     let mut port = Port::new();
     loop {
         panel.button = button.is_low() == Ok(true);
-        if port.poll(&mut chip.bus, &mut rtu, &mut panel) == Outcome::Reply {
+        if port.poll(&mut bus, &mut rtu, &mut panel) == Outcome::Reply {
             panel.replies = panel.replies.wrapping_add(1);
         }
         let _ = lamp.set_state(panel.lamp.into());
-        chip.watchdog.feed();
-        chip.bus.sleep(port.deadline(&rtu));
+        watchdog.feed();
+        bus.sleep(port.deadline(&rtu));
     }
 }

@@ -15,42 +15,10 @@
 use core::hint::black_box;
 
 use embedded_hal::digital::OutputPin;
-use m2000_core::Module;
-use m2000_core::devices::pre::{Drive, Io, Leds, OutputIo, Pre4ao};
-use microbit::{Microbit, Output, ShiftRegister};
-
-struct Board {
-    chip: Microbit,
-    leds: ShiftRegister,
-    stages: [Output; 4],
-}
-
-microbit::impl_board!(Board);
-
-impl Io for Board {
-    fn has_init_jumper(&mut self) -> bool {
-        microbit::levels() >> 17 & 1 == 0
-    }
-
-    fn set_leds(&mut self, leds: Leds) {
-        let status = u8::from(leds.state) | u8::from(leds.error) << 1;
-        self.leds
-            .show(u16::from_le_bytes([leds.channels as u8, status]));
-    }
-}
-
-impl OutputIo for Board {
-    fn set_output(&mut self, output: usize, drive: Drive) {
-        synthetic_dac(output, drive);
-        if let Some(stage) = self.stages.get_mut(output) {
-            let _ = stage.set_state((drive != Drive::Off).into());
-        }
-    }
-
-    fn output_faults(&mut self) -> u8 {
-        (!microbit::levels() >> 20 & 0xF) as u8
-    }
-}
+use m2000_core::devices::pre::{Drive, Leds, Pre4ao, Pre4aoPins};
+use m2000_core::pins::{ActiveLow, Unconnected};
+use m2000_core::runtime::{Runtime, Serial};
+use microbit::{Microbit, ShiftRegister};
 
 fn synthetic_dac(output: usize, drive: Drive) {
     black_box((output, drive));
@@ -58,20 +26,33 @@ fn synthetic_dac(output: usize, drive: Drive) {
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    let (chip, pins) = Microbit::start();
-    microbit::pull_up!(pins: p0_17, p0_20, p0_21, p0_22, p0_23);
-    let mut board = Board {
-        chip,
-        leds: ShiftRegister::new(microbit::outputs!(pins: p0_05, p0_06, p0_30)),
-        stages: microbit::outputs!(pins: p0_01, p0_02, p0_03, p0_04),
+    let (chip, bus, gpio) = Microbit::start();
+    microbit::pull_up!(gpio: p0_20, p0_21, p0_22, p0_23);
+    let mut stages = microbit::outputs!(gpio: p0_01, p0_02, p0_03, p0_04);
+    let mut panel = ShiftRegister::new(gpio.p0_05, gpio.p0_06, gpio.p0_30);
+    let pins = Pre4aoPins {
+        faults: || (!microbit::levels() >> 20 & 0xF) as u8,
+        init: ActiveLow(gpio.p0_17.into_pullup_input()),
+        boot: Unconnected,
+        outputs: |output: usize, drive: Drive| {
+            synthetic_dac(output, drive);
+            if let Some(stage) = stages.get_mut(output) {
+                let _ = stage.set_state((drive != Drive::Off).into());
+            }
+        },
+        calibration: Default::default,
+        leds: |leds: Leds| {
+            let status = u8::from(leds.state) | u8::from(leds.error) << 1;
+            panel.show(u16::from_le_bytes([leds.channels as u8, status]));
+        },
     };
-    let mut module = Module::new(Pre4ao::new());
+    let mut runtime = Runtime::new(Pre4ao::new(), chip, pins);
+    let mut port = Serial::new(bus, runtime.new_engine());
     #[cfg(feature = "qemu")]
-    module
-        .engine_mut()
+    port.engine_mut()
         .set_relaxed_timing(Some(modbus_slave::Timing::HOST_PAUSE));
-    while let Ok(wake) = module.poll(&mut board) {
-        board.chip.bus.sleep_until(wake);
+    while let Ok(wake) = runtime.poll(&mut port) {
+        runtime.chip_mut().sleep_until(wake);
     }
     microbit::restart()
 }

@@ -12,51 +12,36 @@
 
 use core::hint::black_box;
 
-use m2000_core::Module;
-use m2000_core::devices::pre::{InputIo, Io, Leds, Pre8ai, Setup};
+use m2000_core::devices::pre::{Leds, Pre8ai, Pre8aiPins, Setup};
+use m2000_core::pins::{ActiveLow, Unconnected};
+use m2000_core::runtime::{Runtime, Serial};
 use microbit::{Microbit, ShiftRegister};
 
-struct Board {
-    chip: Microbit,
-    leds: ShiftRegister,
-}
-
-microbit::impl_board!(Board);
-
-impl Io for Board {
-    fn has_init_jumper(&mut self) -> bool {
-        microbit::levels() >> 17 & 1 == 0
-    }
-
-    fn set_leds(&mut self, leds: Leds) {
-        let status = u8::from(leds.state) | u8::from(leds.error) << 1;
-        self.leds
-            .show(u16::from_le_bytes([leds.channels as u8, status]));
-    }
-}
-
-impl InputIo for Board {
-    /// Synthetic: input n stands at (n + 1) / 20 of its range's full scale.
-    fn convert(&mut self, input: usize, setup: Setup) -> Option<i32> {
-        black_box(Some(setup.full_scale / 20 * (input as i32 + 1)))
-    }
+/// Input n stands at (n + 1) / 20 of its range's full scale.
+fn synthetic_adc(input: usize, setup: Setup) -> Option<i32> {
+    black_box(Some(setup.full_scale / 20 * (input as i32 + 1)))
 }
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    let (chip, pins) = Microbit::start();
-    microbit::pull_up!(pins: p0_17);
-    let mut board = Board {
-        chip,
-        leds: ShiftRegister::new(microbit::outputs!(pins: p0_05, p0_06, p0_30)),
+    let (chip, bus, gpio) = Microbit::start();
+    let mut panel = ShiftRegister::new(gpio.p0_05, gpio.p0_06, gpio.p0_30);
+    let pins = Pre8aiPins {
+        inputs: synthetic_adc,
+        init: ActiveLow(gpio.p0_17.into_pullup_input()),
+        boot: Unconnected,
+        leds: |leds: Leds| {
+            let status = u8::from(leds.state) | u8::from(leds.error) << 1;
+            panel.show(u16::from_le_bytes([leds.channels as u8, status]));
+        },
     };
-    let mut module = Module::new(Pre8ai::new());
+    let mut runtime = Runtime::new(Pre8ai::new(), chip, pins);
+    let mut port = Serial::new(bus, runtime.new_engine());
     #[cfg(feature = "qemu")]
-    module
-        .engine_mut()
+    port.engine_mut()
         .set_relaxed_timing(Some(modbus_slave::Timing::HOST_PAUSE));
-    while let Ok(wake) = module.poll(&mut board) {
-        board.chip.bus.sleep_until(wake);
+    while let Ok(wake) = runtime.poll(&mut port) {
+        runtime.chip_mut().sleep_until(wake);
     }
     microbit::restart()
 }

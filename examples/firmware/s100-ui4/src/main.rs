@@ -13,8 +13,9 @@
 
 use core::hint::black_box;
 
-use m2000_core::Module;
-use m2000_core::devices::s100_ui4::{Conversion, Identity, Io, Leds, S100Ui4, Signal};
+use m2000_core::devices::s100_ui4::{Adc, Conversion, Identity, Leds, Pins, S100Ui4, Signal};
+use m2000_core::pins::ActiveLow;
+use m2000_core::runtime::{Runtime, Serial};
 use microbit::{Microbit, ShiftRegister};
 
 /// An ADC that takes 80 ms to make a value up.
@@ -33,21 +34,9 @@ impl SyntheticAdc {
     }
 }
 
-struct Board {
-    chip: Microbit,
-    adc: SyntheticAdc,
-    leds: ShiftRegister,
-}
-
-microbit::impl_board!(Board);
-
-impl Io for Board {
-    fn identity(&self) -> Identity {
-        Identity::new(1203)
-    }
-
+impl Adc for SyntheticAdc {
     fn start_conversion(&mut self, _: usize, signal: Signal) {
-        self.adc = SyntheticAdc::converting(match signal {
+        *self = Self::converting(match signal {
             Signal::Current => 12_000_000,        // 12 mA
             Signal::Voltage { .. } => 50_000,     // 50 mV
             Signal::Thermocouple => 19_644_000,   // 500 °C for type K
@@ -56,51 +45,41 @@ impl Io for Board {
     }
 
     fn start_cold_junction_conversion(&mut self) {
-        self.adc = SyntheticAdc::converting(109_735); // 25 °C
+        *self = Self::converting(109_735); // 25 °C
     }
 
     fn poll_conversion(&mut self) -> Option<Conversion> {
-        self.adc.millis_left = self.adc.millis_left.saturating_sub(1);
-        (self.adc.millis_left == 0).then_some(Conversion::Value(self.adc.value))
-    }
-
-    fn processor_decicelsius(&mut self) -> i16 {
-        black_box(300)
-    }
-
-    fn contacts(&mut self) -> u8 {
-        (!microbit::levels() >> 20 & 0xF) as u8
-    }
-
-    fn is_reset_pressed(&mut self) -> bool {
-        microbit::levels() >> 17 & 1 == 0
-    }
-
-    fn set_leds(&mut self, leds: Leds) {
-        let status = u8::from(leds.tx) | u8::from(leds.er1) << 1 | u8::from(leds.er2) << 2;
-        self.leds.show(u16::from_le_bytes([
-            leds.analog | leds.contact << 4,
-            status,
-        ]));
+        self.millis_left = self.millis_left.saturating_sub(1);
+        (self.millis_left == 0).then_some(Conversion::Value(self.value))
     }
 }
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    let (chip, pins) = Microbit::start();
-    microbit::pull_up!(pins: p0_17, p0_20, p0_21, p0_22, p0_23);
-    let mut board = Board {
-        chip,
+    let (chip, bus, gpio) = Microbit::start();
+    microbit::pull_up!(gpio: p0_20, p0_21, p0_22, p0_23);
+    let mut panel = ShiftRegister::new(gpio.p0_05, gpio.p0_06, gpio.p0_30);
+    let pins = Pins {
+        identity: || Identity::new(1203),
         adc: SyntheticAdc::default(),
-        leds: ShiftRegister::new(microbit::outputs!(pins: p0_05, p0_06, p0_30)),
+        contacts: || (!microbit::levels() >> 20 & 0xF) as u8,
+        reset: ActiveLow(gpio.p0_17.into_pullup_input()),
+        processor: || black_box(300),
+        leds: |leds: Leds| {
+            let status = u8::from(leds.tx) | u8::from(leds.er1) << 1 | u8::from(leds.er2) << 2;
+            panel.show(u16::from_le_bytes([
+                leds.analog | leds.contact << 4,
+                status,
+            ]));
+        },
     };
-    let mut module = Module::new(S100Ui4::new());
+    let mut runtime = Runtime::new(S100Ui4::new(), chip, pins);
+    let mut port = Serial::new(bus, runtime.new_engine());
     #[cfg(feature = "qemu")]
-    module
-        .engine_mut()
+    port.engine_mut()
         .set_relaxed_timing(Some(modbus_slave::Timing::HOST_PAUSE));
-    while let Ok(wake) = module.poll(&mut board) {
-        board.chip.bus.sleep_until(wake);
+    while let Ok(wake) = runtime.poll(&mut port) {
+        runtime.chip_mut().sleep_until(wake);
     }
     microbit::restart()
 }

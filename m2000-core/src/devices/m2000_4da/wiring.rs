@@ -255,6 +255,8 @@ impl M2000_4da {
     }
 }
 
+// Out of line, these two reach their fields with short offsets.
+#[inline(never)]
 fn sample_inputs(inputs: &mut [Analog; 4], board: &mut impl Io) {
     for index in 0..4 {
         if let Some(input) = inputs.get_mut(index) {
@@ -263,7 +265,6 @@ fn sample_inputs(inputs: &mut [Analog; 4], board: &mut impl Io) {
     }
 }
 
-// Out of line, it reaches its fields with short offsets.
 #[inline(never)]
 fn sample_supplies([first, second]: &mut [Supply; 2], board: &mut impl Io) {
     first.push(board.supply_mv(0));
