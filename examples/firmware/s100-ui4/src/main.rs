@@ -11,6 +11,8 @@
 #![no_std]
 #![no_main]
 
+mod measuring_code;
+
 use core::hint::black_box;
 
 use m2000_core::devices::s100_ui4::{Adc, Conversion, Identity, Leds, Pins, S100Ui4, Signal};
@@ -60,7 +62,7 @@ fn main() -> ! {
     microbit::pull_up!(gpio: p0_20, p0_21, p0_22, p0_23);
     let mut panel = ShiftRegister::new(gpio.p0_05, gpio.p0_06, gpio.p0_30);
     let pins = Pins {
-        identity: || Identity::new(1203),
+        identity: || Identity::new(1203).with_measuring_code(100, measuring_code::in_flash()),
         adc: SyntheticAdc::default(),
         contacts: || (!microbit::levels() >> 20 & 0xF) as u8,
         reset: ActiveLow(gpio.p0_17.into_pullup_input()),
