@@ -2,7 +2,7 @@
 //! encoded as they leave, so the buffer is no larger than RTU's.
 
 use super::framing::{Buffer, Damage, Framing};
-use rs485_port::{Duration, Instant, LineError};
+use rs485_port::{Duration, Instant};
 
 /// An address, a function code and the LRC.
 const SHORTEST_FRAME: u8 = 3;
@@ -18,6 +18,14 @@ enum Awaiting {
     EndCharacter,
 }
 
+/// How a frame has ended, in fewer bytes than a `Result` with [`Damage`].
+#[derive(Clone, Copy, Debug)]
+enum Verdict {
+    Good { len: u8 },
+    BadChecksum,
+    Damaged,
+}
+
 /// The state of ASCII framing.
 #[derive(Clone, Copy, Debug)]
 pub struct AsciiFraming {
@@ -27,7 +35,7 @@ pub struct AsciiFraming {
     received: u8,
     received_sum: u8,
     /// A frame that has ended and waits to be taken.
-    ended: Option<Result<u8, Damage>>,
+    ended: Option<Verdict>,
     /// 0 unless a reply is going out.
     reply_len: u8,
     reply_sum: u8,
@@ -63,9 +71,9 @@ impl AsciiFraming {
         (self.awaiting, self.damaged, self.ended) = (Awaiting::Colon, false, None);
     }
 
-    fn end_frame(&mut self, verdict: Result<u8, Damage>) {
+    fn end_frame(&mut self, verdict: Verdict) {
         let verdict = if self.damaged {
-            Err(Damage::Other)
+            Verdict::Damaged
         } else {
             verdict
         };
@@ -124,18 +132,18 @@ impl Framing for AsciiFraming {
         // The end character may be any, a colon too, so it is looked for first.
         if self.awaiting == Awaiting::EndCharacter && character == self.end_character {
             self.end_frame(match (self.received, self.received_sum) {
-                (..SHORTEST_FRAME, _) => Err(Damage::Other),
-                (received, 0) => Ok(received - 1),
-                _ => Err(Damage::Checksum),
+                (..SHORTEST_FRAME, _) => Verdict::Damaged,
+                (received, 0) => Verdict::Good { len: received - 1 },
+                _ => Verdict::BadChecksum,
             });
             // A colon after noise that ended in CR may well begin a request.
-            if character != b':' || matches!(self.ended, Some(Ok(_))) {
+            if character != b':' || matches!(self.ended, Some(Verdict::Good { .. })) {
                 return;
             }
         }
         if character == b':' {
             if self.awaiting != Awaiting::Colon {
-                self.end_frame(Err(Damage::Other));
+                self.end_frame(Verdict::Damaged);
             }
             (self.awaiting, self.received, self.received_sum) = (Awaiting::HighDigit, 0, 0);
             if self.is_replying() {
@@ -143,7 +151,7 @@ impl Framing for AsciiFraming {
             }
             return;
         }
-        let buffer_is_free = !self.damaged && !matches!(self.ended, Some(Ok(_)));
+        let buffer_is_free = !self.damaged && !matches!(self.ended, Some(Verdict::Good { .. }));
         match (self.awaiting, digit_value(character)) {
             (Awaiting::HighDigit, Some(high)) => self.awaiting = Awaiting::LowDigit { high },
             (Awaiting::LowDigit { high }, Some(low)) if buffer_is_free && !self.is_replying() => {
@@ -157,7 +165,7 @@ impl Framing for AsciiFraming {
         }
     }
 
-    fn handle_error(&mut self, _: &mut Buffer, _: LineError, now: Instant) {
+    fn handle_error(&mut self, now: Instant) {
         self.last_arrival = now;
         self.spoil();
     }
@@ -179,9 +187,13 @@ impl Framing for AsciiFraming {
         _: impl FnOnce(&Buffer, usize) -> bool,
     ) -> Option<Result<usize, Damage>> {
         if self.ended.is_none() && now.has_reached(self.deadline()?) {
-            self.end_frame(Err(Damage::Other));
+            self.end_frame(Verdict::Damaged);
         }
-        Some(self.ended.take()?.map(usize::from))
+        Some(match self.ended.take()? {
+            Verdict::Good { len } => Ok(len.into()),
+            Verdict::BadChecksum => Err(Damage::Checksum),
+            Verdict::Damaged => Err(Damage::Other),
+        })
     }
 
     fn start_reply(&mut self, _: &mut Buffer, len: usize) {

@@ -4,7 +4,7 @@ use super::ascii::HasAscii;
 use super::framing::{Buffer, Damage, Framing, HasRtu, RtuKind};
 use super::timing::Rules;
 use super::{AsciiFraming, RtuFraming, Tolerance, TolerantFraming};
-use rs485_port::{Instant, LineError, LineSettings};
+use rs485_port::{Instant, LineSettings};
 
 /// The two framings of Modbus on a serial line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -85,14 +85,19 @@ macro_rules! active {
 }
 
 impl<R: RtuKind> Framing for EitherFraming<R> {
+    const DROPS_GLITCHES: bool = R::DROPS_GLITCHES;
+
     #[inline(always)]
     fn handle_byte(&mut self, buffer: &mut Buffer, byte: u8, now: Instant) {
         active!(self.handle_byte(buffer, byte, now));
     }
 
-    #[inline(always)]
-    fn handle_error(&mut self, buffer: &mut Buffer, error: LineError, now: Instant) {
-        active!(self.handle_error(buffer, error, now));
+    fn handle_error(&mut self, now: Instant) {
+        active!(self.handle_error(now));
+    }
+
+    fn handle_glitch(&mut self, buffer: &mut Buffer, now: Instant) {
+        active!(self.handle_glitch(buffer, now));
     }
 
     #[inline(always)]

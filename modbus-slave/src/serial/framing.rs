@@ -3,7 +3,7 @@
 use super::timing::Rules;
 use crate::crc16;
 use core::cell::Cell;
-use rs485_port::{Instant, LineError, LineSettings};
+use rs485_port::{Instant, LineSettings};
 
 /// The longest RTU frame, CRC included. It holds a request, and then its reply.
 #[derive(Clone, Debug)]
@@ -33,6 +33,8 @@ impl Buffer {
 
 /// Why a frame is dropped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+// As wide as a length, so that a result of either travels in two registers without packing.
+#[repr(usize)]
 pub enum Damage {
     Checksum,
     /// A character error, a gap, or an impossible length.
@@ -44,10 +46,19 @@ pub enum Damage {
 /// Not for implementing outside this crate.
 pub trait Framing: Copy {
     #[doc(hidden)]
+    const DROPS_GLITCHES: bool = false;
+
+    #[doc(hidden)]
     fn handle_byte(&mut self, buffer: &mut Buffer, byte: u8, now: Instant);
 
     #[doc(hidden)]
-    fn handle_error(&mut self, buffer: &mut Buffer, error: LineError, now: Instant);
+    fn handle_error(&mut self, now: Instant);
+
+    /// Takes a character whose error may be a glitch. It is called only if `DROPS_GLITCHES`.
+    #[doc(hidden)]
+    fn handle_glitch(&mut self, _: &mut Buffer, now: Instant) {
+        self.handle_error(now);
+    }
 
     #[doc(hidden)]
     fn deadline(&self) -> Option<Instant>;

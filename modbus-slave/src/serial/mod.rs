@@ -233,7 +233,12 @@ impl<F: Framing, M: Monitor> Engine for Slave<F, M> {
             diagnostics.record_overrun();
         }
         self.character_error = true;
-        self.framing.handle_error(&mut self.buffer, error, now);
+        // An overrun is no glitch: any number of characters may be lost.
+        if F::DROPS_GLITCHES && error != LineError::Overrun {
+            self.framing.handle_glitch(&mut self.buffer, now);
+        } else {
+            self.framing.handle_error(now);
+        }
     }
 
     #[inline(always)]

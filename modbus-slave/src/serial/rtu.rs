@@ -2,7 +2,7 @@
 
 use super::framing::{Buffer, Damage, Framing, HasRtu, RtuKind};
 use super::timing::{Limits, Rules};
-use rs485_port::{Instant, LineError, LineSettings};
+use rs485_port::{Instant, LineSettings};
 
 pub(super) const CRC_LEN: usize = 2;
 
@@ -104,7 +104,7 @@ impl Framing for RtuFraming {
         (self.last_received, self.state) = (at, State::Receiving);
     }
 
-    fn handle_error(&mut self, _: &mut Buffer, _: LineError, now: Instant) {
+    fn handle_error(&mut self, now: Instant) {
         (self.state, self.last_arrival) = (State::Spoiled, now);
     }
 

@@ -5,7 +5,7 @@ use super::framing::{Buffer, Damage, Framing, HasRtu, RtuKind};
 use super::rtu::{CRC_LEN, RtuFraming, State};
 use super::run::Run;
 use super::timing::Rules;
-use rs485_port::{Instant, LineError, LineSettings};
+use rs485_port::{Instant, LineSettings};
 
 /// The state of RTU framing with the [`Tolerance`] `T`.
 #[derive(Clone, Copy, Debug)]
@@ -52,17 +52,18 @@ impl<T: Tolerance> RtuKind for TolerantFraming<T> {
 }
 
 impl<T: Tolerance> Framing for TolerantFraming<T> {
+    const DROPS_GLITCHES: bool = T::GLITCHES;
+
     fn handle_byte(&mut self, buffer: &mut Buffer, byte: u8, now: Instant) {
         self.receive(buffer, Some(byte), now);
     }
 
-    fn handle_error(&mut self, buffer: &mut Buffer, error: LineError, now: Instant) {
-        // An overrun is no glitch: any number of characters may be lost.
-        if error == LineError::Overrun {
-            self.rtu.handle_error(buffer, error, now);
-        } else {
-            self.receive(buffer, None, now);
-        }
+    fn handle_error(&mut self, now: Instant) {
+        self.rtu.handle_error(now);
+    }
+
+    fn handle_glitch(&mut self, buffer: &mut Buffer, now: Instant) {
+        self.receive(buffer, None, now);
     }
 
     #[inline(always)]
