@@ -3,3 +3,4 @@
 # group: host
 set -euo pipefail
 cargo test -p settings-store -- --ignored --nocapture
+cargo test -p m2000-core --test storage -- --ignored --nocapture

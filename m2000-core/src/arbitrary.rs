@@ -12,6 +12,7 @@ rs485_port::arbitrary! {
     Event => prop_oneof![
         any::<rs485_port::Outcome>().prop_map(Event::Frame),
         select(&[Event::ReplySent, Event::Saving, Event::Saved, Event::SaveFailed]),
+        select(&[Event::Repaired, Event::Worn]),
     ];
     Speed => {
         use Speed::*;

@@ -3,7 +3,7 @@
 use modbus_slave::map::Map;
 use rs485_port::{Duration, Outcome, Serve};
 
-use crate::store::Condition;
+use crate::store::{Condition, Error};
 
 /// A register map with its wiring to the pins `B`.
 ///
@@ -26,6 +26,13 @@ pub trait Device<B: ?Sized>: Map {
     /// up to two later if a request is about to end. Missed ticks are made up one to a sample.
     const SAMPLE: Option<Duration> = None;
 
+    /// How often the [retained](modbus_slave::map::Statement::retained) values are stored, if any
+    /// has changed: up to an hour.
+    const RETAIN_EVERY: Duration = Duration::from_secs(600);
+
+    /// The [wear](StorageStatus::wear) from which the device is told [`Event::Worn`].
+    const ENDURANCE: u32 = 10_000;
+
     /// Runs once, when the kept values are back from a flash that was in this `condition`.
     fn start(&mut self, board: &mut B, condition: Condition) {}
 
@@ -45,6 +52,15 @@ pub trait Device<B: ?Sized>: Map {
     fn skip_time(&mut self, lost: Duration) -> bool {
         false
     }
+
+    /// Whether the supply is failing. A device with retained values is asked at every poll, and each
+    /// time that this becomes `true` they are stored at once, with no erase.
+    fn is_power_failing(&mut self, board: &mut B) -> bool {
+        false
+    }
+
+    /// Takes note of how the storage is. It comes after the start and after each save.
+    fn note_storage(&mut self, status: StorageStatus) {}
 
     /// Takes note of what the bus or the store has done.
     fn handle(&mut self, board: &mut B, event: Event) {}
@@ -72,12 +88,31 @@ pub enum Event {
     Frame(Outcome),
     /// The reply has left a serial port.
     ReplySent,
-    /// Kept values are about to be stored, which can hold the loop up for an erase.
+    /// Changed values are about to be stored. Samples and ticks go on meanwhile.
     Saving,
-    /// They are on flash.
+    /// They are stored.
     Saved,
-    /// They could not be stored, and have gone back to what they were. No hook has run.
+    /// They could not be stored. What a request changed has gone back to what it was, and no hook
+    /// has run. What the device changed stays, and goes with the next save.
     SaveFailed,
+    /// Stored bits had decayed, and every value has been stored afresh from RAM.
+    Repaired,
+    /// The storage is worn out, or has had its [`ENDURANCE`](Device::ENDURANCE). It comes after the
+    /// start and after each save for as long as that holds.
+    Worn,
+}
+
+/// How a module's storage is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct StorageStatus {
+    /// What it was last found to hold.
+    pub condition: Condition,
+    /// Why the last work on it failed, if it did.
+    pub error: Option<Error>,
+    /// About how many erase cycles the most worn page has had. On an EEPROM they are write cycles.
+    pub wear: u32,
 }
 
 impl Event {

@@ -20,5 +20,5 @@ pub mod store;
 pub mod update;
 
 pub use board::Board;
-pub use device::{Device, Event, Stop};
+pub use device::{Device, Event, Stop, StorageStatus};
 pub use runtime::Module;

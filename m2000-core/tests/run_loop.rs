@@ -306,7 +306,7 @@ fn with_dead_flash_it_runs_on_defaults_and_tries_to_save_before_it_stops() {
     assert_eq!((stop, bench.ticks), (Err(Stop::Restart), 3));
     assert_eq!(bench.condition, Some(Condition::Unreadable));
     assert_eq!(bench.events, [Event::Saving, Event::SaveFailed]);
-    assert_eq!(module.device().setting, 5);
+    assert_eq!(module.device().setting, 6, "no request changed it");
 }
 
 /// Notes the level and the periods of each sample.

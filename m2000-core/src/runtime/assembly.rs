@@ -6,11 +6,12 @@ use core::task::Poll;
 
 use embedded_hal_async::delay::DelayNs;
 use rs485_port::Instant;
+use settings_store::Storage;
 
 use super::chip::{Chip, ChipAndPins};
 use super::kernel::Kernel;
 use super::ports::Ports;
-use crate::device::{Device, Stop};
+use crate::device::{Device, Stop, StorageStatus};
 
 /// A [`Device`] at work on a [`Chip`] and its pins: it samples, ticks, serves the [`Ports`], and
 /// stores what a request changed before its reply.
@@ -19,7 +20,7 @@ use crate::device::{Device, Stop};
 // Cortex-M0 reaches the first fields of a struct with the fewest instructions.
 #[repr(C)]
 pub struct Runtime<D: Device<P>, C: Chip, P> {
-    kernel: Kernel<D>,
+    kernel: Kernel<D, <C::Storage as Storage>::State>,
     platform: ChipAndPins<C, P>,
 }
 
@@ -90,6 +91,11 @@ impl<D: Device<P>, C: Chip, P> Runtime<D, C, P> {
     /// The device's [`ENGINE`](Device::ENGINE), for its own port. It saves naming the pins' type.
     pub const fn new_engine(&self) -> D::Engine {
         D::ENGINE
+    }
+
+    /// How the storage is, and why the last save failed.
+    pub fn storage_status(&self) -> StorageStatus {
+        self.kernel.saving.status()
     }
 
     /// The device.

@@ -1,15 +1,16 @@
 //! What the runtime needs from the hardware, apart from its ports.
 
-use embedded_storage::nor_flash::NorFlash;
 use rs485_port::Instant;
+use settings_store::{FlashLog, State, Storage};
 
 use super::samples::Samples;
 use crate::board::Board;
 
 /// A clock, storage for the settings and a watchdog. It is the same for every device.
 pub trait Chip {
-    /// Where the settings are kept. All of it belongs to them.
-    type Storage: NorFlash;
+    /// Where the settings are kept. All of it belongs to them. It can be any `NorFlash`, or
+    /// anything else that is a [`Storage`].
+    type Storage: Storage;
 
     /// Reads a clock that never runs backwards. The ports must read the same one.
     fn now(&mut self) -> Instant;
@@ -32,7 +33,8 @@ pub trait Chip {
 /// A chip and pins, which a [`Board`] has in one struct.
 pub trait Platform {
     type Pins;
-    type Storage: NorFlash;
+    type State: State;
+    type Storage: Storage<State = Self::State>;
 
     fn pins(&mut self) -> &mut Self::Pins;
     fn storage(&mut self) -> &mut Self::Storage;
@@ -43,6 +45,7 @@ pub trait Platform {
 
 impl<B: Board> Platform for B {
     type Pins = B;
+    type State = FlashLog;
     type Storage = B::Flash;
 
     #[inline(always)]
@@ -76,6 +79,7 @@ pub struct ChipAndPins<C, P> {
 
 impl<C: Chip, P> Platform for ChipAndPins<C, P> {
     type Pins = P;
+    type State = <C::Storage as Storage>::State;
     type Storage = C::Storage;
 
     #[inline(always)]

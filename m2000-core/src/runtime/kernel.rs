@@ -2,6 +2,7 @@
 
 use modbus_slave::map::Map;
 use rs485_port::{Duration, Instant, Outcome};
+use settings_store::State;
 
 use super::chip::Platform;
 use super::saving::Saving;
@@ -11,16 +12,19 @@ use crate::device::{Device, Event, Stop};
 /// When to look again at something that says by itself when it is ready.
 pub(super) const LATER: Duration = Duration::from_secs(1);
 
+/// When to look again at a storage that is at work, or at an erase that waits for a reply to leave.
+const STORAGE_POLL: Duration = Duration::from_micros(500);
+
 /// A kernel's ports, with whatever they borrow: the part of the loop that differs by board.
-pub trait Serving<D: Map, X> {
+pub trait Serving<D: Map, X: Platform> {
     /// Starts the kernel.
-    fn start(&mut self, kernel: &mut Kernel<D>, platform: &mut X);
+    fn start(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X);
 
     /// Samples, ticks and serves every port. Gives the time at which it is next needed.
-    fn step(&mut self, kernel: &mut Kernel<D>, platform: &mut X) -> Instant;
+    fn step(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) -> Instant;
 
     /// Lets the reply go whose request has been stored.
-    fn resume(&mut self, kernel: &mut Kernel<D>, platform: &mut X);
+    fn resume(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X);
 
     /// Whether a reply on a serial line is waiting for its delay, or on its way out.
     fn is_sending(&self) -> bool;
@@ -34,7 +38,7 @@ pub trait Serving<D: Map, X> {
 /// 4. The port sends the reply once [`close_request`](Self::close_request) says so.
 // Cortex-M0 reaches the first fields of a struct with the fewest instructions.
 #[repr(C)]
-pub struct Kernel<D: Map> {
+pub struct Kernel<D: Map, S> {
     is_busy: bool,
     is_started: bool,
     /// A request that the device has yet to be told of.
@@ -42,10 +46,10 @@ pub struct Kernel<D: Map> {
     stop: Option<Stop>,
     pub(super) schedule: Schedule,
     pub(super) device: D,
-    pub(super) saving: Saving<D>,
+    pub(super) saving: Saving<D, S>,
 }
 
-impl<D: Map> Kernel<D> {
+impl<D: Map, S: State> Kernel<D, S> {
     #[inline(always)]
     pub(super) const fn new<P>(device: D) -> Self
     where
@@ -75,7 +79,7 @@ impl<D: Map> Kernel<D> {
 
     /// One turn of the loop. Gives the time at which the next is due.
     #[inline(always)]
-    pub(super) fn poll<X: Platform>(
+    pub(super) fn poll<X: Platform<State = S>>(
         &mut self,
         platform: &mut X,
         ports: &mut impl Serving<D, X>,
@@ -86,7 +90,7 @@ impl<D: Map> Kernel<D> {
         if !self.is_started {
             ports.start(self, platform);
             if !self.is_started {
-                return Ok(platform.now() + LATER);
+                return Ok(platform.now() + STORAGE_POLL);
             }
         }
         self.poll_started(platform, ports)
@@ -94,7 +98,7 @@ impl<D: Map> Kernel<D> {
 
     /// Turns the loop until the module stops.
     #[inline(always)]
-    pub(super) fn run<X: Platform>(
+    pub(super) fn run<X: Platform<State = S>>(
         &mut self,
         platform: &mut X,
         ports: &mut impl Serving<D, X>,
@@ -115,7 +119,7 @@ impl<D: Map> Kernel<D> {
     }
 
     #[inline(always)]
-    fn poll_started<X: Platform>(
+    fn poll_started<X: Platform<State = S>>(
         &mut self,
         platform: &mut X,
         ports: &mut impl Serving<D, X>,
@@ -124,33 +128,41 @@ impl<D: Map> Kernel<D> {
         D: Device<X::Pins>,
     {
         let wake = ports.step(self, platform);
-        // A stall would put a gap in a reply, so a save waits for it.
-        if self.is_busy && !ports.is_sending() && self.work(platform)? {
-            ports.resume(self, platform);
-            return Ok(platform.now());
+        if Saving::<D, S>::HAS_RETAINED {
+            (self.saving).watch_power(self.device.is_power_failing(platform.pins()));
+            self.note_work();
         }
-        Ok(wake)
+        if !self.is_busy {
+            return Ok(wake);
+        }
+        if !self.work(platform, ports.is_sending())? {
+            return Ok(wake.earlier(platform.now() + STORAGE_POLL));
+        }
+        ports.resume(self, platform);
+        Ok(platform.now())
     }
 
     /// Loads the settings and starts the device, unless the storage has to be waited for.
-    pub(super) fn start<X: Platform>(&mut self, platform: &mut X)
+    pub(super) fn start<X: Platform<State = S>>(&mut self, platform: &mut X)
     where
         D: Device<X::Pins>,
     {
         if let Some(condition) = self.saving.load(&mut self.device, platform) {
             self.device.start(platform.pins(), condition);
+            self.saving.after_start(&mut self.device, platform.pins());
+            self.is_busy = Saving::<D, S>::HAS_RETAINED && self.saving.is_under_way();
             self.schedule.start::<D, _>(platform.now());
             self.is_started = true;
         }
     }
 
     #[inline(always)]
-    pub(super) fn tick<X: Platform>(&mut self, platform: &mut X)
+    pub(super) fn tick<X: Platform<State = S>>(&mut self, platform: &mut X)
     where
         D: Device<X::Pins>,
     {
         self.schedule.count_tick::<D, _>();
-        self.saving.pass_time(D::TICK);
+        self.saving.pass_time(D::TICK, D::RETAIN_EVERY);
         self.device.tick(platform.pins());
         platform.feed_watchdog();
     }
@@ -201,16 +213,23 @@ impl<D: Map> Kernel<D> {
 
     /// Does the next piece of a save, and returns whether it got anywhere.
     #[inline(never)]
-    pub(super) fn work<X: Platform>(&mut self, platform: &mut X) -> Result<bool, Stop>
+    pub(super) fn work<X: Platform<State = S>>(
+        &mut self,
+        platform: &mut X,
+        is_sending: bool,
+    ) -> Result<bool, Stop>
     where
         D: Device<X::Pins>,
     {
         if !self.saving.is_under_way() {
+            if is_sending {
+                return Ok(false);
+            }
             self.is_busy = false;
             return self.stop.take().map_or(Ok(true), Err);
         }
         let began = platform.now();
-        let has_moved = self.saving.step(&mut self.device, platform);
+        let has_moved = self.saving.step(&mut self.device, platform, is_sending);
         (self.schedule).allow_for_stall(&mut self.device, began, platform.now());
         self.note_work();
         Ok(has_moved)

@@ -2,6 +2,7 @@
 
 use modbus_slave::map::Map;
 use rs485_port::{Duration, Instant, Outcome, Serve};
+use settings_store::State;
 
 use super::chip::Platform;
 use super::driver::Driver;
@@ -42,7 +43,7 @@ impl<H, X> Uart<X> for Own<H> {
 /// What a port with the engine `E` does between its requests.
 pub(super) trait Role<D: Map, P, E> {
     /// Gives the reply delay, if the device sets it.
-    fn settle(kernel: &mut Kernel<D>, engine: &mut E) -> Option<Duration>;
+    fn settle<S: State>(kernel: &mut Kernel<D, S>, engine: &mut E) -> Option<Duration>;
 }
 
 /// The device's own port, which follows its bus settings.
@@ -50,7 +51,7 @@ pub(super) struct Main;
 
 impl<D: Device<P>, P> Role<D, P, D::Engine> for Main {
     #[inline(always)]
-    fn settle(kernel: &mut Kernel<D>, engine: &mut D::Engine) -> Option<Duration> {
+    fn settle<S: State>(kernel: &mut Kernel<D, S>, engine: &mut D::Engine) -> Option<Duration> {
         kernel.between_requests(engine);
         Some(kernel.device.reply_delay())
     }
@@ -60,7 +61,7 @@ impl<D: Device<P>, P> Role<D, P, D::Engine> for Main {
 pub(super) struct Extra;
 
 impl<D: Map, P, E> Role<D, P, E> for Extra {
-    fn settle(_: &mut Kernel<D>, _: &mut E) -> Option<Duration> {
+    fn settle<S: State>(_: &mut Kernel<D, S>, _: &mut E) -> Option<Duration> {
         None
     }
 }
@@ -94,7 +95,7 @@ impl<T, U> Line<T, U> {
     #[inline(never)]
     pub(super) fn start<D, X>(
         &mut self,
-        kernel: &mut Kernel<D>,
+        kernel: &mut Kernel<D, X::State>,
         platform: &mut X,
         engine: &mut D::Engine,
     ) where
@@ -115,7 +116,7 @@ impl<T, U> Line<T, U> {
     #[inline(always)]
     pub(super) fn step<D, X>(
         &mut self,
-        kernel: &mut Kernel<D>,
+        kernel: &mut Kernel<D, X::State>,
         platform: &mut X,
         engine: &mut D::Engine,
     ) -> Instant
@@ -141,7 +142,7 @@ impl<T, U> Line<T, U> {
     #[inline(never)]
     fn tick<D, X>(
         &mut self,
-        kernel: &mut Kernel<D>,
+        kernel: &mut Kernel<D, X::State>,
         platform: &mut X,
         engine: &mut D::Engine,
         now: Instant,
@@ -161,7 +162,7 @@ impl<T, U> Line<T, U> {
     /// Serves one of the other ports. Gives the time at which it is next needed.
     pub(super) fn step_extra<D, X, E>(
         &mut self,
-        kernel: &mut Kernel<D>,
+        kernel: &mut Kernel<D, X::State>,
         platform: &mut X,
         engine: &mut E,
     ) -> Instant
@@ -180,7 +181,7 @@ impl<T, U> Line<T, U> {
     #[inline(always)]
     fn poll<R, D, X, E>(
         &mut self,
-        kernel: &mut Kernel<D>,
+        kernel: &mut Kernel<D, X::State>,
         platform: &mut X,
         engine: &mut E,
         now: Instant,
@@ -230,7 +231,7 @@ impl<T, U> Line<T, U> {
     #[inline(never)]
     pub(super) fn resume<R, D, X, E>(
         &mut self,
-        kernel: &mut Kernel<D>,
+        kernel: &mut Kernel<D, X::State>,
         platform: &mut X,
         engine: &mut E,
     ) where
@@ -255,7 +256,7 @@ impl<T, U> Line<T, U> {
     }
 
     /// Does what must disturb neither a reply nor a save.
-    fn settle<R, D, X, E>(&mut self, kernel: &mut Kernel<D>, engine: &mut E)
+    fn settle<R, D, X, E>(&mut self, kernel: &mut Kernel<D, X::State>, engine: &mut E)
     where
         R: Role<D, X::Pins, E>,
         D: Map,

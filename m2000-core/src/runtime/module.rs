@@ -4,11 +4,12 @@ use core::marker::PhantomData;
 
 use modbus_slave::{Registers, TcpConnection};
 use rs485_port::{Instant, Outcome, Port};
+use settings_store::FlashLog;
 
 use super::kernel::{Kernel, Serving};
 use super::line::{Line, Main, OnBoard, Turn};
 use crate::board::Board;
-use crate::device::{Device, Stop};
+use crate::device::{Device, Stop, StorageStatus};
 
 /// A [`Device`] at work on a [`Board`]: its bus, its timing and its settings in flash.
 ///
@@ -18,7 +19,7 @@ use crate::device::{Device, Stop};
 #[repr(C)]
 pub struct Module<D: Device<B>, B> {
     line: Line<Port, OnBoard>,
-    kernel: Kernel<D>,
+    kernel: Kernel<D, FlashLog>,
     engine: D::Engine,
     board: PhantomData<fn(&mut B)>,
 }
@@ -30,17 +31,17 @@ struct OnePort<'a, E> {
 
 impl<D: Device<B>, B: Board> Serving<D, B> for OnePort<'_, D::Engine> {
     #[inline(always)]
-    fn start(&mut self, kernel: &mut Kernel<D>, board: &mut B) {
+    fn start(&mut self, kernel: &mut Kernel<D, FlashLog>, board: &mut B) {
         self.line.start(kernel, board, self.engine);
     }
 
     #[inline(always)]
-    fn step(&mut self, kernel: &mut Kernel<D>, board: &mut B) -> Instant {
+    fn step(&mut self, kernel: &mut Kernel<D, FlashLog>, board: &mut B) -> Instant {
         self.line.step(kernel, board, self.engine)
     }
 
     #[inline(always)]
-    fn resume(&mut self, kernel: &mut Kernel<D>, board: &mut B) {
+    fn resume(&mut self, kernel: &mut Kernel<D, FlashLog>, board: &mut B) {
         (self.line).resume::<Main, D, B, _>(kernel, board, self.engine);
     }
 
@@ -101,7 +102,7 @@ impl<D: Device<B>, B: Board> Module<D, B> {
             self.kernel.open_request(outcome);
             while !(self.kernel).close_request(board, || connection.fail_request()) {
                 // No stop can be waiting, since the kernel was not busy.
-                let _ = self.kernel.work(board);
+                let _ = self.kernel.work(board, false);
             }
         }
         outcome
@@ -110,6 +111,11 @@ impl<D: Device<B>, B: Board> Module<D, B> {
     /// Whether a reply on the serial port is waiting or on its way out.
     pub fn is_replying(&self) -> bool {
         self.line.turn != Turn::Listening
+    }
+
+    /// How the storage is, and why the last save failed.
+    pub fn storage_status(&self) -> StorageStatus {
+        self.kernel.saving.status()
     }
 
     /// The device.

@@ -67,38 +67,38 @@ impl<H, E, T> Serial<H, E, T> {
 ///
 /// Its own port has the engine [`Device::ENGINE`], and follows the device's bus settings. Every
 /// port answers reads while another replies. A request that changes settings is stored, and then
-/// answered, once no serial port is replying, since a stall would put a gap there. The other ports'
-/// requests wait for that save.
-pub trait Ports<D: Map, X>: Serving<D, X> {}
+/// answered, and the other ports' requests wait for that save. Only an erase waits until no serial
+/// port is replying, since it would put a gap there.
+pub trait Ports<D: Map, X: Platform>: Serving<D, X> {}
 
-impl<D: Map, X, T: Serving<D, X>> Ports<D, X> for T {}
+impl<D: Map, X: Platform, T: Serving<D, X>> Ports<D, X> for T {}
 
 /// Ports beside the device's own: a [`Serial`] with any engine, a [`Tcp`](super::Tcp), or a pair
 /// or an array of such. The firmware gives them their addresses and line settings.
-pub trait ExtraPorts<D: Map, X>: ServingToo<D, X> {}
+pub trait ExtraPorts<D: Map, X: Platform>: ServingToo<D, X> {}
 
-impl<D: Map, X, T: ServingToo<D, X>> ExtraPorts<D, X> for T {}
+impl<D: Map, X: Platform, T: ServingToo<D, X>> ExtraPorts<D, X> for T {}
 
 /// As [`Serving`], with no schedule to keep.
-pub trait ServingToo<D: Map, X> {
-    fn step(&mut self, kernel: &mut Kernel<D>, platform: &mut X) -> Instant;
-    fn resume(&mut self, kernel: &mut Kernel<D>, platform: &mut X);
+pub trait ServingToo<D: Map, X: Platform> {
+    fn step(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) -> Instant;
+    fn resume(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X);
     fn is_sending(&self) -> bool;
 }
 
 impl<D: Device<X::Pins>, X: Platform, H, T: Driver<H>> Serving<D, X> for Serial<H, D::Engine, T> {
     #[inline(always)]
-    fn start(&mut self, kernel: &mut Kernel<D>, platform: &mut X) {
+    fn start(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) {
         self.line.start(kernel, platform, &mut self.engine);
     }
 
     #[inline(always)]
-    fn step(&mut self, kernel: &mut Kernel<D>, platform: &mut X) -> Instant {
+    fn step(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) -> Instant {
         self.line.step(kernel, platform, &mut self.engine)
     }
 
     #[inline(always)]
-    fn resume(&mut self, kernel: &mut Kernel<D>, platform: &mut X) {
+    fn resume(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) {
         (self.line).resume::<Main, D, X, _>(kernel, platform, &mut self.engine);
     }
 
@@ -108,17 +108,17 @@ impl<D: Device<X::Pins>, X: Platform, H, T: Driver<H>> Serving<D, X> for Serial<
     }
 }
 
-impl<D: Map, X, A: Serving<D, X>, B: ServingToo<D, X>> Serving<D, X> for (A, B) {
-    fn start(&mut self, kernel: &mut Kernel<D>, platform: &mut X) {
+impl<D: Map, X: Platform, A: Serving<D, X>, B: ServingToo<D, X>> Serving<D, X> for (A, B) {
+    fn start(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) {
         self.0.start(kernel, platform);
     }
 
-    fn step(&mut self, kernel: &mut Kernel<D>, platform: &mut X) -> Instant {
+    fn step(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) -> Instant {
         let first = self.0.step(kernel, platform);
         first.earlier(self.1.step(kernel, platform))
     }
 
-    fn resume(&mut self, kernel: &mut Kernel<D>, platform: &mut X) {
+    fn resume(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) {
         self.0.resume(kernel, platform);
         self.1.resume(kernel, platform);
     }
@@ -131,11 +131,11 @@ impl<D: Map, X, A: Serving<D, X>, B: ServingToo<D, X>> Serving<D, X> for (A, B) 
 impl<D: Device<X::Pins>, X: Platform, H, E: Serve<D>, T: Driver<H>> ServingToo<D, X>
     for Serial<H, E, T>
 {
-    fn step(&mut self, kernel: &mut Kernel<D>, platform: &mut X) -> Instant {
+    fn step(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) -> Instant {
         self.line.step_extra(kernel, platform, &mut self.engine)
     }
 
-    fn resume(&mut self, kernel: &mut Kernel<D>, platform: &mut X) {
+    fn resume(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) {
         (self.line).resume::<Extra, D, X, E>(kernel, platform, &mut self.engine);
     }
 
@@ -144,13 +144,13 @@ impl<D: Device<X::Pins>, X: Platform, H, E: Serve<D>, T: Driver<H>> ServingToo<D
     }
 }
 
-impl<D: Map, X, A: ServingToo<D, X>, B: ServingToo<D, X>> ServingToo<D, X> for (A, B) {
-    fn step(&mut self, kernel: &mut Kernel<D>, platform: &mut X) -> Instant {
+impl<D: Map, X: Platform, A: ServingToo<D, X>, B: ServingToo<D, X>> ServingToo<D, X> for (A, B) {
+    fn step(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) -> Instant {
         let first = self.0.step(kernel, platform);
         first.earlier(self.1.step(kernel, platform))
     }
 
-    fn resume(&mut self, kernel: &mut Kernel<D>, platform: &mut X) {
+    fn resume(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) {
         self.0.resume(kernel, platform);
         self.1.resume(kernel, platform);
     }
@@ -161,12 +161,12 @@ impl<D: Map, X, A: ServingToo<D, X>, B: ServingToo<D, X>> ServingToo<D, X> for (
 }
 
 impl<D: Map, X: Platform, A: ServingToo<D, X>, const N: usize> ServingToo<D, X> for [A; N] {
-    fn step(&mut self, kernel: &mut Kernel<D>, platform: &mut X) -> Instant {
+    fn step(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) -> Instant {
         let idle = platform.now() + LATER;
         (self.iter_mut()).fold(idle, |due, port| due.earlier(port.step(kernel, platform)))
     }
 
-    fn resume(&mut self, kernel: &mut Kernel<D>, platform: &mut X) {
+    fn resume(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) {
         for port in self {
             port.resume(kernel, platform);
         }

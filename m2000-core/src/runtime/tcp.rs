@@ -34,7 +34,7 @@ impl Tcp {
 }
 
 impl<D: Device<X::Pins> + Registers, X: Platform> ServingToo<D, X> for Tcp {
-    fn step(&mut self, kernel: &mut Kernel<D>, platform: &mut X) -> Instant {
+    fn step(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) -> Instant {
         if !kernel.is_busy() {
             let outcome = self.connection.poll(&mut kernel.device);
             if outcome != Outcome::Idle {
@@ -48,7 +48,7 @@ impl<D: Device<X::Pins> + Registers, X: Platform> ServingToo<D, X> for Tcp {
         platform.now() + LATER
     }
 
-    fn resume(&mut self, kernel: &mut Kernel<D>, platform: &mut X) {
+    fn resume(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) {
         let fail = || self.connection.fail_request();
         self.is_storing = self.is_storing && !kernel.close_request(platform.pins(), fail);
     }

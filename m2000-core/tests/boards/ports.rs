@@ -32,7 +32,7 @@ fn neither_serial_port_is_turned_away_while_the_other_replies() {
 }
 
 #[test]
-fn a_save_waits_for_the_other_port_s_reply() {
+fn an_erase_waits_for_the_other_port_s_reply() {
     let log = Rc::<RefCell<Log>>::default();
     let mut bus = Bus::with(&kinds::beside_an_extra_port(log.clone()));
     let replies = log.borrow().replies.len();

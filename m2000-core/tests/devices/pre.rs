@@ -137,7 +137,6 @@ fn the_mains_meter_is_within_a_thousandth_of_its_reading() {
 #[track_caller]
 fn with_dead_flash(model: &Model, before: &str, after: &str) {
     let mut runner = Runner::on(Bus::with(model));
-    // The first save after a start needs an erase.
     run(&mut runner, &format!("{before}\npower off\npower on"));
     (0..4).for_each(|page| runner.bus()[0].flash().set_endurance(page, 0));
     run(&mut runner, after);

@@ -110,8 +110,9 @@ fn decayed_state_never_repeats_a_swap() {
 fn a_request_that_cannot_be_struck_off_does_not_keep_the_firmware_out() {
     let mut module: Module = Module::new(2048, &image(1, 1024));
     update::request_transfer(&mut module.state()).unwrap();
-    let second_state_page = module.layout.state.start as usize / 256 + 1;
-    module.flash.set_endurance(second_state_page, 0);
+    for address in module.layout.state.clone().step_by(256) {
+        module.flash.set_endurance(address as usize / 256, 0);
+    }
     assert_eq!(module.reset(), Boot::Start);
 }
 

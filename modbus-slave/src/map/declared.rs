@@ -4,6 +4,7 @@ use super::field::Field;
 use super::field::operation::SET;
 use super::index::{AllValues, Extras, Flags, Index};
 use super::rules::{Memory, Rules, memory_count};
+use super::slots::{Slot, Written};
 
 /// A struct made by [`register_map!`](crate::register_map). It is not implemented by hand.
 pub trait Map: Field + Default {
@@ -22,6 +23,17 @@ pub trait Map: Field + Default {
     #[doc(hidden)]
     const KEPT_WORDS: Self::KeptWords;
     #[doc(hidden)]
+    type KeptMarks: AsRef<[u8]> + AsMut<[u8]>;
+    #[doc(hidden)]
+    const KEPT_MARKS: Self::KeptMarks;
+    #[doc(hidden)]
+    const KEPT_SLOTS: &'static [Slot];
+    #[doc(hidden)]
+    const WRITTEN_WORDS: usize =
+        2 * Self::INDEX.has_row(Flags::KEPT.with(Flags::WRITABLE)) as usize;
+    #[doc(hidden)]
+    fn written(&mut self) -> &mut [u16];
+    #[doc(hidden)]
     fn unsaved(&mut self) -> &mut bool;
     #[doc(hidden)]
     fn take_marks_of_groups(&mut self) -> bool;
@@ -38,7 +50,9 @@ pub trait Map: Field + Default {
     /// Whether a kept value may have changed since the last call.
     #[inline(always)]
     fn take_unsaved(&mut self) -> bool {
-        core::mem::take(self.unsaved()) | self.take_marks_of_groups()
+        Written::take(self.written()).is_altered()
+            | core::mem::take(self.unsaved())
+            | self.take_marks_of_groups()
     }
 
     /// Gives every kept value its default, unless it or its group is [`spared`](super::Statement::spared),

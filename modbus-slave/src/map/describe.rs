@@ -159,13 +159,14 @@ impl Description {
         self.shape.is_bit_set
     }
 
-    /// Which of `guard`, `invariant` and `spared` apply to it.
+    /// Which of `guard`, `invariant`, `spared` and `retained` apply to it.
     pub(super) fn options(&self) -> impl Iterator<Item = &'static str> + use<> {
         let extras = self.extras;
         [
             (Extras::GUARD, "guard"),
             (Extras::INVARIANT, "invariant"),
             (Extras::SPARED, "spared"),
+            (Extras::RETAINED, "retained"),
         ]
         .into_iter()
         .filter_map(move |(extra, word)| extras.contains(extra).then_some(word))

@@ -107,6 +107,8 @@ bitflags::bitflags! {
         const SEVERAL_KEYS = 1 << 8;
         /// It is mirrored only because its group is.
         const GROUP_MIRROR = 1 << 9;
+        /// It is stored at intervals and when the power fails.
+        const RETAINED = 1 << 10;
     }
 }
 
@@ -280,7 +282,7 @@ impl Index {
 
     /// The first of `entries`, and the others.
     #[inline(always)]
-    fn split(&self, entries: &'static [u16]) -> Option<(Entry, &'static [u16])> {
+    pub(super) const fn split(&self, entries: &'static [u16]) -> Option<(Entry, &'static [u16])> {
         let (address, row, element, later) = match (self.element_bits, entries) {
             (Some(bits), &[address, both, ref later @ ..]) => {
                 (address, both >> bits, both & !(u16::MAX << bits), later)

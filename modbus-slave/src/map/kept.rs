@@ -128,16 +128,21 @@ impl<M: Map> Snapshot<M> {
 /// Returns `false`, and changes nothing, for a key or a value that this map does not have, such
 /// as another firmware's.
 pub fn restore<M: Map>(map: &mut M, key: u32, bits: u32) -> bool {
-    let (index, address) = (const { &M::INDEX }, key & 0xFFFF);
-    let mut cursor = index.seek((key >> 16) as usize, address);
-    cursor.next().is_some_and(|(entry, rules)| {
-        let offset = entry.offset_of(address);
-        let place = Place::new(entry, rules, offset & 0xFFFF);
-        offset <= rules.reach.into()
-            && is_stored(key, &place)
+    place_of::<M>(key).is_some_and(|place| {
+        is_stored(key, &place)
             && place.word == 0
             && (place.rules.is_wide() || bits <= 0xFFFF)
-            && index.admits(place.rules, bits)
+            && const { &M::INDEX }.admits(place.rules, bits)
             && map.operate::<SET>(place.row, place.element, bits).is_ok()
     })
+}
+
+#[inline(never)]
+pub(super) fn place_of<M: Map>(key: u32) -> Option<Place> {
+    let address = key & 0xFFFF;
+    let (entry, rules) = const { &M::INDEX }
+        .seek((key >> 16) as usize, address)
+        .next()?;
+    let offset = entry.offset_of(address);
+    (offset <= rules.reach.into()).then(|| Place::new(entry, rules, offset))
 }

@@ -19,6 +19,7 @@ macro_rules! register_map {
         $visibility struct $name {
             $($($(#[doc = $doc])? $(#[cfg $cfg])? $(#[allow $lints])?)* $field_visibility $field: $type,)*
             __words: [$crate::map::private::Memory; <$name as $crate::map::Map>::MEMORIES],
+            __written: [u16; <$name as $crate::map::Map>::WRITTEN_WORDS],
             __unsaved: bool,
         }
 
@@ -28,6 +29,7 @@ macro_rules! register_map {
                 Self {
                     $($($(#[cfg $cfg])?)* $field: $crate::__map!(initial $type, [$($default)?] $($place)?),)*
                     __words: [[0; _]; _],
+                    __written: [0; _],
                     __unsaved: false,
                 }
             }
@@ -141,6 +143,14 @@ macro_rules! register_map {
                 const RULES: $crate::map::Rules = $crate::__map!(first $($rules,)? $crate::map::Rules::new());
                 type KeptWords = [u16; __LENGTHS.kept_words];
                 const KEPT_WORDS: Self::KeptWords = [0; __LENGTHS.kept_words];
+                type KeptMarks = [u8; __LENGTHS.kept_words.div_ceil(2)];
+                const KEPT_MARKS: Self::KeptMarks = [0; _];
+                const KEPT_SLOTS: &'static [$crate::map::private::Slot] =
+                    &$crate::map::private::Slot::table::<{ __LENGTHS.kept_words }>(&Self::INDEX, Self::EXTRAS);
+
+                fn written(&mut self) -> &mut [u16] {
+                    &mut self.__written
+                }
 
                 fn unsaved(&mut self) -> &mut bool {
                     &mut self.__unsaved

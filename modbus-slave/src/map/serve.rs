@@ -6,7 +6,7 @@
 use super::declared::{Map, has_extra};
 use super::field::operation::{AFTER_READ, BEFORE_READ};
 use super::index::{Extras, Flags, Place};
-use super::single::{check_value, seek, write_value};
+use super::single::{check_value, note_write, seek, write_value};
 use super::{transaction, words};
 use crate::Exception::{self, IllegalAddress};
 use crate::{Access, Sink, Span, Table, Values};
@@ -163,6 +163,13 @@ fn write_pass<M: Map>(
             }
             if writing {
                 write_value(map, entry.row.into(), element, bits)?;
+                note_write(
+                    map,
+                    rules,
+                    entry.row.into(),
+                    span.table,
+                    u32::from(entry.address) + offset,
+                );
             }
             (offset, left) = (offset + 1, left - 1);
             if offset > rules.reach.into() || left == 0 {

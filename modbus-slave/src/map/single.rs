@@ -1,11 +1,12 @@
 //! Finding, checking and writing one value.
 
-use super::declared::Map;
+use super::declared::{Map, has_extra};
 use super::field::operation::{AFTER_WRITE, CHECK, GUARD, SET, WRITE};
 use super::index::{Cursor, Extras, Flags, Row, Space};
+use super::slots::Written;
 use super::value::Bits;
 use crate::Exception::{self, IllegalAddress};
-use crate::Span;
+use crate::{Span, Table};
 
 #[inline(always)]
 pub(super) fn seek<M: Map>(span: Span) -> Cursor {
@@ -48,6 +49,27 @@ pub(super) fn check_value<M: Map, B: Bits>(
     }
 }
 
+/// Whether a master's write is stored before the reply.
+#[inline(always)]
+fn is_setting<M: Map>(rules: &Row, row: usize) -> bool {
+    rules.has(Flags::KEPT) && !has_extra::<M>(row, Extras::RETAINED)
+}
+
+/// Notes that a master has written the value at `address`, for it must be stored even if the map
+/// held it already. This follows the hooks, since one may replace the whole map.
+#[inline(always)]
+pub(super) fn note_write<M: Map>(map: &mut M, rules: &Row, row: usize, table: Table, address: u32) {
+    if M::WRITTEN_WORDS != 0 && is_setting::<M>(rules, row) {
+        note_setting(map, rules, (Space::from(table) as u32) << 16 | address);
+    }
+}
+
+#[inline(never)]
+fn note_setting<M: Map>(map: &mut M, rules: &Row, key: u32) {
+    *map.unsaved() |= rules.has(Flags::WRITE_HOOK);
+    Written::note(map.written(), M::KEPT_SLOTS, key);
+}
+
 #[inline(never)]
 pub(super) fn write_value<M: Map, B: Bits>(
     map: &mut M,
@@ -56,7 +78,7 @@ pub(super) fn write_value<M: Map, B: Bits>(
     bits: B,
 ) -> Result<(), Exception> {
     let rules = rules_of::<M>(row)?;
-    let is_kept = rules.has(Flags::KEPT);
+    let is_kept = is_setting::<M>(rules, row);
     if rules.has(Flags::WRITE_HOOK) {
         if is_kept {
             *map.unsaved() = true;
@@ -65,7 +87,7 @@ pub(super) fn write_value<M: Map, B: Bits>(
     } else if !is_kept || map.bits_at::<B, true>(row, element) != Ok(bits) {
         // Masters write settings over and over, and the search for a change takes long.
         if is_kept {
-            *map.unsaved() = true;
+            Written::note_new_value(map.written());
         }
         map.operate_at::<SET, B>(row, element, bits)?;
     }

@@ -126,6 +126,15 @@ impl Statement {
         self.with(Flags::KEPT)
     }
 
+    /// The value is stored, but changes all the time, as a counter or an energy total does.
+    ///
+    /// `m2000-core` stores it at intervals, when the power fails and before a restart, but not
+    /// at each write by a master. It needs no [`mark_unsaved`](super::Map::mark_unsaved), and a failed save
+    /// never takes it back.
+    pub const fn retained(self) -> Self {
+        self.kept().with_extra(Extras::RETAINED)
+    }
+
     /// [`Map::restore_defaults`](super::Map::restore_defaults) leaves it alone.
     pub const fn spared(self) -> Self {
         self.with_extra(Extras::SPARED)

@@ -6,7 +6,7 @@ use super::field::operation::{CHANGED, INVARIANT, SET};
 use super::field::step;
 use super::index::{Extras, Flags};
 use super::rules::Memory;
-use super::single::{ask_guards, check_value, write_value};
+use super::single::{ask_guards, check_value, note_write, write_value};
 use super::words::{Piece, Pieces, Words, forget, read_memory, recall, remember, write_memory};
 use crate::Exception::{self, IllegalAddress};
 use crate::{Sink, Span, Table, Values};
@@ -35,6 +35,7 @@ enum New {
 #[derive(Clone)]
 struct Writes<'a> {
     pieces: Pieces,
+    table: Table,
     values: Values<'a>,
     /// What was held when the request came.
     held: Memory,
@@ -79,6 +80,7 @@ pub(super) fn write<M: Map>(map: &mut M, span: Span, values: Values<'_>) -> Resu
     }
     let writes = Writes {
         pieces: Pieces::of::<M>(span),
+        table: span.table,
         values,
         held: write_memory(map).map_or([0; _], |memory| *memory),
     };
@@ -218,6 +220,10 @@ fn apply<M: Map>(
                     write_value(map, piece.row, piece.element, bits)?;
                 } else {
                     write_value(map, piece.row, piece.element, bits as u32)?;
+                }
+                let first = writes.pieces.address() - piece.covered.end as u32;
+                for address in [first, first + piece.len as u32 - 1] {
+                    note_write(map, piece.rules, piece.row, writes.table, address);
                 }
             }
         }

@@ -94,6 +94,11 @@ impl Pieces {
         }
     }
 
+    /// Where the next piece begins.
+    pub(super) fn address(&self) -> u32 {
+        self.addresses.start
+    }
+
     pub(super) fn next<M: Map>(&mut self) -> Option<Option<Piece>> {
         let address = self.addresses.next()?;
         while let Some((entry, rules)) = self.entry

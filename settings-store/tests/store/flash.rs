@@ -74,3 +74,24 @@ fn a_cut_erase_may_look_untouched_or_blank_or_blank_at_the_ends() {
     let deceives = |page: &Vec<u8>| blank(&page[..16]) && blank(&page[48..]) && !blank(page);
     assert!(pages.iter().any(deceives));
 }
+
+#[test]
+fn a_weak_bit_reads_differently_at_each_start_until_it_is_erased() {
+    let wavering = (0..40).filter(|&seed| {
+        let mut flash = SimFlash::<4, 64>::new(1).with_seed(seed).with_weak_bits();
+        flash.cut_power_after(0);
+        flash.write(0, &[0x55; 8]).unwrap_err();
+        let mut restart = |is_erasing| {
+            flash.restore_power();
+            let bytes = flash.to_bytes();
+            if is_erasing {
+                flash.erase(0, 64).unwrap();
+            }
+            bytes
+        };
+        let seen: BTreeSet<_> = (0..20).map(|start| restart(start == 19)).collect();
+        assert!((0..20).all(|_| restart(false) == [0xFF; 64]));
+        seen.len() > 1
+    });
+    assert!((10..30).contains(&wavering.count()));
+}

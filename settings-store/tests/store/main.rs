@@ -2,9 +2,11 @@
 
 mod commits;
 mod conditions;
+mod first_release;
 mod flash;
 mod format;
 mod power_cuts;
+mod steps;
 mod wear;
 
 use std::collections::BTreeMap;

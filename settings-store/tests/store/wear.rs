@@ -63,38 +63,3 @@ fn wear_is_even_with_restarts_or_without() {
         assert!(flash.most_erases() - flash.erases().min().unwrap() <= 1);
     }
 }
-
-/// An M2000-4DA in 4 KiB. It saves its clock 22 times a day, and is restarted daily.
-fn ten_years<const WRITE: usize, const PAGE: usize>() {
-    const DAYS: u32 = 3653;
-    const CHANGES: u32 = 20_000;
-    const DATE: u32 = 80;
-    const TIME: u32 = 81;
-
-    let mut flash = SimFlash::<WRITE, PAGE>::new(4096 / PAGE);
-    let mut stored = all(82, 0);
-    commit(&mut Store::open(&mut flash), &mut flash, &stored).unwrap();
-    for day in 0..DAYS {
-        let mut store = Store::open(&mut flash);
-        let saves = (0..86_400).step_by(4096);
-        let saves = saves.map(|second| Values::from([(DATE, day), (TIME, second)]));
-        let changes = CHANGES * day / DAYS..CHANGES * (day + 1) / DAYS;
-        for request in saves.chain(changes.map(|n| Values::from([(n % 80, n + 1)]))) {
-            commit(&mut store, &mut flash, &request).unwrap();
-            stored.extend(request);
-        }
-    }
-    assert_eq!(values_after_restart(&mut flash), stored);
-    let erases = flash.most_erases();
-    println!("pages of {PAGE} B, words of {WRITE} B: {erases} erases in ten years");
-    assert!(erases <= 10_000);
-}
-
-#[test]
-#[ignore = "a long sweep"]
-fn ten_years_erase_no_page_over_10_000_times() {
-    ten_years::<1, 256>();
-    ten_years::<4, 1024>();
-    ten_years::<8, 2048>();
-    ten_years::<16, 2048>();
-}

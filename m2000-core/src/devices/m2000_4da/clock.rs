@@ -30,7 +30,7 @@ register_map! {
         saved_date: u32 = FIRST_SECOND.packed_date() => internal(0),
         saved_time: u32 = FIRST_SECOND.packed_time() => internal(2),
 
-        /// The request being served has written the date, so the time that follows is saved too.
+        /// The request being served has changed the date, so the time that follows is saved too.
         is_date_written: bool,
         interval: Interval = Interval::new(),
         now: DateTime = FIRST_SECOND,
@@ -75,7 +75,7 @@ impl Clock {
         if field == Second {
             self.interval = Interval::new();
         }
-        self.is_date_written |= matches!(field, Year | Month | Day);
+        self.is_date_written |= self.now.packed_date() != self.saved_date;
         if self.is_date_written {
             self.keep();
         }

@@ -1,0 +1,326 @@
+//! What storage holds of a map, and what it has yet to be given.
+
+use super::declared::Map;
+use super::field::operation::SET;
+use super::kept::{place_of, restore};
+use super::slots::{Slot, Written, find};
+
+/// The value belongs in storage: somebody chose it.
+const HELD: u8 = 1;
+/// The ledger's bits are newer than the storage's.
+const CHANGED: u8 = 2;
+/// A request has written it. The new bits are in the map, and the ledger has those to go back to.
+const REQUESTED: u8 = 4;
+
+/// The work of one step, where a look at the map counts 4 and any other slot 1.
+const EFFORT: u32 = 28;
+
+/// What a save takes from the map.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Scope {
+    /// What the last request wrote, and any other setting that has changed.
+    Request,
+    /// The settings that have changed.
+    Settings,
+    /// The [retained](super::Statement::retained) values that have changed.
+    Retained,
+    /// Both kinds.
+    All,
+}
+
+/// One stored value of a [`Ledger`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Item {
+    /// As in a [`Snapshot`](super::Snapshot).
+    pub key: u32,
+    /// What is to be stored.
+    pub bits: u32,
+    /// It has 32 bits.
+    pub is_wide: bool,
+    /// It is [retained](super::Statement::retained).
+    pub is_retained: bool,
+    /// It belongs in storage, unlike a default that nobody chose.
+    pub is_held: bool,
+    /// The storage lacks these bits.
+    pub is_changed: bool,
+}
+
+/// A copy of a map's stored values that knows which of them the storage holds. It takes 2.5 bytes
+/// for each register or bit, and works in short steps. `m2000-core`'s runtime is its usual user.
+///
+/// At the start, [`restore`](Self::restore) what is stored and [`apply`](Self::apply) it. To save,
+/// [`begin`](Self::begin), [`collect`](Self::collect), store the changed [`item`](Self::item)s, and
+/// [`settle`](Self::settle). No request may be served in between.
+#[repr(C)]
+pub struct Ledger<M: Map> {
+    scope: Scope,
+    /// A hook or a command has run. It does not say what it changed, so any value may be its work.
+    is_vague: bool,
+    has_new_values: bool,
+    written: Written,
+    cursor: usize,
+    changes: usize,
+    /// Over the requested values: added as they are collected, and taken away as they are settled.
+    balance: u32,
+    /// Four bits for each slot.
+    marks: M::KeptMarks,
+    words: M::KeptWords,
+}
+
+impl<M: Map> core::fmt::Debug for Ledger<M> {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.debug_struct("Ledger").finish_non_exhaustive()
+    }
+}
+
+impl<M: Map> Ledger<M> {
+    /// How many slots there are: one for each stored bit or register.
+    pub const SLOTS: usize = {
+        assert!(
+            M::KEPT_SLOTS.len() < Written::ALTERED as usize,
+            "a map can store up to 32,767 registers and bits"
+        );
+        M::KEPT_SLOTS.len()
+    };
+    /// How many of them have an [`item`](Self::item).
+    pub const ITEMS: usize = Slot::count(M::KEPT_SLOTS, 0);
+    /// How many items are retained.
+    pub const RETAINED: usize = Slot::count(M::KEPT_SLOTS, Slot::RETAINED);
+
+    /// Nothing is held.
+    pub const EMPTY: Self = Self {
+        scope: Scope::Request,
+        is_vague: false,
+        has_new_values: false,
+        written: Written { first: 0, last: 0 },
+        cursor: 0,
+        changes: 0,
+        balance: 0,
+        marks: M::KEPT_MARKS,
+        words: M::KEPT_WORDS,
+    };
+
+    /// Notes a stored value. A key that the map lacks is ignored, and the last of several counts.
+    pub fn restore(&mut self, key: u32, bits: u32) {
+        if let Some(slot) = find(M::KEPT_SLOTS, key)
+            && !Self::has(slot, Slot::SECOND)
+        {
+            self.set_bits(slot, bits);
+            let fits = bits <= 0xFFFF || Self::has(slot, Slot::WIDE);
+            self.set_marks(slot, if fits { HELD } else { 0 });
+        }
+    }
+
+    /// Gives `map` the restored values. One that it refuses is left to the firmware that wrote it.
+    pub fn apply(&mut self, map: &mut M) {
+        for (slot, rules) in M::KEPT_SLOTS.iter().enumerate() {
+            if rules.has(Slot::SECOND) {
+                continue;
+            }
+            if self.marks(slot) == 0 || !restore(map, rules.key(), self.bits(slot)) {
+                self.set_marks(slot, 0);
+                self.set_bits(slot, Self::present(map, slot));
+            }
+        }
+    }
+
+    /// Whether the ledger speaks for `key`, so that the storage need not keep what it has there.
+    pub fn holds(&self, key: u32) -> bool {
+        find(M::KEPT_SLOTS, key).is_some_and(|slot| self.marks(slot) != 0)
+    }
+
+    /// Takes the map's note of the request just served, and says whether it calls for a save with
+    /// [`Scope::Request`].
+    #[inline(always)]
+    pub fn take_request(&mut self, map: &mut M) -> bool {
+        self.written = Written::take(map.written());
+        self.is_vague = map.take_unsaved();
+        self.is_vague || self.written.first != 0
+    }
+
+    /// Begins a save.
+    pub fn begin(&mut self, scope: Scope) {
+        (self.scope, self.cursor, self.changes, self.balance) = (scope, 0, 0, 0);
+        self.has_new_values = false;
+    }
+
+    /// Compares a few more values with the map, and returns whether that is finished.
+    pub fn collect(&mut self, map: &M) -> bool {
+        let mut spent = 0;
+        while let Some(slot) = self.next_slot(&mut spent) {
+            let mut marks = self.marks(slot);
+            let is_request = self.scope == Scope::Request;
+            let is_retained = Self::RETAINED != 0 && Self::has(slot, Slot::RETAINED);
+            let is_written = is_request && !is_retained && self.is_written(slot);
+            let is_in_scope = match self.scope {
+                Scope::Request if is_retained => self.is_vague,
+                // A request that gave no setting a new value can have changed no other.
+                Scope::Request => is_written || self.is_vague || self.written.is_altered(),
+                Scope::Settings => !is_retained,
+                Scope::Retained => is_retained,
+                Scope::All => true,
+            };
+            if is_in_scope {
+                spent += 3;
+                let present = Self::present(map, slot);
+                let is_new = present != self.bits(slot);
+                self.has_new_values |= is_new;
+                let is_requested =
+                    is_written || is_request && self.is_vague && !Self::has(slot, Slot::READ_ONLY);
+                if !is_new && (!is_written || marks != 0) {
+                } else if is_requested && !is_retained {
+                    marks |= REQUESTED;
+                    self.balance = self.balance.wrapping_add(present);
+                } else {
+                    marks = HELD | CHANGED;
+                    self.set_bits(slot, present);
+                }
+                self.set_marks(slot, marks);
+            }
+            self.has_new_values |= marks & CHANGED != 0;
+            self.changes += usize::from(marks > HELD);
+        }
+        self.is_through()
+    }
+
+    /// How many items are changed.
+    pub const fn changes(&self) -> usize {
+        self.changes
+    }
+
+    /// Whether any of them has a new value, and is not just a default that a master has chosen.
+    pub const fn has_new_values(&self) -> bool {
+        self.has_new_values
+    }
+
+    /// The value in `slot`. The second slot of a 32-bit value has none.
+    #[inline(always)]
+    pub fn item(&self, map: &M, slot: usize) -> Option<Item> {
+        let rules = M::KEPT_SLOTS.get(slot).filter(|it| !it.has(Slot::SECOND))?;
+        let marks = self.marks(slot);
+        Some(Item {
+            key: rules.key(),
+            bits: match marks & REQUESTED {
+                0 => self.bits(slot),
+                _ => Self::present(map, slot),
+            },
+            is_wide: rules.has(Slot::WIDE),
+            is_retained: rules.has(Slot::RETAINED),
+            is_held: marks != 0,
+            is_changed: marks > HELD,
+        })
+    }
+
+    /// Goes through a few more values after a save, and returns whether that is finished.
+    ///
+    /// If the save failed, what its request changed is taken back, and no hook runs. What the
+    /// firmware changed stays, and goes with the next save.
+    pub fn settle(&mut self, map: &mut M, is_saved: bool) -> bool {
+        let mut spent = 0;
+        while let Some(slot) = self.next_slot(&mut spent) {
+            let marks = self.marks(slot);
+            if marks & REQUESTED != 0 {
+                spent += 3;
+                if is_saved {
+                    let present = Self::present(map, slot);
+                    self.balance = self.balance.wrapping_sub(present);
+                    self.set_bits(slot, present);
+                } else if let Some(place) = place_of::<M>(Self::key(slot)) {
+                    // These bits came out of the same field, so it takes them.
+                    let _ = map.operate::<SET>(place.row, place.element, self.bits(slot));
+                }
+            }
+            if marks > HELD {
+                self.set_marks(slot, if is_saved { HELD } else { marks & !REQUESTED });
+            }
+        }
+        let is_through = self.is_through();
+        if is_through && is_saved && self.balance != 0 {
+            // The firmware changed one of them during the save, and there is no telling which.
+            for pair in self.marks.as_mut() {
+                *pair |= (*pair & (HELD * 0x11)) * CHANGED;
+            }
+            *map.unsaved() = true;
+        }
+        is_through
+    }
+
+    /// A step never ends inside a 64-bit value, which a tick could then tear.
+    fn next_slot(&mut self, spent: &mut u32) -> Option<usize> {
+        loop {
+            let (slot, rules) = (self.cursor, M::KEPT_SLOTS.get(self.cursor)?);
+            if *spent >= EFFORT && !rules.has(Slot::CONTINUES) {
+                return None;
+            }
+            self.cursor += 1;
+            if !rules.has(Slot::SECOND) {
+                *spent += 1;
+                return Some(slot);
+            }
+        }
+    }
+
+    fn is_through(&mut self) -> bool {
+        let is_through = self.cursor == Self::SLOTS;
+        if is_through {
+            self.cursor = 0;
+        }
+        is_through
+    }
+
+    /// The note has a 32-bit value by either of its words.
+    fn is_written(&self, slot: usize) -> bool {
+        self.written.has(slot) || Self::has(slot, Slot::WIDE) && self.written.has(slot + 1)
+    }
+
+    fn has(slot: usize, flags: u32) -> bool {
+        M::KEPT_SLOTS.get(slot).is_some_and(|it| it.has(flags))
+    }
+
+    fn key(slot: usize) -> u32 {
+        M::KEPT_SLOTS.get(slot).map_or(0, |it| it.key())
+    }
+
+    #[inline(never)]
+    fn present(map: &M, slot: usize) -> u32 {
+        let place = place_of::<M>(Self::key(slot));
+        (place.and_then(|place| map.wire_bits(place.row, place.element).ok())).unwrap_or(0)
+    }
+
+    fn marks(&self, slot: usize) -> u8 {
+        let pair = self.marks.as_ref().get(slot / 2);
+        pair.map_or(0, |pair| pair >> (slot % 2 * 4) & 15)
+    }
+
+    fn set_marks(&mut self, slot: usize, marks: u8) {
+        let change = (self.marks(slot) ^ marks) << (slot % 2 * 4);
+        if let Some(pair) = self.marks.as_mut().get_mut(slot / 2) {
+            *pair ^= change;
+        }
+    }
+
+    fn bits(&self, slot: usize) -> u32 {
+        let word = |slot: usize| self.words.as_ref().get(slot).map_or(0, |&word| word.into());
+        let high: u32 = if Self::has(slot, Slot::WIDE) {
+            word(slot + 1)
+        } else {
+            0
+        };
+        high << 16 | word(slot)
+    }
+
+    fn set_bits(&mut self, slot: usize, bits: u32) {
+        if let Some(word) = self.words.as_mut().get_mut(slot) {
+            *word = bits as u16;
+        }
+        if Self::has(slot, Slot::WIDE)
+            && let Some(word) = self.words.as_mut().get_mut(slot + 1)
+        {
+            *word = (bits >> 16) as u16;
+        }
+    }
+}
