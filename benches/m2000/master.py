@@ -90,6 +90,7 @@ class Master:
     def __init__(self, chip: Nrf51, baud: int) -> None:
         self.chip = chip
         self.baud = baud
+        self.address = ADDRESS
         #: When the last request's t3.5 was over.
         self.frame_end = 0
 
@@ -107,7 +108,7 @@ class Master:
         """Returns the reply's PDU."""
         chip = self.chip
         start = max(chip.sent_by + self.bits(35), chip.now, not_before)
-        frame = with_crc(bytes([ADDRESS]) + request.pdu)
+        frame = with_crc(bytes([self.address]) + request.pdu)
         chip.sent.clear()
         chip.incoming += (
             (start + self.bits(10 * n), byte) for n, byte in enumerate(frame, 1)
@@ -120,7 +121,7 @@ class Master:
 
         pdu = bytes(chip.sent[1:-2])
         if (
-            chip.sent != with_crc(bytes([ADDRESS]) + pdu)
+            chip.sent != with_crc(bytes([self.address]) + pdu)
             or len(pdu) != request.reply_len
             or not pdu.startswith(request.reply_start)
         ):

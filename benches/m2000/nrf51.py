@@ -1,7 +1,7 @@
 """As much of an nRF51 as the firmware uses, in time: timer, UART, pins, flash and sleep.
 
-Time is in cycles of 16 MHz, and each instruction takes one. A real core is slower, so it more
-often finds two things to do in one waking, and runs fewer instructions than are counted here.
+Time is in cycles of 16 MHz. Unless real costs are asked for, each instruction takes one. A real core
+is slower, so it more often finds two things to do in one waking, and runs fewer instructions.
 """
 
 from collections import deque
@@ -35,7 +35,9 @@ UART_INTERRUPT, TIMER_INTERRUPT = 1 << 2, 1 << 8
 
 
 class Nrf51:
-    def __init__(self, image: Path, inputs: Callable[[int], int]) -> None:
+    def __init__(
+        self, image: Path, inputs: Callable[[int], int], has_real_costs: bool = False
+    ) -> None:
         """`inputs` gives the pins' levels at a time."""
         self.processor = Processor(image)
         core = self.processor.core
@@ -47,6 +49,9 @@ class Nrf51:
         ):
             core.mmio_map(base, size, self._read, base, self._write, base)
         self.inputs = inputs
+        self.has_real_costs = has_real_costs
+        #: The longest time between two samples of the contacts with no erase in it.
+        self.longest_gap = 0
         self.outputs = 0
         self.erases = self.flash_writes = 0
         #: Characters on their way in, with the times at which they end.
@@ -61,7 +66,9 @@ class Nrf51:
 
     @property
     def now(self) -> int:
-        return self.processor.instructions + self._halted
+        processor = self.processor
+        ran = processor.cycles if self.has_real_costs else processor.instructions
+        return ran + self._halted
 
     def mark(self, time: int) -> None:
         """Counts `first_sent_after` from this time, which is yet to come."""
@@ -72,7 +79,11 @@ class Nrf51:
         self._registers = {CRYSTAL_STARTED: 1, FLASH_READY: 1}
         self._queue: deque[int] = deque()
         self._alarm_at = self._sent_event_at = NEVER
-        self._fed_at = self.now
+        self._fed_at = self._reset_at = self.now
+        #: From the reset to the end of the first tick, any erase aside.
+        self.start_time: int | None = None
+        self._sampled_at: int | None = None
+        self._has_read_clock = self._has_sampled = False
         self._pending = 0
         self._is_asleep = self._wants_reset = False
 
@@ -120,11 +131,20 @@ class Nrf51:
         address = base + offset
         self._catch_up()
         if address == PINS_IN:
+            self._note_sample()
             return self.inputs(self.now)
         if address == RXD and self._queue:
             self._registers[RXD] = self._queue.popleft()
             self._registers[RECEIVED] |= bool(self._queue)
         return self._registers.get(address, 0)
+
+    def _note_sample(self) -> None:
+        """A sample reads the pins straight after the clock. A tick's readings come later."""
+        if self._has_read_clock:
+            if self._sampled_at is not None:
+                self.longest_gap = max(self.longest_gap, self.now - self._sampled_at)
+            self._sampled_at, self._has_sampled = self.now, True
+        self._has_read_clock = False
 
     def _write(
         self, core: Core, offset: int, _size: int, value: int, base: int
@@ -135,6 +155,7 @@ class Nrf51:
         micros = self.now // MICROSECOND
         if address == CAPTURE:
             self._registers[CAPTURED] = micros % 2**32
+            self._has_read_clock = True
         elif address == ALARM:
             self._alarm_at = (micros + (value - micros - 1) % 2**32 + 1) * MICROSECOND
         elif address == CLEAR_PENDING:
@@ -147,6 +168,8 @@ class Nrf51:
             self.outputs &= ~value
         elif address == WATCHDOG_FEED:
             self._fed_at = self.now
+            if self._has_sampled and self.start_time is None:
+                self.start_time = self.now - self._reset_at
         elif address == FLASH_MODE and value == 1:
             self.flash_writes += 1
             self._halted += WRITE_TIME
@@ -154,6 +177,8 @@ class Nrf51:
             core.mem_write(value, b"\xff" * PAGE)
             self.erases += 1
             self._halted += ERASE_TIME
+            self._reset_at += ERASE_TIME
+            self._sampled_at = None
         elif address == RESET_REQUEST:
             self._wants_reset = True
             core.emu_stop()

@@ -86,6 +86,27 @@ def settings() -> list[Request]:
     return requests
 
 
+def no_defaults() -> list[Request]:
+    """Takes every setting off its default. The bus's hold from the next start."""
+    requests = [write(CLOCK, *DATE, 12, 0, 0), write_register(BUS + 8, 600)]
+    for channel in CHANNELS:
+        contact, output, analog = (
+            base + channel * STRIDE for base in (CONTACT, OUTPUT, ANALOG)
+        )
+        requests += [
+            write_coil(contact + 2, True),
+            write_coil(output + 16, True),
+            write(output + 8, 3, DUTY),
+            write(output + 16, 3, 3, 4, 1, 1),
+            write_coils(analog + 24, 2, 0),
+            write_register(analog + 10, 7),
+            write(analog + 12, 8, 9, 1, 2),
+            write_register(analog + 24, 15),
+        ]
+    requests += [write_register(SUPPLY + n * STRIDE + 15, 1) for n in range(2)]
+    return [*requests, write(BUS, 9, 7), write_register(BUS + 4, 17)]
+
+
 def analog_reads(channel: int) -> list[Request]:
     base, millivolts = ANALOG + channel * STRIDE, MILLIVOLTS[channel]
     at_0_v, at_10_v, decimals = SCALES[channel]

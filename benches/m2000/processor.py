@@ -1,4 +1,4 @@
-"""A Cortex-M0 in Unicorn that counts its instructions and watches its stack."""
+"""A Cortex-M0 in Unicorn that counts its instructions and cycles, and watches its stack."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -29,7 +29,33 @@ class Block:
 
     instructions: int
     moves_stack: bool
+    cycles: int = 0
+    #: If it ends in a conditional branch, the address that follows. Any other costs two cycles more.
+    falls_to: int | None = None
     runs: int = 0
+
+
+def cycles_of(opcode: int) -> int:
+    """What an instruction costs, by its first halfword, with no wait states and a quick multiplier.
+
+    The figures are those of Arm's Cortex-M0 Technical Reference Manual.
+    """
+    registers = (opcode & 0xFF).bit_count()
+    if opcode >= 0xE800:  # BL, MSR, MRS and the barriers
+        return 4
+    if opcode >= 0xE000 or opcode >> 8 == 0x47:  # B, BX and BLX
+        return 3
+    if opcode & 0xFD87 == 0x4487:  # ADD or MOV to PC
+        return 3
+    if 0x4800 <= opcode < 0xA000:  # loads and stores
+        return 2
+    if opcode >> 12 == 0xC:  # LDM and STM
+        return 1 + registers
+    if opcode >> 9 == 0x5A:  # PUSH, perhaps with LR
+        return 1 + registers + (opcode >> 8 & 1)
+    if opcode >> 9 == 0x5E:  # POP, perhaps with PC
+        return 1 + registers + 4 * (opcode >> 8 & 1)
+    return 2 if opcode in (0xBF20, 0xBF30) else 1  # WFE and WFI
 
 
 class Processor:
@@ -47,7 +73,8 @@ class Processor:
         self.addresses: dict[str, int] = {}
         self._load(image)
 
-        self.instructions = 0
+        self.instructions = self.cycles = 0
+        self._falls_to: int | None = None
         self.blocks: dict[tuple[int, int], Block] = {}
         self._lowest_stack = RAM_START + RAM_SIZE
         self._stack_moved = False
@@ -101,6 +128,8 @@ class Processor:
         block.runs += 1
         self._stack_moved = block.moves_stack
         self.instructions += block.instructions
+        self.cycles += block.cycles + 2 * (self._falls_to not in (None, address))
+        self._falls_to = block.falls_to
         if self.instructions > self._limit:
             raise BenchError(
                 f"the firmware does not go to sleep: it is at {address:#x}"
@@ -112,6 +141,8 @@ class Processor:
         while address < end:
             opcode = self._number(address, 2)
             block.instructions += 1
+            block.cycles += cycles_of(opcode)
+            block.falls_to = end if opcode >> 12 == 0xD else None
             # PUSH, SUB SP, and ADD or MOV to SP.
             block.moves_stack |= (
                 opcode >> 9 == 0x5A or opcode >> 7 == 0x161 or opcode & 0xFD87 == 0x4485
