@@ -3,6 +3,7 @@
 mod ascii;
 mod device;
 mod diagnostics;
+mod frames;
 mod functions;
 mod hooks;
 mod master;
