@@ -43,7 +43,7 @@ register_map! {
         /// Decimal places of the scaled value.
         decimals: i16 = 3 => holding(13).range(-9..=9).kept(),
         /// The period of the results; 0 takes one on read.
-        refresh: u8 => holding(14).unit("0.1 s").kept().after_write(Self::restart_period),
+        refresh: u8 => holding(14).unit("0.1 s").kept().write(Self::set_refresh),
         /// No effect.
         spare: u16 = 96 => holding(15).kept(),
         /// Rejects 50 Hz.
@@ -112,8 +112,12 @@ impl Analog {
         }
     }
 
-    fn restart_period(&mut self) {
-        (self.interval, self.is_due) = (Interval::new(), false);
+    /// Only a change restarts the period, since a PLC may write it in every scan.
+    fn set_refresh(&mut self, refresh: u8) -> Result<(), Exception> {
+        if refresh != self.refresh {
+            (self.refresh, self.interval, self.is_due) = (refresh, Interval::new(), false);
+        }
+        Ok(())
     }
 
     fn code(&self) -> Result<i16, Exception> {
