@@ -73,7 +73,7 @@ def test_an_m2000_4da_is_updated_through_its_button(tool, serve, tmp_path):
 def test_a_killed_send_resumes(tool, serve, tmp_path):
     sign(tool, 1001)
     sim = serve("pre-8ai", "--set", "boot=1", "--public-key", tmp_path / "maker.pub")
-    with tool(f"send app.img --port {sim.port}") as first:
+    with tool(f"send app.img --port {sim.port} --baud 0") as first:
         next(line for line in first.stderr if line.lstrip().startswith("1"))
         first.kill()
     assert "resuming at byte" in finish(tool(f"send app.img --port {sim.port}"))

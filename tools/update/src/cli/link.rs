@@ -1,6 +1,8 @@
 //! The way to the bus: a serial port, or a Modbus TCP gateway.
 
+use std::fs;
 use std::io::{self, Read, Write};
+use std::path::PathBuf;
 use std::thread::sleep;
 use std::time::Duration;
 
@@ -8,6 +10,8 @@ use clap::{ValueEnum, value_parser};
 use serialport::{ClearBuffer, Parity, SerialPort, StopBits};
 
 use super::gateway::Gateway;
+
+const USUAL_BAUD: u32 = 9600;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
@@ -29,8 +33,8 @@ pub(crate) struct Args {
     /// A Modbus TCP gateway instead
     #[arg(long, value_name = "HOST:PORT", conflicts_with_all = ["port", "baud", "format"])]
     tcp: Option<String>,
-    /// The bootloader's speed
-    #[arg(long, default_value_t = 9600, value_parser = value_parser!(u32).range(300..))]
+    /// The bootloader's speed, from 300; or 0 for a pseudo-terminal, which has none
+    #[arg(long, default_value_t = USUAL_BAUD, value_parser = parse_baud)]
     baud: u32,
     /// The bootloader's character format
     #[arg(long, default_value = "8N1", ignore_case = true)]
@@ -60,16 +64,34 @@ impl Args {
             Format::Odd1 => (Parity::Odd, StopBits::One),
         };
         // A pseudo-terminal whose other end stays open would keep the lock if we were killed.
-        let port = serialport::new(path, self.baud);
+        let port = serialport::new(path, if is_macos_pty(path) { 0 } else { self.baud });
         #[cfg(unix)]
         let port = port.exclusive(false);
         let port = port.parity(parity).stop_bits(stop_bits).open();
         Ok(Box::new(Serial {
             port: port.map_err(|cause| format!("cannot open {path:?}: {cause}"))?,
-            character: Duration::from_secs(11) / self.baud,
+            character: Duration::from_secs(11)
+                / if self.baud == 0 {
+                    USUAL_BAUD
+                } else {
+                    self.baud
+                },
             timeout,
         }))
     }
+}
+
+fn parse_baud(text: &str) -> Result<u32, &'static str> {
+    match text.parse() {
+        Ok(baud @ (0 | 300..)) => Ok(baud),
+        _ => Err("a speed is a whole number from 300, or 0 for a pseudo-terminal"),
+    }
+}
+
+/// macOS refuses to give a pseudo-terminal a speed, and `serialport` sets none at baud 0.
+fn is_macos_pty(path: &str) -> bool {
+    let is_pty = |real: PathBuf| real.to_string_lossy().starts_with("/dev/ttys");
+    cfg!(target_os = "macos") && fs::canonicalize(path).is_ok_and(is_pty)
 }
 
 struct Serial {

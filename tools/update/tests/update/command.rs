@@ -88,6 +88,8 @@ fn mistakes_are_named_and_destroy_nothing() {
         ("send maker.key --port ./none", "is a secret key"),
         ("send app.bin --port ./none", "cannot open"),
         ("send app.bin", "--port"),
+        ("send app.bin --port ./none --baud 0", "cannot open"),
+        ("send app.bin --port ./none --baud 96", "from 300"),
     ] {
         let message = folder.run(arguments).unwrap_err();
         assert!(message.contains(words), "{message}");
