@@ -9,7 +9,7 @@ import minimalmodbus
 import pytest
 import serial
 from pymodbus import FramerType
-from pymodbus.client import ModbusSerialClient, ModbusTcpClient
+from pymodbus.client import ModbusSerialClient, ModbusTcpClient, ModbusUdpClient
 
 UNIT = 16
 CHANNEL = 128
@@ -191,6 +191,19 @@ def test_tcp_masters_operate_a_module(serve):
     operate(Mbpoll("-m", "tcp", "-p", port, host), simulator, 0)
     with ModbusTcpClient(host, port=port, timeout=TIMEOUT_S, retries=0) as client:
         operate(Pymodbus(client), simulator, 1)
+
+
+def test_masters_operate_a_module_over_udp_and_with_rtu_over_tcp(serve):
+    simulator = serve("--udp", 0, "--rtu-tcp", 0)
+    links = [
+        ("udp", ModbusUdpClient, FramerType.SOCKET),
+        ("rtu-tcp", ModbusTcpClient, FramerType.RTU),
+    ]
+    for channel, (name, connect, framer) in enumerate(links):
+        host, port = simulator.announced(name)[0].rsplit(":", 1)
+        options = {"framer": framer, "timeout": TIMEOUT_S, "retries": 0}
+        with connect(host, port=int(port), **options) as client:
+            operate(Pymodbus(client), simulator, channel)
 
 
 def test_settings_outlive_kill_9(serve, tmp_path):

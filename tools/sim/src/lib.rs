@@ -4,7 +4,6 @@
 
 mod error;
 pub mod flash;
-mod random;
 
 // The floors. Each imports only those before it.
 mod hardware;

@@ -11,12 +11,13 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand, ValueEnum};
 use modbus_slave::map;
 
+use super::printer::complain;
 use super::serve;
 use crate::error::{Error, Result, bail};
-use crate::hardware::{PinInfo, PinKind};
+use crate::hardware::{MOST_CHANGES, PinInfo, PinKind};
 use crate::kit::scenario::words::show_value;
 use crate::kit::scenario::{Mismatch, Runner};
-use crate::kit::vcd::{MOST_CHANGES, Waveform};
+use crate::kit::vcd::Waveform;
 use crate::world::Model;
 
 const MISMATCH: u8 = 1;
@@ -33,7 +34,7 @@ struct Arguments {
 #[derive(Debug, Subcommand)]
 enum Command {
     /// Serve modules to masters, in real time
-    Serve(serve::Options),
+    Serve(Box<serve::Options>),
     /// Run scenarios, in simulated time
     Run {
         /// Scenario files; - is standard input
@@ -72,7 +73,7 @@ enum Format {
 pub fn run_command_line(models: impl IntoIterator<Item = Model>) -> ExitCode {
     let models: Vec<Model> = models.into_iter().collect();
     let command = Arguments::parse_from(with_implied_serve(env::args_os().collect())).command;
-    let status = match command.unwrap_or(Command::Serve(serve::Options::default())) {
+    let status = match command.unwrap_or(Command::Serve(Box::default())) {
         Command::Serve(options) => serve::serve(&models, &options).map(|()| 0),
         Command::Run { files, vcd } => run(models, &files, vcd.as_deref()),
         Command::Map { device, format } => print_map(&models, &device, format).map(|()| 0),
@@ -93,11 +94,6 @@ fn with_implied_serve(mut arguments: Vec<OsString>) -> Vec<OsString> {
         arguments.insert(1, "serve".into());
     }
     arguments
-}
-
-pub(crate) fn complain(message: impl Display) {
-    // There is nowhere else to say that standard error has gone.
-    let _ = writeln!(io::stderr(), "{message}");
 }
 
 /// A reader that has had enough, as `head` does, is no error.

@@ -1,7 +1,10 @@
 //! The `m2000-sim` command: its command line, serving in real time, and the panel.
 
 mod cli;
+mod entrances;
+mod live;
 mod panel;
+mod printer;
 mod serve;
 
 pub use cli::run_command_line;

@@ -1,59 +1,13 @@
-//! One module's processor, and the handles to it that firmware is given.
+//! The handle to its chip that firmware is given.
 
-use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use m2000_core::Board;
 use rs485_port::{Hardware, Instant, LineSettings};
 
-use super::storage::Storage;
-use super::time::Micros;
-use super::uart::UartState;
-use super::{BoardFlash, Uart, World};
-use crate::flash::SimFlash;
-
-#[derive(Debug)]
-pub(crate) struct Chip {
-    pub(crate) world: Rc<World>,
-    pub(crate) index: usize,
-    /// How far this chip has run. Only flash operations move it during a poll.
-    pub(crate) now: Cell<Micros>,
-    pub(crate) powered: Cell<bool>,
-    pub(crate) uart: UartState,
-    pub(crate) storage: RefCell<Storage>,
-    pub(crate) is_power_up: Cell<bool>,
-    pub(crate) firmware_version: Cell<Option<u32>>,
-    reset_at: Cell<Micros>,
-}
-
-impl Chip {
-    pub(crate) fn new(world: Rc<World>, index: usize, flash: SimFlash) -> Rc<Self> {
-        Rc::new(Self {
-            now: world.now.clone(),
-            world,
-            index,
-            powered: Cell::new(false),
-            uart: UartState::default(),
-            storage: RefCell::new(Storage::new(flash)),
-            is_power_up: Cell::new(true),
-            firmware_version: Cell::new(None),
-            reset_at: Cell::new(0),
-        })
-    }
-
-    /// Puts the clock and the UART back as they come out of reset.
-    pub(crate) fn reset(&self, at: Micros) {
-        self.now.set(at);
-        self.reset_at.set(at);
-        self.reset_uart(at);
-    }
-
-    /// What the firmware's clock reads.
-    #[inline]
-    pub(crate) fn instant(&self) -> Instant {
-        Instant::from_micros(self.now.get().wrapping_sub(self.reset_at.get()) as u32)
-    }
-}
+use super::processor::Chip;
+use super::storage::BoardFlash;
+use super::uart::Uart;
 
 /// The simulated board, as firmware sees it: a clock, a UART, a transceiver and flash.
 ///

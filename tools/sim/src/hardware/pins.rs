@@ -8,8 +8,10 @@ use std::rc::Rc;
 
 use embedded_hal::digital::{ErrorType, InputPin, OutputPin};
 
+use super::chip::SimBoard;
+use super::processor::Chip;
+use super::shared::Signal;
 use super::time::Micros;
-use super::{Chip, Signal, SimBoard};
 use crate::error::{Result, bail};
 
 /// The value of an analog input whose circuit is open.

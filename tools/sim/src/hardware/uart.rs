@@ -1,99 +1,11 @@
-//! A chip's UART and its transceiver.
+//! A chip's UART, as firmware sees it.
 
-use std::cell::Cell;
 use std::rc::Rc;
 
 use embedded_hal_nb::serial::{self, ErrorKind};
-use rs485_port::LineSettings;
 
-use super::time::{Micros, NEVER};
-use super::{Character, Chip, Signal, Source};
-
-#[derive(Debug, Default)]
-pub(crate) struct UartState {
-    /// `None` until the firmware has set the UART up.
-    pub(crate) line: Cell<Option<LineSettings>>,
-    /// How long a character took when the UART was last on.
-    pub(crate) character: Cell<Micros>,
-    pub(crate) echo: Cell<bool>,
-    pub(crate) overruns: Cell<u64>,
-    pub(crate) turnaround: Cell<Micros>,
-    received: Cell<Option<Result<u8, ErrorKind>>>,
-    overrun: Cell<bool>,
-    pub(crate) driving: Cell<bool>,
-    /// When the transmit register is free for another byte.
-    free_at: Cell<Micros>,
-    /// When the last stop bit will have left.
-    idle_at: Cell<Micros>,
-    /// The end of another's last character, until we begin to answer it.
-    request_end: Cell<Option<Micros>>,
-}
-
-impl UartState {
-    /// Whether a character waits to be read, which keeps the receive interrupt pending.
-    #[inline]
-    pub(crate) fn has_received(&self) -> bool {
-        self.received.get().is_some()
-    }
-}
-
-impl Chip {
-    /// Hands the UART a character from the line. Returns whether it noticed.
-    pub(crate) fn hear(&self, character: &Character, while_driving: bool) -> bool {
-        let uart = &self.uart;
-        if uart.line.get().is_none() || (while_driving && !uart.echo.get()) {
-            return false;
-        }
-        if character.source != self.source() {
-            uart.request_end.set(Some(character.end));
-        }
-        if uart.received.get().is_some() {
-            uart.overrun.set(true);
-            uart.overruns.set(uart.overruns.get() + 1);
-        } else {
-            let received = character.received_with(uart.line.get());
-            uart.received.set(Some(received));
-        }
-        true
-    }
-
-    pub(super) fn reset_uart(&self, at: Micros) {
-        self.set_line(None, at);
-        self.set_driver(false, at);
-        self.uart.received.set(None);
-        self.uart.overrun.set(false);
-    }
-
-    pub(crate) fn source(&self) -> Source {
-        Source::Chip(self.index)
-    }
-
-    pub(super) fn set_line(&self, line: Option<LineSettings>, at: Micros) {
-        if self.uart.line.replace(line) != line {
-            self.world.wire.borrow_mut().abort(self.source(), at);
-            if let Some(line) = line {
-                let character = line.character_time().as_micros();
-                self.uart.character.set(character.into());
-            }
-            self.uart.free_at.set(0);
-            self.uart.idle_at.set(0);
-        }
-    }
-
-    pub(super) fn set_driver(&self, on: bool, at: Micros) {
-        if self.uart.driving.replace(on) == on {
-            return;
-        }
-        let mut wire = self.world.wire.borrow_mut();
-        if on {
-            wire.drive(self.source(), at, NEVER);
-        } else {
-            wire.release(self.source(), at);
-        }
-        let signal = Signal::DriverEnable { chip: self.index };
-        self.world.record(at, signal, on.into());
-    }
-}
+use super::processor::Chip;
+use super::wire::Character;
 
 /// A UART with one receive register, and one transmit register in front of its shift register.
 ///

@@ -4,51 +4,9 @@ use std::collections::HashMap;
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
-use rs485_port::Parity;
-
 use crate::hardware::time::Micros;
-use crate::hardware::{Change, Character, PinKind, Signal, World};
+use crate::hardware::{Change, GARBLED, MOST_CHANGES, PinKind, Signal, UNDRIVEN};
 use crate::world::Bus;
-
-/// Recording stops after this many changes.
-pub(crate) const MOST_CHANGES: usize = 10_000_000;
-
-/// The levels of a wire besides 0 and 1.
-const GARBLED: f64 = -1.0;
-const UNDRIVEN: f64 = -2.0;
-
-/// Draws a character on the line, bit by bit.
-pub(crate) fn record_character(world: &World, character: &Character) {
-    let (Some(line), true) = (character.line, world.trace.borrow().is_some()) else {
-        return;
-    };
-    let Character { start, end, .. } = *character;
-    if character.fault.is_some() {
-        world.record(start, Signal::Line, GARBLED);
-        record_byte(world, start, |_| GARBLED);
-    } else {
-        let data = (0..line.data_bits() as u8).map(|bit| character.byte >> bit & 1 == 1);
-        let odd = data.clone().fold(false, |odd, bit| odd ^ bit);
-        let parity = match line.parity() {
-            Parity::None => None,
-            Parity::Even => Some(odd),
-            Parity::Odd => Some(!odd),
-        };
-        let bits = [false].into_iter().chain(data).chain(parity).chain([true]);
-        for (index, level) in (0..).zip(bits) {
-            let time = start + index * 1_000_000 / Micros::from(line.baud());
-            world.record(time, Signal::Line, level.into());
-        }
-        record_byte(world, start, |bit| (character.byte >> bit & 1).into());
-    }
-    world.record(end, Signal::Line, 1.0);
-    record_byte(world, end, |_| UNDRIVEN);
-}
-
-/// The byte is eight wires. GTKWave joins them, and PulseView stops reading at a true vector.
-fn record_byte(world: &World, time: Micros, level: impl Fn(u8) -> f64) {
-    (0..8).for_each(|bit| world.record(time, Signal::Byte { bit }, level(bit)));
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Width {

@@ -9,11 +9,9 @@ use rs485_port::LineSettings;
 use super::master::Master;
 use super::model::Model;
 use super::node::Node;
-use crate::error::{Result, bail};
+use crate::error::Result;
 use crate::hardware::World;
 use crate::hardware::time::{Micros, NEVER, micros};
-use crate::kit::scenario::Runner;
-use crate::kit::vcd;
 
 /// How long a module is given to start.
 pub(crate) const START_TIME: Duration = Duration::from_secs(1);
@@ -62,38 +60,6 @@ impl Bus {
         let index = self.nodes.len();
         self.nodes.push(Node::new(self.world.clone(), index, model));
         &mut self.nodes[index]
-    }
-
-    /// Likewise, but one that an installer has [given](Model::with_readdressing) `address`.
-    pub fn add_at(&mut self, model: &Model, address: u8) -> Result<&mut Node> {
-        let name = model.name();
-        let mut bench = Runner::on(Self::with(model));
-        let has_address = |bench: &mut Runner| {
-            let station = bench.bus()[0].station();
-            station.is_some_and(|station| station.address == address)
-        };
-        if !has_address(&mut bench) {
-            let Some(readdress) = &model.readdress else {
-                bail!("{name} cannot be given an address");
-            };
-            let scenario = readdress(address) + "\npower off\npower on";
-            // What counts is the address that it ends up with.
-            drop(bench.run(name, &scenario)?);
-            if !has_address(&mut bench) {
-                bail!("{name} does not take the address {address}");
-            }
-        }
-        let node = self.add(model);
-        node.name = format!("{name}@{address}");
-        *node.flash() = bench.bus()[0].flash().clone();
-        Ok(node)
-    }
-
-    pub(crate) fn add_maybe_at(&mut self, model: &Model, address: Option<u8>) -> Result<&mut Node> {
-        match address {
-            Some(address) => self.add_at(model, address),
-            None => Ok(self.add(model)),
-        }
     }
 
     /// Switches every module on and lets a second pass. The master takes the first module's
@@ -172,7 +138,7 @@ impl Bus {
 
         let mut wire = self.world.wire.borrow_mut();
         while let Some(character) = wire.arrive(now) {
-            vcd::record_character(&self.world, &character);
+            self.world.record_character(&character);
             // Only in a collision can others than the sender have been driving.
             let drove = |source| {
                 source == character.source

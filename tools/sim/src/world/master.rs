@@ -1,4 +1,4 @@
-//! The master's end of the bus: sending frames and waiting for replies.
+//! The master's end of the bus: what it has sent, and what it has heard.
 
 use std::fmt;
 use std::time::Duration;
@@ -6,19 +6,12 @@ use std::time::Duration;
 use embedded_hal_nb::serial::ErrorKind;
 use rs485_port::LineSettings;
 
-use super::bus::Bus;
-use super::frames::{ascii_frame, ascii_message, hex, rtu_frame, rtu_message};
-use crate::hardware::time::{Micros, micros};
+use super::frames::hex;
+use crate::hardware::time::Micros;
 use crate::hardware::{Character, Source};
 
-/// How long a master waits for a reply to begin.
-pub(crate) const REPLY_TIMEOUT: Duration = Duration::from_millis(100);
-/// The least silence after a reply before a sending call returns.
-pub(crate) const SETTLING_TIME: Duration = Duration::from_millis(5);
 /// A module that babbles is listened to for this many characters.
-const LONGEST_REPLY: usize = 65_536;
-/// The character time of a master that has no line settings.
-const INSTANT_CHARACTER: Micros = 10;
+pub(super) const LONGEST_REPLY: usize = 65_536;
 
 /// What a master can put on the line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,7 +58,7 @@ impl Reply {
         }
     }
 
-    fn unwrapped(self, unwrap: impl Fn(&[u8]) -> Option<Vec<u8>>) -> Self {
+    pub(super) fn unwrapped(self, unwrap: impl Fn(&[u8]) -> Option<Vec<u8>>) -> Self {
         match self {
             Self::Frame(bytes) => unwrap(&bytes).map_or(Self::Damaged(bytes), Self::Frame),
             other => other,
@@ -91,8 +84,8 @@ pub(crate) struct Master {
     pub(crate) request: Request,
     /// What has come of it, with all its framing.
     pub(crate) reply: Reply,
-    heard: Vec<u8>,
-    heard_error: bool,
+    pub(super) heard: Vec<u8>,
+    pub(super) heard_error: bool,
     pub(crate) heard_until: Micros,
     /// The module that it heard last.
     pub(crate) speaker: usize,
@@ -132,150 +125,6 @@ impl Master {
         if self.heard.len() < LONGEST_REPLY {
             self.heard.push(character.byte);
             self.heard_error |= character.received_with(self.line).is_err();
-        }
-    }
-}
-
-impl Bus {
-    /// Sends `message` with its CRC, and gives the reply without CRC.
-    ///
-    /// Like the other sending calls, it returns 5 ms (or t3.5, if longer) after the reply ends, or
-    /// when none has begun 100 ms after the request.
-    pub fn rtu(&mut self, message: &[u8]) -> Reply {
-        let reply = self.raw(rtu_frame(message));
-        reply.unwrapped(|frame| rtu_message(frame).map(<[u8]>::to_vec))
-    }
-
-    /// Sends `message` as Modbus ASCII, and gives the bytes that the reply spells, without LRC.
-    pub fn ascii(&mut self, message: &[u8]) -> Reply {
-        let reply = self.raw(ascii_frame(message));
-        reply.unwrapped(|frame| ascii_message(frame).filter(|_| frame.ends_with(b"\n")))
-    }
-
-    /// Sends `text` and CR, and gives the reply without CR.
-    pub fn dcon(&mut self, text: &str) -> Reply {
-        self.raw(text.bytes().chain([b'\r'])).unwrapped(|frame| {
-            let text = frame.strip_suffix(b"\r")?;
-            (text.iter().all(|byte| matches!(byte, b' '..=b'~'))).then(|| text.to_vec())
-        })
-    }
-
-    /// Sends exactly these bytes or [`Symbol`]s, and gives every byte that came back.
-    pub fn raw(&mut self, symbols: impl IntoIterator<Item: Into<Symbol>>) -> Reply {
-        self.transmit(symbols);
-        self.receive(REPLY_TIMEOUT, self.settling_time())
-    }
-
-    /// Forgets what was heard, sends at once, whoever else is sending, and returns at the last
-    /// stop bit.
-    pub fn transmit(&mut self, symbols: impl IntoIterator<Item: Into<Symbol>>) {
-        let symbols: Vec<Symbol> = symbols.into_iter().map(Into::into).collect();
-        self.take_heard();
-        self.master.reply = Reply::Silence;
-        self.master.request.overruns_before = self.overruns();
-        self.master.request.collided = false;
-        let line = self.master.line;
-        let length = line.map_or(INSTANT_CHARACTER, |line| {
-            line.character_time().as_micros().into()
-        });
-        for &symbol in &symbols {
-            let (byte, fault) = match symbol {
-                Symbol::Byte(byte) => (byte, None),
-                Symbol::Broken(byte) => (byte, Some(ErrorKind::FrameFormat)),
-                Symbol::Pause(time) => {
-                    self.wait(time);
-                    continue;
-                }
-            };
-            let start = self.world.now.get();
-            let (source, end) = (Source::Master, start + length);
-            self.world.wire.borrow_mut().drive(source, start, end);
-            self.world.send(Character {
-                byte,
-                source,
-                line,
-                start,
-                end,
-                fault,
-            });
-            self.run_until(end);
-        }
-        self.master.request.symbols = symbols;
-        self.master.request.end = self.world.now.get();
-    }
-
-    /// Waits up to `timeout` for a reply to begin, then until the line has been silent for `quiet`.
-    /// Gives every byte heard since the master last began to send.
-    pub fn receive(&mut self, timeout: Duration, quiet: Duration) -> Reply {
-        let give_up = self.world.now.get().saturating_add(micros(timeout));
-        while self.master.heard.len() < LONGEST_REPLY {
-            let Master {
-                heard,
-                heard_until,
-                request,
-                ..
-            } = &self.master;
-            let answered = !heard.is_empty() && *heard_until > request.end;
-            let end = if answered {
-                heard_until.saturating_add(micros(quiet))
-            } else {
-                give_up
-            };
-            let now = self.world.now.get();
-            if now < end {
-                self.step(end);
-            } else if self.world.wire.borrow().chip_is_sending(now) {
-                let character_end = self.world.wire.borrow().next_end();
-                self.step(character_end);
-                // A UART whose driver is off may go on for ever without being heard.
-                if self.master.heard_until < now {
-                    break;
-                }
-            } else {
-                break;
-            }
-        }
-        self.master.reply = self.take_heard();
-        self.master.reply.clone()
-    }
-
-    /// Whether a module has sent something that [`receive`](Self::receive) has not yet given.
-    pub(crate) fn has_heard(&self) -> bool {
-        !self.master.heard.is_empty()
-    }
-
-    pub(crate) fn settling_time(&self) -> Duration {
-        SETTLING_TIME.max(Duration::from_micros(self.frame_gap()))
-    }
-
-    /// t3.5 at the master's speed, or at the slowest module's if the master has none.
-    pub(crate) fn frame_gap(&self) -> Micros {
-        let modules = || {
-            self.nodes()
-                .iter()
-                .map(|node| node.chip.uart.character.get())
-        };
-        let character = match self.master.line {
-            Some(line) => line.character_time().as_micros().into(),
-            None => modules().max().unwrap_or(0),
-        };
-        (character * 7).div_ceil(2)
-    }
-
-    pub(crate) fn overruns(&self) -> u64 {
-        let overruns = self
-            .nodes()
-            .iter()
-            .map(|node| node.chip.uart.overruns.get());
-        overruns.sum()
-    }
-
-    fn take_heard(&mut self) -> Reply {
-        let bytes = std::mem::take(&mut self.master.heard);
-        match std::mem::take(&mut self.master.heard_error) {
-            _ if bytes.is_empty() => Reply::Silence,
-            false => Reply::Frame(bytes),
-            true => Reply::Damaged(bytes),
         }
     }
 }

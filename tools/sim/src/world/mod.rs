@@ -2,9 +2,10 @@
 
 mod bootloader;
 pub(crate) mod bus;
+pub(crate) mod exchange;
 mod firmware;
 pub(crate) mod frames;
-pub(crate) mod master;
+mod master;
 mod model;
 mod module;
 mod node;

@@ -1,8 +1,13 @@
 //! The conformance check passes good registers, and finds planted bugs.
 
+use m2000_core::Device;
 use m2000_core::devices::m2000_4da::M2000_4da;
-use m2000_sim::conformance::{Report, Rule, check, check_map};
-use modbus_slave::{Access, Arrays, Exception, Registers, Sink, Span, Table, Values, register_map};
+use m2000_sim::conformance::{Report, Rule, check, check_map, check_module};
+use m2000_sim::{Bus, Model, Output, devices};
+use modbus_slave::{
+    Access, Arrays, Exception, Registers, Rtu, Sink, Span, Table, Values, register_map,
+};
+use rs485_port::{Duration, LineSettings};
 
 fn broken(report: Report) -> Vec<Rule> {
     let mut rules: Vec<_> = report
@@ -113,4 +118,42 @@ fn a_default_out_of_range_and_a_lost_write_are_found() {
             "Values: 10 00 01 00 01 02 FF FF was acknowledged, but `limit` is not 65535",
         ]
     );
+}
+
+register_map! {
+    struct Blinker {
+        brightness: u8 => holding(0).kept(),
+        /// The planted bug: every write restarts the timer. The default of 0 hides it.
+        period: u8 => holding(1).kept().after_write(|blinker| blinker.ticks = 0),
+        ticks: u8,
+    }
+}
+
+impl Device<Output> for Blinker {
+    type Engine = Rtu;
+    const ENGINE: Rtu = Rtu::new(1, LineSettings::new(9600));
+    const TICK: Duration = Duration::from_millis(100);
+
+    fn tick(&mut self, lamp: &mut Output) {
+        self.ticks = self.ticks.wrapping_add(1) % self.period.max(1);
+        lamp.write(self.ticks == 0);
+    }
+}
+
+#[test]
+fn a_setting_whose_rewrite_restarts_a_timer_is_named() {
+    let model = Model::new("blinker", Blinker::new, |pins| pins.output("lamp"));
+    let found = check_module(|| Bus::with(&model)).violations;
+    assert_eq!(found.len(), 1, "{found:?}");
+    let text = found[0].to_string();
+    assert!(
+        text.starts_with("Rewriting: rewriting `period` ") && text.contains("`lamp`"),
+        "{text}"
+    );
+}
+
+#[test]
+fn a_module_that_takes_no_setting_does_not_pass() {
+    let report = check_module(|| Bus::with(&devices::dcon_dio()));
+    assert_eq!(broken(report), [Rule::Rewriting]);
 }

@@ -1,20 +1,24 @@
-//! `serve --tcp`.
+//! `serve` on the network: `--tcp`, `--udp`, `--rtu-tcp` and `--no-pty`.
 
 use std::io::{Read, Write};
-use std::net::{Shutdown, TcpStream};
+use std::net::{Shutdown, TcpStream, UdpSocket};
 use std::thread;
 use std::time::Duration;
 
 use tokio_modbus::prelude::*;
 
-use crate::program::{Server, folder};
+use crate::program::{Server, finish, folder};
 use crate::serve::answer;
 
 const READ_TYPE: [u8; 12] = [0, 7, 0, 0, 0, 6, 255, 4, 0x90, 0, 0, 1];
 const TYPE: [u8; 11] = [0, 7, 0, 0, 0, 5, 255, 4, 2, 0, 62];
 
 fn connect(server: &Server) -> TcpStream {
-    let client = TcpStream::connect(server.announced("tcp")).unwrap();
+    connect_to(server.announced("tcp"))
+}
+
+fn connect_to(address: &str) -> TcpStream {
+    let client = TcpStream::connect(address).unwrap();
     client
         .set_read_timeout(Some(Duration::from_secs(30)))
         .unwrap();
@@ -96,4 +100,95 @@ fn one_client_too_many_displaces_the_longest_idle() {
     assert!(is_served(&connect(&server)));
     let closed: Vec<usize> = (0..64).filter(|&n| !is_served(&clients[n])).collect();
     assert_eq!(closed, [1]);
+}
+
+#[test]
+fn a_datagram_is_served_only_if_it_is_exactly_one_request() {
+    let server = Server::start(&folder("udp"), "serve --udp 0");
+    let client = UdpSocket::bind("127.0.0.1:0").unwrap();
+    client.connect(server.announced("udp")).unwrap();
+    client
+        .set_read_timeout(Some(Duration::from_secs(30)))
+        .unwrap();
+    let other = [&[0, 8], &READ_TYPE[2..]].concat();
+    let foreign = [&[0, 8, 0, 1], &READ_TYPE[4..]].concat();
+    let absent = [&other[..6], &[9], &other[7..]].concat();
+    let (twice, padded) = (other.repeat(2), [&other[..], &[0; 2000]].concat());
+    for bad in [
+        &[][..],
+        &other[..11],
+        &other[11..],
+        &twice,
+        &padded,
+        &foreign,
+        &absent,
+    ] {
+        client.send(bad).unwrap();
+    }
+    client.send(&READ_TYPE).unwrap();
+    let mut reply = [0; 64];
+    let count = client.recv(&mut reply).unwrap();
+    assert_eq!(reply[..count], TYPE);
+
+    let (code, _, error) = finish(&folder("udp-dcon"), "serve dcon-dio --udp 0", "");
+    assert_eq!((code, error.trim()), (2, "--udp needs a Modbus device"));
+}
+
+#[tokio::test]
+async fn rtu_masters_on_tcp_each_get_their_own_replies() {
+    let server = Server::start(&folder("rtu-tcp"), "serve m2000-4da bvd-8@2 --rtu-tcp 0");
+    let master = async |unit| {
+        let stream = tokio::net::TcpStream::connect(server.announced("rtu-tcp"));
+        rtu::attach_slave(stream.await.unwrap(), Slave(unit))
+    };
+    let (mut first, mut second) = (master(16).await, master(2).await);
+    for value in 0..10 {
+        let (read, written) = tokio::join!(
+            answer(first.read_input_registers(0x9000, 1)),
+            answer(second.write_single_register(8, value)),
+        );
+        assert_eq!((read, written), (Ok(vec![62]), Ok(())));
+    }
+    assert_eq!(
+        answer(second.read_holding_registers(8, 1)).await,
+        Ok(vec![9])
+    );
+}
+
+#[test]
+fn dcon_passes_too_split_or_joined_and_after_a_half_close() {
+    let server = Server::start(&folder("dcon-tcp"), "serve dcon-dio --rtu-tcp 0");
+    let mut client = connect_to(server.announced("rtu-tcp"));
+    for piece in ["$01", "2\r$092\r$012\r"] {
+        client.write_all(piece.as_bytes()).unwrap();
+    }
+    client.shutdown(Shutdown::Write).unwrap();
+    let mut replies = String::new();
+    client.read_to_string(&mut replies).unwrap();
+    assert_eq!(replies, "!01400600\r".repeat(2));
+}
+
+/// As on Windows. The second simulator finds the usual ports taken.
+#[test]
+fn without_a_pseudo_terminal_tcp_and_the_panel_are_served() {
+    let folder = folder("no-pty");
+    let servers = ["--no-pty", "serve --no-pty", "serve --no-pty --panel 0"]
+        .map(|arguments| Server::start(&folder, arguments));
+    for server in &servers {
+        assert_eq!(server.all_announced("port").count(), 0);
+        assert!(server.announced("rtu-tcp").starts_with("127.0.0.1:"));
+        assert!(is_served(&connect(server)));
+
+        let host = server
+            .announced("panel")
+            .trim_start_matches("http://")
+            .trim_end_matches('/');
+        let (mut browser, mut page) = (connect_to(host), String::new());
+        write!(browser, "GET / HTTP/1.1\r\nHost: {host}\r\n\r\n").unwrap();
+        browser.read_to_string(&mut page).unwrap();
+        assert!(page.starts_with("HTTP/1.1 200"), "{page}");
+    }
+
+    let chosen = Server::start(&folder, "serve --no-pty --udp 0");
+    assert_eq!(chosen.all_announced("tcp").count(), 0);
 }

@@ -18,7 +18,8 @@ use std::time::Duration;
 
 use self::access::Access;
 use self::routes::Site;
-use crate::app::serve::{Entrances, Handle, listen};
+use crate::app::entrances::{Entrances, listen};
+use crate::app::live::Handle;
 use crate::error::{Error, Result};
 use crate::world::Bus;
 
@@ -35,7 +36,7 @@ pub(crate) struct Panel {
 impl Panel {
     /// Listens on `[HOST:]PORT`.
     pub(crate) fn open(place: &str) -> Result<Self> {
-        let listener = listen("--panel", place)?;
+        let listener = listen("--panel", place, |at| TcpListener::bind(at))?;
         let address = listener.local_addr().map_err(Error::new)?;
         Ok(Self {
             listener,

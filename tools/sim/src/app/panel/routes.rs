@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::access::Access;
 use super::http::{Request, Response, Status};
 use super::{actions, view};
-use crate::app::serve::{Handle, Live};
+use crate::app::live::{Handle, Live};
 use crate::error::Error;
 use crate::error::Result as SimResult;
 use crate::world::Bus;

@@ -3,7 +3,8 @@
 use modbus_slave::map::{Format, Kind};
 use serde_json::{Map, Value, json};
 
-use crate::app::serve::{Entrances, Live, master_line};
+use crate::app::entrances::{Entrances, master_line};
+use crate::app::live::Live;
 use crate::error::printable;
 use crate::hardware::time::micros;
 use crate::hardware::{PinInfo, PinKind};
@@ -23,6 +24,8 @@ pub(super) fn layout(bus: &Bus, entrances: &Entrances) -> Value {
     json!({
         "port": entrances.port,
         "tcp": entrances.tcp.map(|address| address.to_string()),
+        "udp": entrances.udp.map(|address| address.to_string()),
+        "rtuTcp": entrances.rtu_tcp.map(|address| address.to_string()),
         "tries": entrances.tries,
         "models": models,
         "modules": bus.nodes().iter().map(module).collect::<Value>(),

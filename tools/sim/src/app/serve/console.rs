@@ -1,55 +1,13 @@
-//! Standard input and output of a running simulator.
+//! Standard input of a running simulator.
 
-use std::io::{self, Write};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::mpsc::{self, SyncSender};
-use std::thread;
+use std::io;
 
-use super::Handle;
+use crate::app::live::Handle;
+use crate::app::printer::{Printer, complain};
 use crate::error::{Error, Result};
 use crate::kit::scenario::Lines;
 use crate::kit::scenario::words::{Words, show_value};
 use crate::world::{Bus, Node};
-
-/// Lines that may wait for a slow reader of standard output.
-const BACKLOG: usize = 4096;
-
-/// Standard output on a thread of its own, so that a reader who stops does not stop the modules.
-#[derive(Clone, Debug)]
-pub(super) struct Printer {
-    lines: SyncSender<String>,
-    dropped: Arc<AtomicU64>,
-}
-
-impl Printer {
-    pub(super) fn start() -> Self {
-        let (lines, queue) = mpsc::sync_channel::<String>(BACKLOG);
-        let dropped = Arc::new(AtomicU64::new(0));
-        let count = dropped.clone();
-        thread::spawn(move || {
-            for mut line in queue {
-                if let dropped @ 1.. = count.swap(0, Relaxed) {
-                    line += &format!("\n({dropped} lines of traffic were not shown)");
-                }
-                // The modules go on serving when nobody reads any more.
-                let _ = io::stdout().write_all((line + "\n").as_bytes());
-            }
-        });
-        Self { lines, dropped }
-    }
-
-    pub(super) fn print(&self, line: String) {
-        // Its thread never ends first.
-        let _ = self.lines.send(line);
-    }
-
-    pub(super) fn print_or_drop(&self, line: String) {
-        if self.lines.try_send(line).is_err() {
-            self.dropped.fetch_add(1, Relaxed);
-        }
-    }
-}
 
 /// Carries out the lines of standard input until it ends.
 pub(super) fn obey(handle: &Handle, printer: &Printer) {
@@ -58,14 +16,14 @@ pub(super) fn obey(handle: &Handle, printer: &Printer) {
         let line = match line {
             Ok(line) => line,
             Err(error) => {
-                crate::app::cli::complain(error.at("standard input"));
+                complain(error.at("standard input"));
                 continue;
             }
         };
         match handle.call(move |live| command(&mut live.bus, &line)) {
             Some(Ok(Some(answer))) => printer.print(answer),
             Some(Ok(None)) => {}
-            Some(Err(error)) => crate::app::cli::complain(error),
+            Some(Err(error)) => complain(error),
             None => return,
         }
     }
@@ -77,7 +35,7 @@ fn wait_for_the_foreground() {
     while rustix::termios::tcgetpgrp(io::stdin())
         .is_ok_and(|owner| owner != rustix::process::getpgrp())
     {
-        thread::sleep(std::time::Duration::from_millis(200));
+        std::thread::sleep(std::time::Duration::from_millis(200));
     }
 }
 

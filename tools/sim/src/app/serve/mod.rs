@@ -1,72 +1,44 @@
 //! `serve`: modules in real time, for masters outside this process.
 //!
-//! One thread owns the [`Live`] simulation. Every way in (the serial line, each TCP client, the
+//! One thread owns the [`Live`] simulation. Every way in (the serial line, each TCP client, UDP, the
 //! console) is a thread that works on it through a [`Handle`], so none can hold up another.
 
 mod banner;
 mod bursts;
 mod console;
-mod live;
+mod options;
 mod port;
 #[cfg(unix)]
 mod pty;
 mod serial;
-mod state;
 mod tcp;
 mod tries;
+mod udp;
 
+use std::any::Any;
 use std::fs::File;
 use std::io::Read;
-use std::net::{Ipv4Addr, TcpListener};
-use std::path::{Path, PathBuf};
+use std::net::{TcpListener, UdpSocket};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::thread;
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-pub(crate) use self::banner::{Entrances, master_line};
-pub(crate) use self::live::{Handle, Live};
+pub(crate) use self::options::Options;
 use self::serial::Line;
-use self::state::StateDir;
-use crate::app::panel::Panel;
-use crate::error::{Error, Result, bail, quoted};
+use self::tries::Serial;
+use super::entrances::{Entrances, listen};
+use super::live::{Handle, Live, StateDir};
+use super::panel::Panel;
+use super::printer::Printer;
+use crate::error::{Error, Result, bail};
 use crate::kit::scenario::words::{assignment, device_name};
 use crate::world::{Bus, Model, Node, Protocol};
 
 /// The most modules on one bus.
 const MOST_MODULES: usize = 256;
-
-#[derive(Debug, Default, clap::Args)]
-pub(crate) struct Options {
-    /// The modules, all on one bus [default: the first of `devices`]
-    #[arg(value_name = "DEVICE[@ADDRESS]")]
-    devices: Vec<String>,
-    /// A fixed name for the pseudo-terminal
-    #[arg(long, value_name = "PATH")]
-    link: Option<PathBuf>,
-    /// A real serial port instead of a pseudo-terminal
-    #[arg(long, value_name = "PATH", conflicts_with = "link")]
-    port: Option<String>,
-    /// The adapter on --port hears its own bytes
-    #[arg(long, requires = "port")]
-    echo: bool,
-    /// Serve Modbus TCP too; on loopback unless HOST is given
-    #[arg(long, value_name = "[HOST:]PORT")]
-    tcp: Option<String>,
-    /// Show the front panels in a browser; on loopback unless HOST is given
-    #[arg(long, value_name = "[HOST:]PORT")]
-    panel: Option<String>,
-    /// Keep each module's flash in DIR; otherwise it starts blank
-    #[arg(long, value_name = "DIR")]
-    state: Option<PathBuf>,
-    /// An input's first value; MODULE:PIN picks one module of several
-    #[arg(long, value_name = "PIN=VALUE")]
-    set: Vec<String>,
-    /// The key, from `m2000-update keygen`, whose firmware images the bootloaders take
-    #[arg(long, value_name = "NAME.pub")]
-    public_key: Option<PathBuf>,
-}
 
 /// Serves until a signal or a fatal error.
 pub(crate) fn serve(models: &[Model], options: &Options) -> Result<()> {
@@ -76,27 +48,41 @@ pub(crate) fn serve(models: &[Model], options: &Options) -> Result<()> {
     }
     let mut state = options.state.as_deref().map(StateDir::open).transpose()?;
     let bus = assemble(models, options, state.as_ref())?;
-    if options.tcp.is_some() && !bus.nodes().iter().any(|node| node.model().serves_tcp) {
-        bail!("--tcp needs a Modbus device");
+    let has_modbus = bus.nodes().iter().any(|node| node.model().serves_tcp);
+    let options = &options.clone().with_a_way_in(has_modbus);
+    for (option, place) in [("--tcp", &options.tcp), ("--udp", &options.udp)] {
+        if place.is_some() && !has_modbus {
+            bail!("{option} needs a Modbus device");
+        }
     }
-    let listener = options
-        .tcp
-        .as_deref()
-        .map(|place| listen("--tcp", place))
-        .transpose()?;
+    let on_tcp = |option, place: &Option<String>| {
+        let bind = |place: &str| listen(option, place, |at| TcpListener::bind(at));
+        place.as_deref().map(bind).transpose()
+    };
+    let (tcp, rtu_tcp) = (
+        on_tcp("--tcp", &options.tcp)?,
+        on_tcp("--rtu-tcp", &options.rtu_tcp)?,
+    );
+    let on_udp = |place| listen("--udp", place, |at| UdpSocket::bind(at));
+    let udp = options.udp.as_deref().map(on_udp).transpose()?;
     let panel = options.panel.as_deref().map(Panel::open).transpose()?;
     let (line, _link) = open_line(options, &bus)?;
     if let Some(state) = &mut state {
         state.save(&bus)?;
     }
 
-    let printer = console::Printer::start();
-    let tcp = (listener.as_ref()).and_then(|listener| listener.local_addr().ok());
-    let pty = options.port.is_none().then(|| line.name());
+    let printer = Printer::start();
+    let address = |listener: &Option<TcpListener>| listener.as_ref()?.local_addr().ok();
+    let serial = line.as_ref().map(|line| match options.port {
+        Some(_) => Serial::Cable,
+        None => Serial::Pty(line.name()),
+    });
     let entrances = Entrances {
-        port: line.name().to_owned(),
-        tcp,
-        tries: tries::commands(&bus, pty, tcp),
+        port: line.as_ref().map(|line| line.name().to_owned()),
+        tcp: address(&tcp),
+        udp: udp.as_ref().and_then(|socket| socket.local_addr().ok()),
+        rtu_tcp: address(&rtu_tcp),
+        tries: tries::commands(&bus, serial, address(&tcp)),
     };
     printer.print(banner::banner(
         &bus,
@@ -107,10 +93,22 @@ pub(crate) fn serve(models: &[Model], options: &Options) -> Result<()> {
     if let Some(panel) = panel {
         panel.start(&live.bus, &entrances, &handle);
     }
-    spawn(&handle, move |handle| serial::attend(line, handle));
     spawn(&handle, move |handle| console::obey(handle, &printer));
-    if let Some(listener) = listener {
-        spawn(&handle, move |handle| tcp::accept(&listener, handle));
+    if let Some(line) = line {
+        spawn(&handle, move |handle| serial::attend(line, handle));
+    }
+    if let Some(listener) = tcp {
+        spawn(&handle, move |handle| {
+            tcp::accept(&listener, handle, tcp::modbus)
+        });
+    }
+    if let Some(listener) = rtu_tcp {
+        spawn(&handle, move |handle| {
+            tcp::accept(&listener, handle, tcp::tunnel)
+        });
+    }
+    if let Some(socket) = udp {
+        spawn(&handle, move |handle| udp::attend(&socket, handle));
     }
     live.run(&stop)
 }
@@ -118,20 +116,6 @@ pub(crate) fn serve(models: &[Model], options: &Options) -> Result<()> {
 fn spawn(handle: &Handle, work: impl FnOnce(&Handle) + Send + 'static) {
     let handle = handle.clone();
     thread::spawn(move || work(&handle));
-}
-
-/// Listens on `[HOST:]PORT`, the value of `option`.
-pub(crate) fn listen(option: &str, place: &str) -> Result<TcpListener> {
-    let listener = match place.trim_start_matches(':').parse::<u16>() {
-        Ok(port) => TcpListener::bind((Ipv4Addr::LOCALHOST, port)),
-        Err(_) if place.contains(':') => TcpListener::bind(place),
-        Err(_) => bail!(
-            "{option} takes [HOST:]PORT with a port up to 65535, not {}",
-            quoted(place)
-        ),
-    };
-    listener
-        .map_err(|error| Error::new(error).at(format_args!("{option}: cannot listen on {place}")))
 }
 
 fn assemble(models: &[Model], options: &Options, state: Option<&StateDir>) -> Result<Bus> {
@@ -197,19 +181,23 @@ fn check_addresses(nodes: &[Node], restored: &[bool]) -> Result<()> {
     Ok(())
 }
 
-#[cfg(unix)]
-fn open_line(options: &Options, bus: &Bus) -> Result<(Box<dyn Line>, Option<pty::Link>)> {
-    if let Some(path) = &options.port {
-        return Ok((Box::new(port::Port::open(path, options.echo, bus)?), None));
-    }
-    let (pty, link) = pty::Pty::open(options.link.as_deref())?;
-    Ok((Box::new(pty), link))
-}
+/// The serial line, if there is to be one, and what must live for as long as it is served.
+type OpenLine = (Option<Box<dyn Line>>, Option<Box<dyn Any>>);
 
-#[cfg(not(unix))]
-fn open_line(options: &Options, bus: &Bus) -> Result<(Box<dyn Line>, ())> {
-    let Some(path) = &options.port else {
-        bail!("this system has no pseudo-terminals: give a serial port with --port");
-    };
-    Ok((Box::new(port::Port::open(path, options.echo, bus)?), ()))
+fn open_line(options: &Options, bus: &Bus) -> Result<OpenLine> {
+    if let Some(path) = &options.port {
+        return Ok((
+            Some(Box::new(port::Port::open(path, options.echo, bus)?)),
+            None,
+        ));
+    }
+    #[cfg(unix)]
+    if options.has_pty() {
+        let (pty, link) = pty::Pty::open(options.link.as_deref())?;
+        return Ok((Some(Box::new(pty)), Some(Box::new(link))));
+    }
+    if options.link.is_some() {
+        bail!("--link: this system has no pseudo-terminals");
+    }
+    Ok((None, None))
 }

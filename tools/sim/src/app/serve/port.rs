@@ -18,6 +18,7 @@ pub(super) struct Port {
     port: Box<dyn SerialPort>,
     name: String,
     line: Option<LineSettings>,
+    has_speed: bool,
     echoes: bool,
     /// The part of the last reply that has yet to come back.
     echo: Vec<u8>,
@@ -30,11 +31,15 @@ impl Port {
             bail!("--port {path}: it is not a serial port");
         }
         let line = line_of(bus).unwrap_or(LineSettings::new(9600));
-        let port = serialport::new(path, line.baud()).open();
+        // macOS refuses to give a pseudo-terminal any speed.
+        let is_pty = |real: std::path::PathBuf| real.to_string_lossy().starts_with("/dev/ttys");
+        let has_speed = !(cfg!(target_os = "macos") && fs::canonicalize(path).is_ok_and(is_pty));
+        let port = serialport::new(path, if has_speed { line.baud() } else { 0 }).open();
         let mut port = Self {
             port: port.map_err(|error| failed(error.into()))?,
             name: path.to_owned(),
             line: None,
+            has_speed,
             echoes,
             echo: Vec::new(),
         };
@@ -81,7 +86,9 @@ impl Line for Port {
             return Ok(());
         }
         self.port.flush()?;
-        self.port.set_baud_rate(line.baud())?;
+        if self.has_speed {
+            self.port.set_baud_rate(line.baud())?;
+        }
         self.port.set_data_bits(match line.data_bits() {
             DataBits::Seven => serialport::DataBits::Seven,
             DataBits::Eight => serialport::DataBits::Eight,

@@ -25,7 +25,8 @@ pub(super) struct Pty {
 
 impl Pty {
     pub(super) fn open(link: Option<&Path>) -> Result<(Self, Option<Link>)> {
-        let mut pty = Self::create().map_err(|error| Error::new(error).at("no pseudo-terminal"))?;
+        let advice = "no pseudo-terminal (--no-pty serves without one)";
+        let mut pty = Self::create().map_err(|error| Error::new(error).at(advice))?;
         let link = link.map(|path| Link::new(path, &pty.theirs)).transpose()?;
         pty.name = link
             .as_ref()
@@ -39,7 +40,6 @@ impl Pty {
         let ours = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY)?;
         pty::grantpt(&ours)?;
         pty::unlockpt(&ours)?;
-        rustix::io::ioctl_fionbio(&ours, true)?;
         let theirs = pty::ptsname(&ours, Vec::new())?
             .to_string_lossy()
             .into_owned()
@@ -58,6 +58,8 @@ impl Pty {
     fn clean(&self) -> io::Result<()> {
         let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK;
         let theirs = rustix::fs::open(&self.theirs, flags, Mode::empty())?;
+        // On macOS our end takes this only while the other is open.
+        rustix::io::ioctl_fionbio(&self.ours, true)?;
         termios::tcflush(&theirs, QueueSelector::IFlush)?;
         let mut modes = termios::tcgetattr(&theirs)?;
         modes.make_raw();

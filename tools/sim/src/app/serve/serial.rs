@@ -5,15 +5,15 @@ use std::time::{Duration, Instant};
 
 use rs485_port::LineSettings;
 
-use super::Handle;
 use super::bursts::Bursts;
+use crate::app::live::Handle;
 use crate::error::Error;
 use crate::world::{Bus, Node};
 
 /// The longest wait for bytes, after which late replies are looked for.
 const TICK: Duration = Duration::from_millis(10);
 
-/// A pseudo-terminal or a serial port.
+/// A pseudo-terminal, a serial port, or a TCP connection that stands in for one.
 pub(super) trait Line: Send {
     /// The path by which it was opened, or by which masters open it.
     fn name(&self) -> &str;
@@ -41,7 +41,9 @@ pub(super) fn attend(mut line: Box<dyn Line>, handle: &Handle) {
     }
 }
 
-fn relay(line: &mut dyn Line, handle: &Handle) -> io::Result<()> {
+/// Carries requests to the bus and replies back, until the line fails or the simulator stops.
+pub(super) fn relay(line: &mut dyn Line, handle: &Handle) -> io::Result<()> {
+    let asker = std::thread::current().id();
     let mut bursts = Bursts::default();
     // A reply is passed on as soon as it begins, and the bus then takes its real time over it.
     let mut bus_free = Instant::now();
@@ -63,10 +65,10 @@ fn relay(line: &mut dyn Line, handle: &Handle) -> io::Result<()> {
         };
         let Some((reply, settings, reached)) = handle.call(move |live| {
             let reached = frame.map(|frame| {
-                live.exchange(&frame);
+                live.exchange(asker, &frame);
                 live.reached()
             });
-            (live.take_outbox(), line_of(&live.bus), reached)
+            (live.take_outbox(asker), line_of(&live.bus), reached)
         }) else {
             return Ok(());
         };

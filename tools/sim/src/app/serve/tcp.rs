@@ -1,19 +1,24 @@
-//! Modbus TCP masters, each on a thread of its own with one request at a time.
+//! Masters on TCP, each on a thread of its own with one request at a time.
 
-use std::io::{Read, Write};
+use std::io::{self, ErrorKind, Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::Handle;
+use super::serial::{self, Line};
+use crate::app::live::Handle;
 use crate::world::frames::TcpRequests;
 
 /// One more displaces the one that has gone longest without a request.
 const MOST_CLIENTS: usize = 64;
 
-struct Client {
+/// How long a master that has shut down its sending side is still passed replies.
+const LINGER: Duration = Duration::from_secs(1);
+
+pub(super) struct Client {
+    name: String,
     stream: TcpStream,
     epoch: Instant,
     /// In µs since `epoch`.
@@ -25,32 +30,83 @@ impl Client {
         self.last_active
             .store(self.epoch.elapsed().as_micros() as u64, Relaxed);
     }
+}
 
-    /// Returns when the connection must end.
-    fn serve(&self, name: &str, handle: &Handle) -> Option<()> {
-        let (mut requests, mut buffer) = (TcpRequests::default(), [0; 1024]);
-        loop {
-            let count = (&self.stream)
-                .read(&mut buffer)
-                .ok()
-                .filter(|count| *count > 0)?;
-            let mut bytes = &buffer[..count];
-            while let Some(request) = requests.take(&mut bytes).ok()? {
-                self.touch();
-                let name = name.to_owned();
-                let (reply, took) = handle.call(move |live| {
-                    let before = live.bus.now();
-                    (live.serve_tcp(&name, &request), live.bus.now() - before)
-                })?;
-                // Otherwise a stream of flash writes would drive the simulation ahead of real time.
-                thread::sleep(took);
-                (&self.stream).write_all(&reply.unwrap_or_default()).ok()?;
-            }
+/// Serves Modbus TCP. Returns when the connection must end.
+pub(super) fn modbus(client: &Client, handle: &Handle) -> Option<()> {
+    let (mut requests, mut buffer) = (TcpRequests::default(), [0; 1024]);
+    let mut stream = &client.stream;
+    loop {
+        let count = stream.read(&mut buffer).ok().filter(|count| *count > 0)?;
+        let mut bytes = &buffer[..count];
+        while let Some(request) = requests.take(&mut bytes).ok()? {
+            client.touch();
+            stream
+                .write_all(&handle.serve_tcp(&client.name, request)?)
+                .ok()?;
         }
     }
 }
 
-pub(super) fn accept(listener: &TcpListener, handle: &Handle) {
+/// Puts the client's bytes on the bus and passes the replies back, as a serial device server does.
+pub(super) fn tunnel(client: &Client, handle: &Handle) -> Option<()> {
+    serial::relay(
+        &mut Tunnel {
+            client,
+            ended: None,
+        },
+        handle,
+    )
+    .ok()
+}
+
+struct Tunnel<'a> {
+    client: &'a Client,
+    /// When the client stopped sending, or was last passed a reply after that.
+    ended: Option<Instant>,
+}
+
+impl Line for Tunnel<'_> {
+    fn name(&self) -> &str {
+        &self.client.name
+    }
+
+    fn read(&mut self, timeout: Duration) -> io::Result<Vec<u8>> {
+        let (mut stream, mut bytes) = (&self.client.stream, [0; 1024]);
+        // A socket takes no timeout of zero.
+        stream.set_read_timeout(Some(timeout.max(Duration::from_millis(1))))?;
+        let count = match stream.read(&mut bytes) {
+            Ok(0) if self.ended.get_or_insert_with(Instant::now).elapsed() > LINGER => {
+                return Err(ErrorKind::UnexpectedEof.into());
+            }
+            Ok(0) => {
+                thread::sleep(timeout);
+                0
+            }
+            Ok(count) => {
+                self.client.touch();
+                count
+            }
+            Err(error) => match error.kind() {
+                ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted => 0,
+                _ => return Err(error),
+            },
+        };
+        Ok(bytes[..count].to_vec())
+    }
+
+    fn write(&mut self, reply: &[u8]) -> io::Result<()> {
+        self.ended = self.ended.map(|_| Instant::now());
+        (&self.client.stream).write_all(reply)
+    }
+}
+
+/// Gives each client a thread that runs `serve`.
+pub(super) fn accept(
+    listener: &TcpListener,
+    handle: &Handle,
+    serve: fn(&Client, &Handle) -> Option<()>,
+) {
     let epoch = Instant::now();
     let mut clients: Vec<Weak<Client>> = Vec::new();
     loop {
@@ -63,6 +119,7 @@ pub(super) fn accept(listener: &TcpListener, handle: &Handle) {
         // Without it replies are only later.
         let _ = stream.set_nodelay(true);
         let client = Arc::new(Client {
+            name: address.to_string(),
             stream,
             epoch,
             last_active: AtomicU64::new(0),
@@ -71,7 +128,7 @@ pub(super) fn accept(listener: &TcpListener, handle: &Handle) {
         clients.push(Arc::downgrade(&client));
         let handle = handle.clone();
         // If there is no thread to be had, the client is dropped and so closed.
-        let _ = thread::Builder::new().spawn(move || client.serve(&address.to_string(), &handle));
+        let _ = thread::Builder::new().spawn(move || serve(&client, &handle));
     }
 }
 

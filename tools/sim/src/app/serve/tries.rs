@@ -6,23 +6,37 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use modbus_slave::{Access, Table};
 use rs485_port::Parity;
 
-use super::master_line;
+use crate::app::entrances::master_line;
 use crate::world::frames::{ascii_frame, rtu_frame, sum};
 use crate::world::{Bus, Node, Protocol};
 
-/// One for the serial line and one for `tcp`. `pty` is `None` on a real port.
-pub(super) fn commands(bus: &Bus, pty: Option<&str>, tcp: Option<SocketAddr>) -> Vec<String> {
+/// What a master on the serial line opens.
+#[derive(Clone, Copy)]
+pub(super) enum Serial<'a> {
+    Pty(&'a str),
+    Cable,
+}
+
+/// One for the serial line and one for `tcp`.
+pub(super) fn commands(
+    bus: &Bus,
+    serial: Option<Serial<'_>>,
+    tcp: Option<SocketAddr>,
+) -> Vec<String> {
     let path = env::var_os("PATH").unwrap_or_default();
     let has_mbpoll = env::split_paths(&path).any(|folder| folder.join("mbpoll").is_file());
     // A master opens the other end of a real cable, which has a name that only the user knows,
     // and line settings that a shell would not give it.
-    let (port, uses_mbpoll) = match pty {
-        Some(path) => (shell_word(path), has_mbpoll),
-        None => ("MASTER_PORT".into(), true),
-    };
+    let serial = serial.map(|serial| match serial {
+        Serial::Pty(path) => (shell_word(path), has_mbpoll),
+        Serial::Cable => ("MASTER_PORT".into(), true),
+    });
     let nodes = || bus.nodes().iter();
-    let serial = nodes().find_map(|node| serial_command(node, &port, uses_mbpoll));
-    let tcp = nodes().find_map(|node| tcp_command(node, tcp?, has_mbpoll));
+    let serial = serial.and_then(|(port, uses_mbpoll)| {
+        nodes().find_map(|node| serial_command(node, &port, uses_mbpoll))
+    });
+    // Windows has no shell that could stand in for mbpoll.
+    let tcp = nodes().find_map(|node| tcp_command(node, tcp?, has_mbpoll || cfg!(windows)));
     serial.into_iter().chain(tcp).collect()
 }
 

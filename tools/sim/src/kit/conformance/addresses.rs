@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use modbus_slave::{Access, Registers, Sink, Span};
 
-use super::Rule;
 use super::bench::{Bench, Function, survives};
+use super::report::Rule;
 
 /// Each probe compares the whole state, so a very scattered map is sampled.
 const MOST_RUNS: usize = 256;

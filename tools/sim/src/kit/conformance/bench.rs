@@ -8,7 +8,7 @@ use modbus_slave::{
 };
 use rs485_port::{Duration, Engine, Instant, LineSettings, Outcome, Serve};
 
-use super::{Report, Rule};
+use super::report::{Report, Rule};
 use crate::world::frames::{hex, rtu_frame, rtu_message};
 
 pub(super) const ADDRESS: u8 = 17;

@@ -2,9 +2,9 @@
 
 use modbus_slave::{Access, Registers};
 
-use super::Rule;
 use super::bench::{ADDRESS, Bench, Function, Wire};
-use crate::random::Random;
+use super::random::Random;
+use super::report::Rule;
 use crate::world::frames::rtu_frame;
 
 const RANDOM_REQUESTS: usize = 250;

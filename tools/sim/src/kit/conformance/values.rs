@@ -3,8 +3,8 @@
 use modbus_slave::map::{Description, Kind, Map, Number, describe};
 use modbus_slave::{Access, Registers};
 
-use super::Rule;
 use super::bench::{Bench, Function};
+use super::report::Rule;
 
 pub(super) fn check<M: Map + Registers>(bench: &mut Bench<'_, M>) {
     for value in describe::<M>() {

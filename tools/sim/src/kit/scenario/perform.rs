@@ -1,13 +1,13 @@
 //! What each command does to the bus.
 
 use super::expected::Printed;
-use super::parse::Command;
-use crate::error::Result;
+use super::parse::{Command, Parser};
+use crate::error::{Error, Result, bail};
 use crate::kit::vcd::Waveform;
 use crate::world::bus::START_TIME;
+use crate::world::exchange::{REPLY_TIMEOUT, SETTLING_TIME};
 use crate::world::frames::TcpRequests;
-use crate::world::master::{REPLY_TIMEOUT, SETTLING_TIME};
-use crate::world::{Bus, Model, Reply};
+use crate::world::{Bus, Model, Node, Reply};
 
 /// The bus of a scenario. Its module is `bus[0]`.
 #[derive(Debug, Default)]
@@ -134,5 +134,52 @@ impl Bench {
         };
         self.bus.wait(time);
         printed
+    }
+}
+
+// These are here because a model states its readdressing as a scenario.
+impl Bus {
+    /// Like [`add`](Self::add), but a module that an installer has [given](Model::with_readdressing) `address`.
+    pub fn add_at(&mut self, model: &Model, address: u8) -> Result<&mut Node> {
+        let name = model.name();
+        let mut bench = Bench {
+            bus: Self::with(model),
+            ..Bench::default()
+        };
+        let has_address = |bench: &Bench| {
+            let station = bench.bus[0].station();
+            station.is_some_and(|station| station.address == address)
+        };
+        if !has_address(&bench) {
+            let Some(readdress) = &model.readdress else {
+                bail!("{name} cannot be given an address");
+            };
+            let scenario = readdress(address) + "\npower off\npower on";
+            let mut parser = Parser {
+                models: vec![model.clone()],
+                device: Some(model.clone()),
+            };
+            for (line, text) in (1..).zip(scenario.lines()) {
+                let place = |error: Error| error.at(format_args!("{name}:{line}"));
+                // What counts is the address that it ends up with, and not what is printed.
+                if let Some(step) = parser.parse(text).map_err(place)? {
+                    bench.perform(&step.command).map_err(place)?;
+                }
+            }
+            if !has_address(&bench) {
+                bail!("{name} does not take the address {address}");
+            }
+        }
+        let node = self.add(model);
+        node.name = format!("{name}@{address}");
+        *node.flash() = bench.bus[0].flash().clone();
+        Ok(node)
+    }
+
+    pub(crate) fn add_maybe_at(&mut self, model: &Model, address: Option<u8>) -> Result<&mut Node> {
+        match address {
+            Some(address) => self.add_at(model, address),
+            None => Ok(self.add(model)),
+        }
     }
 }

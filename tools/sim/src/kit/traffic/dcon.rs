@@ -1,5 +1,6 @@
 //! What DCON commands and replies say.
 
+use super::frame::has_checksum;
 use crate::hardware::PinKind;
 use crate::world::{Model, Node, Protocol};
 
@@ -207,7 +208,7 @@ fn has(model: &Model, kind: PinKind) -> bool {
 /// The module's setting alone does not tell, since the frame may be the one that changed it.
 fn without_checksum<'a>(text: &'a str, node: Option<&Node>) -> &'a str {
     let protocol = node.and_then(Node::station).map(|station| station.protocol);
-    if protocol == Some(Protocol::Dcon { checksum: true }) && super::has_checksum(text) {
+    if protocol == Some(Protocol::Dcon { checksum: true }) && has_checksum(text) {
         &text[..text.len() - 2]
     } else {
         text

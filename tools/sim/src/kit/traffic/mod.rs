@@ -2,6 +2,7 @@
 
 mod dcon;
 mod exceptions;
+mod frame;
 mod modbus;
 mod silence;
 
@@ -9,13 +10,14 @@ use std::fmt;
 use std::time::Duration;
 
 use modbus_slave::map::Description;
-use rs485_port::{LineSettings, Parity};
 
+pub(crate) use self::frame::{Frame, show_line};
+use self::frame::{bytes_of, show_frame};
 pub(crate) use self::modbus::request_length;
 pub(crate) use self::silence::obstacle;
 use crate::error::printable;
-use crate::world::frames::{ascii_message, from_hex, hex, rtu_message, sum, tcp_message};
-use crate::world::{Bus, Node, Protocol, Reply, Station, Symbol};
+use crate::world::frames::{hex, tcp_message};
+use crate::world::{Bus, Node, Protocol, Reply, Station};
 
 /// A request, a reply or a silence, decoded. It prints as one line.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -46,89 +48,6 @@ impl fmt::Display for Traffic {
             "{seconds:9.3}  {from:12}  {frame:26}  {meaning}"
         )))
     }
-}
-
-/// What some bytes are a whole, good frame of.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Frame {
-    /// Address, function and data.
-    Rtu(Vec<u8>),
-    /// Likewise.
-    Ascii(Vec<u8>),
-    /// The text before CR.
-    Dcon(String),
-    Unknown,
-}
-
-impl Frame {
-    pub(crate) fn of(bytes: &[u8]) -> Self {
-        if let Some(message) = ascii_message(bytes) {
-            Self::Ascii(message)
-        } else if let Some(text) = dcon_text(bytes) {
-            Self::Dcon(text.to_owned())
-        } else {
-            rtu_message(bytes).map_or(Self::Unknown, |message| Self::Rtu(message.to_vec()))
-        }
-    }
-
-    fn modbus(&self) -> Option<&[u8]> {
-        match self {
-            Self::Rtu(message) | Self::Ascii(message) => Some(message),
-            Self::Dcon(_) | Self::Unknown => None,
-        }
-    }
-}
-
-fn dcon_text(bytes: &[u8]) -> Option<&str> {
-    let text = match bytes {
-        [text @ .., b'\r'] | [text @ .., b'\r', b'\n'] => text,
-        b"~**" | b"#**" => bytes,
-        _ => return None,
-    };
-    let is_dcon = b"$#%@~^!>?".contains(text.first()?) && text.iter().all(is_text);
-    str::from_utf8(text).ok().filter(|_| is_dcon)
-}
-
-fn has_checksum(text: &str) -> bool {
-    let checked = |(body, digits): (&[u8], &[u8; 2])| from_hex(digits) == Some(vec![sum(body)]);
-    text.as_bytes().split_last_chunk().is_some_and(checked)
-}
-
-fn is_text(byte: &u8) -> bool {
-    matches!(byte, b' '..=b'~')
-}
-
-fn show_frame(bytes: &[u8]) -> String {
-    /// An ASCII frame, the longest of all. More is noise.
-    const LONGEST_FRAME: usize = 513;
-    if bytes.len() > LONGEST_FRAME {
-        return format!("{} ... ({} bytes)", hex(&bytes[..8]), bytes.len());
-    }
-    let text = bytes.trim_ascii_end();
-    if !text.is_empty() && text.iter().all(is_text) && rtu_message(bytes).is_none() {
-        String::from_utf8_lossy(text).into_owned()
-    } else {
-        hex(bytes)
-    }
-}
-
-/// As in `9600 8N1`.
-pub(crate) fn show_line(line: LineSettings) -> String {
-    let parity = match line.parity() {
-        Parity::None => 'N',
-        Parity::Even => 'E',
-        Parity::Odd => 'O',
-    };
-    let (data, stop) = (line.data_bits() as u8, line.stop_bits() as u8);
-    format!("{} {data}{parity}{stop}", line.baud())
-}
-
-fn bytes_of(symbols: &[Symbol]) -> Vec<u8> {
-    let byte = |symbol: &Symbol| match *symbol {
-        Symbol::Byte(byte) | Symbol::Broken(byte) => Some(byte),
-        Symbol::Pause(_) => None,
-    };
-    symbols.iter().filter_map(byte).collect()
 }
 
 fn registers_of(node: Option<&Node>) -> &[Description] {
@@ -162,7 +81,7 @@ impl Traffic {
         let asked = modbus::request(message, registers_of(node));
         let answer = match (node, reply) {
             (Some(node), Some(reply)) => {
-                let meaning = modbus::reply(message, tcp_message(reply), node);
+                let meaning = modbus_reply(message, tcp_message(reply), node);
                 Self::new(bus, node.name(), hex(reply), meaning)
             }
             (Some(node), None) => Self::silence(bus, format!("{} is not serving", node.name())),
@@ -232,12 +151,26 @@ impl Bus {
 fn answer(request: &Frame, reply: &Frame, node: &Node) -> (String, bool) {
     match reply {
         Frame::Rtu(reply) | Frame::Ascii(reply) => {
-            modbus::reply(request.modbus().unwrap_or_default(), reply, node)
+            modbus_reply(request.modbus().unwrap_or_default(), reply, node)
         }
         Frame::Dcon(reply) => match request {
             Frame::Dcon(command) => dcon::reply(command, reply, node),
             _ => dcon::reply("", reply, node),
         },
         Frame::Unknown => ("not one whole frame".into(), true),
+    }
+}
+
+/// What `node`'s reply says, and whether that is an exception.
+fn modbus_reply(request: &[u8], reply: &[u8], node: &Node) -> (String, bool) {
+    match *reply {
+        [_, function @ 0x80..=0xFF, code] => (
+            exceptions::explain(code, function & 0x7F, request, node),
+            true,
+        ),
+        _ => (
+            modbus::reply(request, reply, node.model().registers()),
+            false,
+        ),
     }
 }

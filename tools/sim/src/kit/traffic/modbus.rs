@@ -3,9 +3,6 @@
 use modbus_slave::map::{Description, Kind, Number};
 use modbus_slave::{Span, Table, Values};
 
-use super::exceptions;
-use crate::world::Node;
-
 /// Values named in one line, before the rest are counted.
 const MOST_VALUES: usize = 6;
 
@@ -201,17 +198,10 @@ pub(super) fn request(message: &[u8], registers: &[Description]) -> String {
     format!("to {address}: {what}")
 }
 
-/// What `node`'s reply says, and whether that is an exception.
-pub(super) fn reply(request: &[u8], reply: &[u8], node: &Node) -> (String, bool) {
+/// What a `reply` that is no exception says.
+pub(super) fn reply(request: &[u8], reply: &[u8], registers: &[Description]) -> String {
     match (reply, Touched::by(request).read) {
-        (&[_, function @ 0x80..=0xFF, code], _) => (
-            exceptions::explain(code, function & 0x7F, request, node),
-            true,
-        ),
-        ([_, _, _, data @ ..], Some(span)) => (
-            show_values(span, &values(span, data), node.model().registers()),
-            false,
-        ),
-        _ => ("done".into(), false),
+        ([_, _, _, data @ ..], Some(span)) => show_values(span, &values(span, data), registers),
+        _ => "done".into(),
     }
 }

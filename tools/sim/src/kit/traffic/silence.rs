@@ -2,7 +2,7 @@
 
 use std::mem::discriminant;
 
-use super::{Frame, bytes_of, has_checksum, is_text, show_line};
+use super::frame::{Frame, bytes_of, has_checksum, is_text, show_line};
 use crate::hardware::time::micros;
 use crate::world::frames::{from_hex, hex, rtu_frame};
 use crate::world::{Bus, Node, Protocol, Symbol};

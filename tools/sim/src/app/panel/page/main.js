@@ -47,9 +47,10 @@ function setUpTheme() {
   apply(system.matches);
 }
 
-function showPlaces({ port, tcp, tries }) {
+function showPlaces({ port, tcp, udp, rtuTcp, tries }) {
   if (tries.length) byId("tries").append(" Try:", ...tries.map((command) => element("code", {}, command)));
-  const places = [["Serial port", port], ["Modbus TCP", tcp]].filter(([, place]) => place);
+  const places = [["Serial port", port], ["Modbus TCP", tcp], ["Modbus UDP", udp], ["RTU over TCP", rtuTcp]]
+    .filter(([, place]) => place);
   byId("places").append(...places.flatMap(([name, place]) => [element("dt", {}, name), element("dd", {}, place)]));
 }
 

@@ -23,7 +23,7 @@ const CRC: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
 const LARGEST_FILE: u64 = 64 * 1024 * 1024;
 
 #[derive(Debug)]
-pub(super) struct StateDir {
+pub(crate) struct StateDir {
     path: PathBuf,
     /// For each module, how many flash operations it had seen when it was last saved.
     saved: Vec<Option<(u64, bool)>>,
@@ -31,15 +31,17 @@ pub(super) struct StateDir {
 }
 
 impl StateDir {
-    pub(super) fn open(path: &Path) -> Result<Self> {
+    pub(crate) fn open(path: &Path) -> Result<Self> {
         let place = path.display();
         if path.exists() && !path.is_dir() {
             bail!("--state {place}: it is not a directory");
         }
         fs::create_dir_all(path)
             .map_err(|error| Error::new(error).at(format_args!("--state {place}")))?;
-        // Not every system can lock a directory.
-        let lock = File::open(path).ok();
+        // Windows cannot open a directory as a file, and not every file system has locks.
+        let lock = File::open(path)
+            .or_else(|_| File::create(path.join("lock")))
+            .ok();
         if let Some(Err(TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
             bail!("--state {place}: another simulator is using it");
         }
@@ -51,7 +53,7 @@ impl StateDir {
     }
 
     /// Gives `node` the flash in its file. Returns whether there was a file.
-    pub(super) fn restore(&self, node: &mut Node) -> Result<bool> {
+    pub(crate) fn restore(&self, node: &mut Node) -> Result<bool> {
         let path = self.file_of(node);
         let capacity = node.flash().capacity();
         let flash = match read(&path) {
@@ -67,7 +69,7 @@ impl StateDir {
     }
 
     /// Writes the file of every module whose flash may have changed.
-    pub(super) fn save(&mut self, bus: &Bus) -> Result<()> {
+    pub(crate) fn save(&mut self, bus: &Bus) -> Result<()> {
         self.saved.resize(bus.nodes().len(), None);
         for (index, node) in bus.nodes().iter().enumerate() {
             let flash = &node.chip.storage.borrow().flash;

@@ -1,16 +1,19 @@
 //! The simulation, kept in step with the wall clock.
 
+mod state;
+
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
-use super::console::Printer;
-use super::state::StateDir;
+pub(crate) use self::state::StateDir;
+use super::printer::Printer;
 use crate::error::{Error, Result};
 use crate::kit::traffic::{Traffic, obstacle};
+use crate::world::exchange::{REPLY_TIMEOUT, SETTLING_TIME};
 use crate::world::frames::tcp_message;
-use crate::world::master::{REPLY_TIMEOUT, SETTLING_TIME};
 use crate::world::{Bus, Node, Reply};
 
 /// How often time is brought up to date when nobody asks.
@@ -44,6 +47,18 @@ impl Handle {
         self.0.send(Box::new(job)).ok()?;
         result.recv().ok()
     }
+
+    /// Serves a whole Modbus TCP request, and gives the reply, which is empty for a silence.
+    pub(crate) fn serve_tcp(&self, client: &str, request: Vec<u8>) -> Option<Vec<u8>> {
+        let client = client.to_owned();
+        let (reply, took) = self.call(move |live| {
+            let before = live.bus.now();
+            (live.serve_tcp(&client, &request), live.bus.now() - before)
+        })?;
+        // Otherwise a stream of flash writes would drive the simulation ahead of real time.
+        thread::sleep(took);
+        Some(reply.unwrap_or_default())
+    }
 }
 
 #[derive(Debug)]
@@ -56,13 +71,15 @@ pub(crate) struct Live {
     printer: Printer,
     /// A real instant, and the simulated time that belongs to it.
     anchor: (Instant, Duration),
-    /// What the modules have sent, and the serial line has yet to pass on.
+    /// The serial master that sent last. Whatever the modules send is for it.
+    asker: Option<ThreadId>,
+    /// What the modules have sent, and the asker has yet to fetch.
     outbox: Vec<u8>,
     failure: Option<Error>,
 }
 
 impl Live {
-    pub(super) fn new(mut bus: Bus, state: Option<StateDir>, printer: Printer) -> (Self, Handle) {
+    pub(crate) fn new(mut bus: Bus, state: Option<StateDir>, printer: Printer) -> (Self, Handle) {
         // The bytes of an outside master come without speed or format.
         bus.master.line = None;
         let (sender, jobs) = mpsc::channel();
@@ -73,13 +90,14 @@ impl Live {
             jobs,
             state,
             printer,
+            asker: None,
             outbox: Vec::new(),
             failure: None,
         };
         (live, Handle(sender))
     }
 
-    pub(super) fn run(mut self, stop: &AtomicBool) -> Result<()> {
+    pub(crate) fn run(mut self, stop: &AtomicBool) -> Result<()> {
         while self.save() && !stop.load(Ordering::Relaxed) {
             let job = self.jobs.recv_timeout(TICK);
             self.catch_up();
@@ -91,12 +109,15 @@ impl Live {
     }
 
     /// Stops the simulator.
-    pub(super) fn fail(&mut self, error: Error) {
+    pub(crate) fn fail(&mut self, error: Error) {
         self.failure.get_or_insert(error);
     }
 
     /// Puts a frame on the bus, and runs ahead of the wall clock to the end of its reply.
-    pub(super) fn exchange(&mut self, frame: &[u8]) {
+    pub(crate) fn exchange(&mut self, asker: ThreadId, frame: &[u8]) {
+        if self.asker.replace(asker) != Some(asker) {
+            self.outbox.clear();
+        }
         let processing = Duration::from_micros(self.bus.frame_gap()) + SETTLING_TIME;
         self.bus.transmit(frame);
         let patience = obstacle(&self.bus).map_or(REPLY_TIMEOUT.max(processing), |_| processing);
@@ -114,17 +135,21 @@ impl Live {
         self.pass_on(reply);
     }
 
-    pub(super) fn take_outbox(&mut self) -> Vec<u8> {
+    pub(crate) fn take_outbox(&mut self, asker: ThreadId) -> Vec<u8> {
+        if self.asker.is_some_and(|last| last != asker) {
+            return Vec::new();
+        }
         std::mem::take(&mut self.outbox)
     }
 
     /// The real instant that the simulation has reached, which may lie ahead.
-    pub(super) fn reached(&self) -> Instant {
+    pub(crate) fn reached(&self) -> Instant {
         self.anchor.0 + self.bus.now().saturating_sub(self.anchor.1)
     }
 
-    /// Serves a whole Modbus TCP request. Units 0 and 255 mean the first Modbus module.
-    pub(super) fn serve_tcp(&mut self, client: &str, request: &[u8]) -> Option<Vec<u8>> {
+    /// Serves a whole Modbus TCP request. Units 0 and 255 mean the first Modbus module, and a unit
+    /// that no module has goes to the first that answers any.
+    fn serve_tcp(&mut self, client: &str, request: &[u8]) -> Option<Vec<u8>> {
         let unit = *tcp_message(request).first()?;
         let is_meant = |node: &Node| {
             let has_address = node
@@ -132,8 +157,12 @@ impl Live {
                 .is_some_and(|station| station.address == unit);
             node.model().serves_tcp && (has_address || unit == 0 || unit == 255)
         };
-        let node = self.bus.nodes().iter().position(is_meant);
-        let reply = node.and_then(|node| self.bus.serve_tcp(node, request));
+        let (node, reply) = match self.bus.nodes().iter().position(is_meant) {
+            Some(node) => (Some(node), self.bus.serve_tcp(node, request)),
+            None => (0..self.bus.nodes().len())
+                .find_map(|node| Some((node, self.bus.serve_tcp(node, request)?)))
+                .unzip(),
+        };
         let node = node.map(|node| &self.bus[node]);
         self.log(Traffic::of_tcp(
             &self.bus,
