@@ -105,6 +105,7 @@ fn each_planted_bug_is_found() {
 fn a_default_out_of_range_and_a_lost_write_are_found() {
     register_map! {
         struct Careless {
+            #[allow(deprecated)]
             period: u16 => holding(0).range(1..=100),
             limit: u16 => holding(1).kept().write(|_, _| Ok(())),
         }

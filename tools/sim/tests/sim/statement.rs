@@ -120,7 +120,7 @@ fn a_latch_holds_a_pulse_for_one_read_and_a_strap_is_off_after_a_restart() {
     run("
         set pulse 1
         set pulse 0
-        wait 100ms
+        wait 50ms
         rtu 01 04 0000 0001 => 01 04 02 000C
         wait 100ms
         rtu 01 04 0000 0001 => 01 04 02 0008
@@ -133,7 +133,7 @@ fn a_latch_holds_a_pulse_for_one_read_and_a_strap_is_off_after_a_restart() {
 #[test]
 fn each_module_of_a_bus_is_another_specimen() {
     let mut bus = Bus::with(&model());
-    bus.add(&model());
+    bus.add(&model()).power_on();
     let scenario = "wait 1s\nrtu 02 04 0003 0001 => 02 04 02 02BD";
     Runner::on(bus)
         .run("test", scenario)
