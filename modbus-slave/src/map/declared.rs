@@ -2,14 +2,15 @@
 
 use super::field::Field;
 use super::field::operation::SET;
-use super::index::{AllValues, Extras, Flags, Index};
+use super::former::Former;
+use super::lookup::{AllValues, Extras, Flags, Lookup};
 use super::rules::{Memory, Rules, memory_count};
 use super::slots::{Slot, Written};
 
 /// A struct made by [`register_map!`](crate::register_map). It is not implemented by hand.
 pub trait Map: Field + Default {
     #[doc(hidden)]
-    const INDEX: Index;
+    const LOOKUP: Lookup;
     #[doc(hidden)]
     const EXTRAS: &'static [Extras];
     #[doc(hidden)]
@@ -29,8 +30,12 @@ pub trait Map: Field + Default {
     #[doc(hidden)]
     const KEPT_SLOTS: &'static [Slot];
     #[doc(hidden)]
+    const SLOTS_BY_KEY: &'static [u16];
+    #[doc(hidden)]
+    const FORMERS: &'static [Former];
+    #[doc(hidden)]
     const WRITTEN_WORDS: usize =
-        2 * Self::INDEX.has_row(Flags::KEPT.with(Flags::WRITABLE)) as usize;
+        2 * Self::LOOKUP.has_profile(Flags::KEPT.with(Flags::WRITABLE)) as usize;
     #[doc(hidden)]
     fn written(&mut self) -> &mut [u16];
     #[doc(hidden)]
@@ -60,13 +65,13 @@ pub trait Map: Field + Default {
     fn restore_defaults(&mut self) {
         let defaults = Self::default();
         let mut values = AllValues::default();
-        while let Some((_, place)) = values.next(const { &Self::INDEX }) {
-            if place.rules.has(Flags::STORED)
-                && !has_extra::<Self>(place.row, Extras::SPARED)
-                && let Ok(bits) = defaults.wire_bits(place.row, place.element)
+        while let Some((_, target)) = values.next(const { &Self::LOOKUP }) {
+            if target.profile.has(Flags::STORED)
+                && !has_extra::<Self>(target.row, Extras::SPARED)
+                && let Ok(bits) = defaults.wire_bits(target.row, target.element)
             {
                 // These bits came out of the same field, so it takes them.
-                let _ = self.operate::<SET>(place.row, place.element, bits);
+                let _ = self.operate::<SET>(target.row, target.element, bits);
             }
         }
         self.mark_unsaved();

@@ -3,7 +3,7 @@
 use core::fmt;
 
 use super::declared::Map;
-use super::index::{AllValues, Extras, Flags, Place};
+use super::lookup::{AllValues, Extras, Flags, Target};
 use super::shape::{Bound, Shape, Statement};
 use super::value::{Kind, Label, Number};
 use crate::{Access, Exception, Table};
@@ -14,7 +14,7 @@ pub struct Description {
     table: Table,
     address: u16,
     kind: Kind,
-    place: Place,
+    target: Target,
     extras: Extras,
     path: Path,
     shape: &'static Shape,
@@ -32,24 +32,26 @@ pub struct Description {
 pub fn describe<M: Map>() -> impl Iterator<Item = Description> {
     let initial = M::default();
     let mut values = AllValues::default();
-    core::iter::from_fn(move || values.next(const { &M::INDEX })).filter_map(move |(key, place)| {
-        let extras = *M::EXTRAS.get(place.row)?;
-        let mut value = Description::new(const { &M::SHAPE }, key, place, extras)?;
-        if value.has_default && value.kind != Kind::Text {
-            value.default = value.peek(&initial).ok();
-        }
-        Some(value)
-    })
+    core::iter::from_fn(move || values.next(const { &M::LOOKUP })).filter_map(
+        move |(position, target)| {
+            let extras = *M::EXTRAS.get(target.row)?;
+            let mut value = Description::new(const { &M::SHAPE }, position, target, extras)?;
+            if value.has_default && value.kind != Kind::Text {
+                value.default = value.peek(&initial).ok();
+            }
+            Some(value)
+        },
+    )
 }
 
 impl Description {
     /// `None` for what is not on the bus, and for the later elements of a value.
-    fn new(map: &'static Shape, key: u32, place: Place, extras: Extras) -> Option<Self> {
+    fn new(map: &'static Shape, position: u32, target: Target, extras: Extras) -> Option<Self> {
         const TABLES: [Table; 4] = [Table::Coil, Table::Discrete, Table::Holding, Table::Input];
         let path = Path {
             group: Some(map),
-            row: place.row,
-            element: place.element,
+            row: target.row,
+            element: target.element,
         };
         let (mut walk, mut stated, mut shape) = (path, Statement::root(map), map);
         for (member, _) in &mut walk {
@@ -57,7 +59,7 @@ impl Description {
         }
         let kind = shape
             .kind
-            .filter(|_| walk.element == 0 && place.rules.has(Flags::ACCESS))?;
+            .filter(|_| walk.element == 0 && target.profile.has(Flags::ACCESS))?;
         let number = |bound| match bound {
             Bound::Integer(integer) if integer < 0 => Number::Integer(integer as i64),
             Bound::Integer(integer) => Kind::U64.number(integer as u64),
@@ -65,10 +67,10 @@ impl Description {
             Bound::Float(float) => Number::Double(float),
         };
         Some(Self {
-            table: *TABLES.get((key >> 16) as usize)?,
-            address: key as u16,
+            table: *TABLES.get((position >> 16) as usize)?,
+            address: position as u16,
             kind,
-            place,
+            target,
             extras,
             path,
             shape,
@@ -78,7 +80,7 @@ impl Description {
             range: stated
                 .bounds()
                 .map(|(low, high)| (number(low), number(high))),
-            has_default: !shape.computed && place.rules.has(Flags::WRITABLE.with(Flags::KEPT)),
+            has_default: !shape.computed && target.profile.has(Flags::WRITABLE.with(Flags::KEPT)),
             default: None,
         })
     }
@@ -110,7 +112,7 @@ impl Description {
 
     /// Whether a 32- or 64-bit value has its low word at the lowest address.
     pub fn is_low_word_first(&self) -> bool {
-        self.place.rules.is_wide() && self.place.rules.has(Flags::LOW_WORD_FIRST)
+        self.target.profile.is_wide() && self.target.profile.has(Flags::LOW_WORD_FIRST)
     }
 
     /// Whether each of its registers has its low byte first.
@@ -121,9 +123,9 @@ impl Description {
     /// Whether a master may read it, or write it.
     pub fn allows(&self, access: Access) -> bool {
         match access {
-            Access::Read => self.place.rules.has(Flags::READABLE),
+            Access::Read => self.target.profile.has(Flags::READABLE),
             Access::Write => {
-                self.place.rules.has(Flags::WRITABLE)
+                self.target.profile.has(Flags::WRITABLE)
                     && matches!(self.table, Table::Coil | Table::Holding)
             }
         }
@@ -131,7 +133,12 @@ impl Description {
 
     /// Whether it outlives a power cut.
     pub fn is_kept(&self) -> bool {
-        self.place.rules.has(Flags::KEPT)
+        self.target.profile.has(Flags::KEPT)
+    }
+
+    /// The [`revision`](Statement::revision) of its stored key, or 0.
+    pub fn revision(&self) -> u8 {
+        (self.extras.revision_in_key() >> 20) as u8
     }
 
     /// Its field's path, such as `outputs[2].period`.
@@ -159,17 +166,24 @@ impl Description {
         self.shape.is_bit_set
     }
 
-    /// Which of `guard`, `invariant`, `spared` and `retained` apply to it.
-    pub(super) fn options(&self) -> impl Iterator<Item = &'static str> + use<> {
-        let extras = self.extras;
+    /// Which of `guard`, `invariant`, `spared` and `retained` apply to it, and any revision.
+    pub(super) fn options(&self) -> impl Iterator<Item = impl fmt::Display + use<>> + use<> {
+        let (extras, revision) = (self.extras, self.revision());
         [
             (Extras::GUARD, "guard"),
             (Extras::INVARIANT, "invariant"),
             (Extras::SPARED, "spared"),
             (Extras::RETAINED, "retained"),
+            (Extras::REVISION, "revision"),
         ]
         .into_iter()
-        .filter_map(move |(extra, word)| extras.contains(extra).then_some(word))
+        .filter(move |(extra, _)| extras.intersects(*extra))
+        .map(move |(_, option)| {
+            fmt::from_fn(move |out| match option {
+                "revision" => write!(out, "{option} {revision}"),
+                _ => out.write_str(option),
+            })
+        })
     }
 
     /// Its field's doc comment, on one line.
@@ -216,7 +230,7 @@ impl Description {
     /// Its value in `map`, which must be of the described type. Unlike a master's read, this
     /// changes nothing. Of a text it gives the first register, and of a queue the length.
     pub fn peek<M: Map>(&self, map: &M) -> Result<Number, Exception> {
-        let Place { row, element, .. } = self.place;
+        let Target { row, element, .. } = self.target;
         Ok(self.kind.number(if self.kind.is_long() {
             map.bits_at::<u64, true>(row, element)?
         } else {
@@ -269,8 +283,8 @@ impl Description {
     /// The number in its `registers`, lowest address first. `None` if they are too few or too many.
     pub fn decode(&self, registers: &[u16]) -> Option<Number> {
         (registers.len() == self.kind.count().into()).then(|| {
-            let place = |(at, &word)| u64::from(self.swap(word)) << self.shift(at);
-            self.kind.number((0..4).zip(registers).map(place).sum())
+            let target = |(at, &word)| u64::from(self.swap(word)) << self.shift(at);
+            self.kind.number((0..4).zip(registers).map(target).sum())
         })
     }
 
@@ -293,7 +307,7 @@ impl Description {
 
     /// The bytes of a text, up to the first 0.
     fn text<M: Map>(&self, map: &M) -> impl Iterator<Item = u8> {
-        let Place { row, element, .. } = self.place;
+        let Target { row, element, .. } = self.target;
         let unused = usize::from(self.shape.characters == 1);
         (element..element + self.shape.addresses)
             .map(move |element| map.wire_bits(row, element).unwrap_or(0) as u16)

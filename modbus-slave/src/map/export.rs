@@ -35,7 +35,7 @@ pub enum Format {
 /// | `scale` | `0.1` | a number |
 /// | `labels`, an enum's codes | `0=none; 1=odd` | `[{"value": 0, "label": "none"}, …]` |
 /// | `flags`, a status word's masks | `1=master_lost; 8=worn` | the same |
-/// | `options`, out of `guard`, `invariant` and `spared` | `guard; spared` | `["guard", "spared"]` |
+/// | `options`, out of `guard`, `invariant`, `spared`, `retained` and `revision N` | `guard; spared` | `["guard", "spared"]` |
 ///
 /// ```
 /// use modbus_slave::map::{Format, export};
@@ -253,8 +253,8 @@ fn more_json_members(out: &mut Formatter<'_>, value: &Description) -> fmt::Resul
         write!(out, r#", "{column}": [{objects}]"#)?;
     }
     if value.options().count() != 0 {
-        let words = || value.options().map(|word| escaped(json_text, word));
-        write!(out, r#", "options": [{}]"#, joined(words, ", "))?;
+        let options = || value.options().map(|option| escaped(json_text, option));
+        write!(out, r#", "options": [{}]"#, joined(options, ", "))?;
     }
     Ok(())
 }

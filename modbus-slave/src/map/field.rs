@@ -28,7 +28,7 @@ pub mod operation {
     pub const GUARD: u8 = 6;
     /// Say whether the invariants of the structs around it hold.
     pub const INVARIANT: u8 = 7;
-    /// Run its `on_change` hook and those of the groups around it. The bits are a [`step`](super::step).
+    /// Run its `on_change` hook and those of the groups around it. The bits are a [`hop`](super::hop).
     pub const CHANGED: u8 = 8;
 }
 
@@ -89,24 +89,24 @@ pub trait Field {
 
 /// The way from one changed value to the next. It is the same at every depth of groups, so each
 /// statement can tell whether its hook has run for the earlier one.
-pub(super) const fn step(from: (usize, usize), to: (usize, usize)) -> u32 {
+pub(super) const fn hop(from: (usize, usize), to: (usize, usize)) -> u32 {
     (to.0.wrapping_sub(from.0) as u32) << 16 | to.1.wrapping_sub(from.1) as u32 & 0xFFFF
 }
 
-/// Whether the `step` to `row` and `element` came from outside their item of a field.
+/// Whether the `hop` to `row` and `element` came from outside their item of a field.
 #[inline(always)]
 pub const fn enters_item(
     rows: usize,
     item_elements: usize,
     row: usize,
     element: usize,
-    step: u32,
+    hop: u32,
 ) -> bool {
-    let from_row = (row as u16).wrapping_sub((step >> 16) as u16) as usize;
+    let from_row = (row as u16).wrapping_sub((hop >> 16) as u16) as usize;
     let Some(within_item) = element.checked_rem(item_elements) else {
         return true;
     };
-    let from_element = (within_item as u16).wrapping_sub(step as u16) as usize;
+    let from_element = (within_item as u16).wrapping_sub(hop as u16) as usize;
     from_row >= rows || from_element >= item_elements
 }
 

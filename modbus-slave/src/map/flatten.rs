@@ -1,8 +1,8 @@
-//! Compile-time flattening of a map's statements into an [`Index`].
+//! Compile-time flattening of a map's statements into an [`Lookup`].
 #![allow(clippy::indexing_slicing, reason = "a panic here is a compile error")]
 
 use super::compile::Compiled;
-use super::index::{Entry, Extras, Flags, Index, Row, SPACES, Space, WideRange};
+use super::lookup::{Entry, Extras, Flags, Lookup, Profile, SPACES, Space, WideRange};
 use super::refusals::{Refusal, complaint};
 use super::shape::{Shape, Statement};
 use super::value::Kind;
@@ -10,7 +10,7 @@ use super::value::Kind;
 /// The lengths of a map's tables.
 #[derive(Clone, Copy, Debug)]
 pub struct Lengths {
-    /// How many entries the index needs.
+    /// How many entries the lookup needs.
     pub entries: usize,
     /// How many 16-bit words they take.
     pub entry_words: usize,
@@ -37,19 +37,21 @@ impl Lengths {
         };
         let mut rest = group.shape.members;
         while let [member, more @ ..] = rest {
-            let field = &member.within(group);
-            let one = match field.shape.kind {
-                None => Self::of_group(field),
+            let statement = &member.within(group);
+            let one = match statement.shape.kind {
+                None => Self::of_group(statement),
                 Some(kind) => Self {
-                    entries: 1 + field.flags.has(Flags::MIRRORED) as usize,
+                    entries: 1 + statement.flags.has(Flags::MIRRORED) as usize,
                     entry_words: 0,
-                    wide_ranges: field.bounds().is_some() as usize * (kind.count() as usize / 2),
-                    kept_words: field.flags.has(Flags::STORED) as usize * field.shape.addresses,
+                    wide_ranges: statement.bounds().is_some() as usize
+                        * (kind.count() as usize / 2),
+                    kept_words: statement.flags.has(Flags::STORED) as usize
+                        * statement.shape.addresses,
                 },
             };
-            sum.entries += one.entries * separate_items(field);
+            sum.entries += one.entries * separate_items(statement);
             sum.wide_ranges += one.wide_ranges;
-            sum.kept_words += one.kept_words * field.shape.items();
+            sum.kept_words += one.kept_words * statement.shape.items();
             rest = more;
         }
         sum
@@ -57,19 +59,11 @@ impl Lengths {
 }
 
 /// How many items of an array are placed one by one.
-const fn separate_items(field: &Statement) -> usize {
-    if field.is_dense() {
+const fn separate_items(statement: &Statement) -> usize {
+    if statement.is_dense() {
         1
     } else {
-        field.shape.items()
-    }
-}
-
-const fn item_offset(field: &Statement, item: usize) -> usize {
-    match (field.offsets, field.stride) {
-        (Some(offsets), _) => offsets[item] as usize,
-        (None, Some(stride)) => item * stride as usize,
-        (None, None) => item * field.shape.addresses,
+        statement.shape.items()
     }
 }
 
@@ -140,54 +134,56 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
     const fn add_group(&mut self, group: &Statement, mut origin: Origin) {
         let mut rest = group.shape.members;
         while let [member, more @ ..] = rest {
-            let field = &member.within(group);
-            if let Some(complaint) = complaint(field) {
-                return self.refuse(Refusal::of(field, complaint));
+            let statement = &member.within(group);
+            if let Some(complaint) = complaint(statement) {
+                return self.refuse(Refusal::of(statement, complaint));
             }
-            let (items, mut item) = (separate_items(field), 0);
+            let (items, mut item) = (separate_items(statement), 0);
             while item < items {
                 let at = Origin {
-                    address: origin.address + field.address as usize + item_offset(field, item),
+                    address: origin.address
+                        + statement.address as usize
+                        + statement.item_offset(item, statement.shape.addresses),
                     row: origin.row,
-                    element: origin.element + item * field.shape.item_elements,
+                    element: origin.element + item * statement.shape.item_elements,
                 };
-                match (field.space, field.shape.kind) {
-                    (Some(space), Some(kind)) => self.add_values(field, space, kind, at),
-                    _ => self.add_group(field, at),
+                match (statement.space, statement.shape.kind) {
+                    (Some(space), Some(kind)) => self.add_values(statement, space, kind, at),
+                    _ => self.add_group(statement, at),
                 }
                 item += 1;
             }
-            origin.row += field.shape.rows;
+            origin.row += statement.shape.rows;
             rest = more;
         }
     }
 
-    const fn add_values(&mut self, field: &Statement, space: Space, kind: Kind, at: Origin) {
-        let compiled = Compiled::of(field, kind);
-        if at.address + compiled.row.reach as usize > 0xFFFF {
+    const fn add_values(&mut self, statement: &Statement, space: Space, kind: Kind, at: Origin) {
+        let compiled = Compiled::of(statement, kind);
+        if at.address + compiled.profile.reach as usize > 0xFFFF {
             return self.refuse(Refusal::of(
-                field,
+                statement,
                 "reaches past address 65535: give it a lower address",
             ));
         }
         if at.row >= 0xFFFF || at.element > 0xFFFF {
             return self.refuse(Refusal::of(
-                field,
+                statement,
                 "is in too large a map: nest fewer or shorter arrays",
             ));
         }
-        (self.rows[at.row], self.names[at.row]) = (compiled, field.name);
+        (self.rows[at.row], self.names[at.row]) = (compiled, statement.name);
         let entry = Entry {
             address: at.address as u16,
             row: at.row as u16,
             element: at.element as u16,
         };
-        let key = (space as u32) << 16 | at.address as u32;
-        self.entries[self.len] = (key, entry);
+        let position = (space as u32) << 16 | at.address as u32;
+        self.entries[self.len] = (position, entry);
         self.len += 1;
-        if field.flags.has(Flags::MIRRORED) {
+        if statement.flags.has(Flags::MIRRORED) {
             // Each read-only space follows its writable twin.
-            self.entries[self.len] = (key + (1 << 16), entry);
+            self.entries[self.len] = (position + (1 << 16), entry);
             self.len += 1;
         }
     }
@@ -215,8 +211,9 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
     const fn refuse_overlaps(&mut self) -> Option<usize> {
         let (mut at, mut gave_way) = (1, None);
         while at < self.len {
-            let ((key, entry), (next_key, next)) = (self.entries[at - 1], self.entries[at]);
-            if key + (self.rows[entry.row as usize].row.reach as u32) < next_key {
+            let ((position, entry), (next_position, next)) =
+                (self.entries[at - 1], self.entries[at]);
+            if position + (self.rows[entry.row as usize].profile.reach as u32) < next_position {
                 at += 1;
                 continue;
             }
@@ -243,8 +240,8 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
     }
 
     const fn is_group_mirror(&self, at: usize) -> bool {
-        let (key, entry) = self.entries[at];
-        key >> 16 & 1 != 0
+        let (position, entry) = self.entries[at];
+        position >> 16 & 1 != 0
             && self.rows[entry.row as usize]
                 .extras
                 .contains(Extras::GROUP_MIRROR)
@@ -254,7 +251,7 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
 /// A checked and flattened map. A firmware links only the parts that its code reads.
 #[derive(Debug)]
 pub struct Flat<const ROWS: usize, const RANGES: usize, const WORDS: usize> {
-    /// What the index points into.
+    /// What the lookup points into.
     pub tables: Tables<ROWS, RANGES, WORDS>,
     /// The number of words in each space's entries.
     pub counts: [usize; SPACES],
@@ -281,7 +278,7 @@ impl<const ROWS: usize, const RANGES: usize, const WORDS: usize> Flat<ROWS, RANG
         builder.sort();
         let mut flat = Self {
             tables: Tables {
-                rows: [Compiled::EMPTY.row; ROWS],
+                profiles: [Compiled::EMPTY.profile; ROWS],
                 wide_ranges: [Compiled::halves((0, 0))[0]; RANGES],
                 entries: [0; WORDS],
             },
@@ -301,35 +298,35 @@ impl<const ROWS: usize, const RANGES: usize, const WORDS: usize> Flat<ROWS, RANG
         let (mut at, mut ranges) = (0, 0);
         while at < ROWS {
             let Compiled {
-                mut row,
+                mut profile,
                 extras,
                 wide_range,
             } = compiled[at];
             if let Some(range) = wide_range {
                 let [high, low] = Compiled::halves(range);
                 if extras.contains(Extras::LONG) {
-                    (row.width, self.tables.wide_ranges[ranges]) = (ranges as u16, high);
+                    (profile.extent, self.tables.wide_ranges[ranges]) = (ranges as u16, high);
                     ranges += 1;
                 } else {
-                    row.lowest = ranges as u16;
+                    profile.lowest = ranges as u16;
                 }
                 self.tables.wide_ranges[ranges] = low;
                 ranges += 1;
             }
-            (self.tables.rows[at], self.extras[at]) = (row, extras);
+            (self.tables.profiles[at], self.extras[at]) = (profile, extras);
             self.all_extras = self.all_extras.union(extras);
             at += 1;
         }
     }
 }
 
-/// What an [`Index`] points into. It holds no names, so they cost no flash.
+/// What an [`Lookup`] points into. It holds no names, so they cost no flash.
 ///
 /// With the rows first, the optimiser sees what all of them share, and drops the code for the rest.
 #[derive(Debug)]
 #[repr(C)]
 pub struct Tables<const ROWS: usize, const RANGES: usize, const WORDS: usize> {
-    rows: [Row; ROWS],
+    profiles: [Profile; ROWS],
     wide_ranges: [WideRange; RANGES],
     entries: [u16; WORDS],
 }
@@ -341,7 +338,7 @@ impl<const ROWS: usize, const RANGES: usize, const WORDS: usize> Tables<ROWS, RA
         element_bits: Option<u32>,
     ) -> [usize; SPACES] {
         let (mut counts, mut at) = ([0; SPACES], 0);
-        while let [(key, entry), more @ ..] = rest {
+        while let [(position, entry), more @ ..] = rest {
             self.entries[at] = entry.address;
             let words = if let Some(bits) = element_bits {
                 self.entries[at + 1] = entry.row << bits | entry.element;
@@ -350,14 +347,14 @@ impl<const ROWS: usize, const RANGES: usize, const WORDS: usize> Tables<ROWS, RA
                 (self.entries[at + 1], self.entries[at + 2]) = (entry.row, entry.element);
                 3
             };
-            counts[(*key >> 16) as usize] += words;
+            counts[(*position >> 16) as usize] += words;
             (at, rest) = (at + words, more);
         }
         counts
     }
 
-    /// The index over these tables.
-    pub const fn index(&'static self, shape: &Shape, counts: [usize; SPACES]) -> Index {
+    /// The lookup over these tables.
+    pub const fn lookup(&'static self, shape: &Shape, counts: [usize; SPACES]) -> Lookup {
         let mut rest = self.entries.as_slice();
         let (mut spaces, mut space, mut first_step) = ([rest; SPACES], 0, 1);
         while space < SPACES {
@@ -367,8 +364,8 @@ impl<const ROWS: usize, const RANGES: usize, const WORDS: usize> Tables<ROWS, RA
             (spaces[space], rest) = rest.split_at(counts[space]);
             space += 1;
         }
-        Index {
-            rows: &self.rows,
+        Lookup {
+            profiles: &self.profiles,
             wide_ranges: &self.wide_ranges,
             element_bits: element_bits(shape),
             first_step,

@@ -1,12 +1,13 @@
 //! How the options of a group reach the statements inside it.
 
-use super::index::{Extras, Flags, Space};
+use super::lookup::{Extras, Flags, Space};
 use super::shape::{Bound, Bounds, Shape, Statement};
 use super::value::Kind;
 
 impl Statement {
     /// The outermost map, as a group with no options.
-    pub(super) const fn root(shape: &Shape) -> Self {
+    #[doc(hidden)]
+    pub const fn root(shape: &Shape) -> Self {
         Self {
             shape: *shape,
             ..Self::at(None, 0, Flags::ACCESS)
@@ -19,6 +20,7 @@ impl Statement {
         let mut handed = group.flags.without(Flags::ACCESS);
         member.flags = member.flags.without(Flags::ACCESS.without(group.flags));
         member.extras = member.extras.union(group.extras);
+        member.revision = member.revision.saturating_add(group.revision);
         member.defies_group = group.defies_group;
         if group.shape.has_invariant {
             member.extras = member.extras.union(Extras::INVARIANT);

@@ -2,12 +2,29 @@
 
 use super::declared::Map;
 use super::field::operation::SET;
-use super::index::{AllValues, Flags, Place, Space};
+use super::lookup::{AllValues, Extras, Flags, Space, Target};
+use super::slots::Slot;
 
 /// A mirror, one space up from its original, is the same value again.
-fn is_stored(key: u32, place: &Place) -> bool {
-    let is_mirror = place.rules.has(Flags::MIRRORED) && key >> 16 & Space::Discrete as u32 != 0;
-    place.rules.has(Flags::STORED) && !is_mirror
+fn is_stored(position: u32, target: &Target) -> bool {
+    let is_mirror =
+        target.profile.has(Flags::MIRRORED) && position >> 16 & Space::Discrete as u32 != 0;
+    target.profile.has(Flags::STORED) && !is_mirror
+}
+
+pub(super) const fn has_revisions<M: Map>() -> bool {
+    M::ALL_EXTRAS.intersects(Extras::REVISION)
+}
+
+#[inline(always)]
+fn key_of<M: Map>(position: u32, target: &Target) -> u32 {
+    if const { !has_revisions::<M>() } {
+        return position;
+    }
+    position
+        | M::EXTRAS
+            .get(target.row)
+            .map_or(0, |extras| extras.revision_in_key())
 }
 
 /// A kept value that differs from a snapshot.
@@ -15,7 +32,7 @@ struct Change {
     key: u32,
     present: u32,
     noted: u32,
-    place: Place,
+    target: Target,
 }
 
 /// A walk through a map's kept values, and through a snapshot's words alongside.
@@ -29,22 +46,22 @@ struct Comparison {
 impl Comparison {
     fn next_change<M: Map>(&mut self, snapshot: &Snapshot<M>, map: &M) -> Option<Change> {
         loop {
-            let (key, place) = self.values.next(const { &M::INDEX })?;
-            if !is_stored(key, &place) {
+            let (position, target) = self.values.next(const { &M::LOOKUP })?;
+            if !is_stored(position, &target) {
                 continue;
             }
             let mut noted = 0;
-            for _ in 0..1 + u32::from(place.rules.is_wide()) {
+            for _ in 0..1 + u32::from(target.profile.is_wide()) {
                 noted = noted << 16 | u32::from(*snapshot.0.as_ref().get(self.words)?);
                 self.words += 1;
             }
-            let present = map.wire_bits(place.row, place.element).unwrap_or(noted);
+            let present = map.wire_bits(target.row, target.element).unwrap_or(noted);
             if present != noted {
                 return Some(Change {
-                    key,
+                    key: key_of::<M>(position, &target),
                     present,
                     noted,
-                    place,
+                    target,
                 });
             }
         }
@@ -54,7 +71,9 @@ impl Comparison {
 /// A map's kept values as they were at one moment, in two bytes for each register or bit.
 ///
 /// A value's *key* is its wire address plus 65536 × its table: 0 coil, 1 discrete, 2 holding,
-/// 3 input, 4 internal. Keys and bits stay the same from release to release.
+/// 3 input, 4 internal. A [`revision`](super::Statement::revision) adds 2²⁰ × its number. Each half of
+/// a 64-bit value, high first, and each register of a text has the key of its own address.
+/// Keys and bits stay the same from release to release.
 ///
 /// ```
 /// use modbus_slave::map::{Snapshot, restore};
@@ -92,9 +111,12 @@ impl<M: Map> Snapshot<M> {
     /// Takes the kept values that `map` has now.
     pub fn update(&mut self, map: &M) {
         let mut comparison = Comparison::default();
-        while let Some(Change { present, place, .. }) = comparison.next_change(self, map) {
+        while let Some(Change {
+            present, target, ..
+        }) = comparison.next_change(self, map)
+        {
             match self.0.as_mut().get_mut(..comparison.words) {
-                Some([.., high, low]) if place.rules.is_wide() => {
+                Some([.., high, low]) if target.profile.is_wide() => {
                     (*high, *low) = ((present >> 16) as u16, present as u16)
                 }
                 Some([.., only]) => *only = present as u16,
@@ -103,7 +125,7 @@ impl<M: Map> Snapshot<M> {
         }
     }
 
-    /// The key and present bits of each kept value that differs from the snapshot, by rising key.
+    /// The key and present bits of each kept value that differs from the snapshot, by table and address.
     pub fn changes<'a>(&'a self, map: &'a M) -> impl Iterator<Item = (u32, u32)> + Clone {
         let mut comparison = Comparison::default();
         core::iter::from_fn(move || {
@@ -116,9 +138,9 @@ impl<M: Map> Snapshot<M> {
     /// Gives `map` the snapshot's values back. No hook runs.
     pub fn roll_back(&self, map: &mut M) {
         let mut comparison = Comparison::default();
-        while let Some(Change { noted, place, .. }) = comparison.next_change(self, map) {
+        while let Some(Change { noted, target, .. }) = comparison.next_change(self, map) {
             // These bits came out of the same field, so it takes them.
-            let _ = map.operate::<SET>(place.row, place.element, noted);
+            let _ = map.operate::<SET>(target.row, target.element, noted);
         }
     }
 }
@@ -128,21 +150,27 @@ impl<M: Map> Snapshot<M> {
 /// Returns `false`, and changes nothing, for a key or a value that this map does not have, such
 /// as another firmware's.
 pub fn restore<M: Map>(map: &mut M, key: u32, bits: u32) -> bool {
-    place_of::<M>(key).is_some_and(|place| {
-        is_stored(key, &place)
-            && place.word == 0
-            && (place.rules.is_wide() || bits <= 0xFFFF)
-            && const { &M::INDEX }.admits(place.rules, bits)
-            && map.operate::<SET>(place.row, place.element, bits).is_ok()
+    let position = if const { has_revisions::<M>() } {
+        key & !Slot::REVISION
+    } else {
+        key
+    };
+    target_at::<M>(position).is_some_and(|target| {
+        is_stored(position, &target)
+            && key == key_of::<M>(position, &target)
+            && target.word == 0
+            && (target.profile.is_wide() || bits <= 0xFFFF)
+            && const { &M::LOOKUP }.admits(target.profile, bits)
+            && map.operate::<SET>(target.row, target.element, bits).is_ok()
     })
 }
 
 #[inline(never)]
-pub(super) fn place_of<M: Map>(key: u32) -> Option<Place> {
-    let address = key & 0xFFFF;
-    let (entry, rules) = const { &M::INDEX }
-        .seek((key >> 16) as usize, address)
+pub(super) fn target_at<M: Map>(position: u32) -> Option<Target> {
+    let address = position & 0xFFFF;
+    let (entry, profile) = const { &M::LOOKUP }
+        .seek((position >> 16) as usize, address)
         .next()?;
     let offset = entry.offset_of(address);
-    (offset <= rules.reach.into()).then(|| Place::new(entry, rules, offset))
+    (offset <= profile.reach.into()).then(|| Target::new(entry, profile, offset))
 }

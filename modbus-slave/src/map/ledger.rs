@@ -2,7 +2,8 @@
 
 use super::declared::Map;
 use super::field::operation::SET;
-use super::kept::{place_of, restore};
+use super::kept::{has_revisions, restore, target_at};
+use super::lookup::Extras;
 use super::slots::{Slot, Written, find};
 
 /// The value belongs in storage: somebody chose it.
@@ -11,6 +12,9 @@ const HELD: u8 = 1;
 const CHANGED: u8 = 2;
 /// A request has written it. The new bits are in the map, and the ledger has those to go back to.
 const REQUESTED: u8 = 4;
+
+/// Only during a start: the bits are from a former key. The other marks say how new a one.
+const FORMER: u8 = 8;
 
 /// The work of one step, where a look at the map counts 4 and any other slot 1.
 const EFFORT: u32 = 28;
@@ -106,22 +110,104 @@ impl<M: Map> Ledger<M> {
 
     /// Notes a stored value. A key that the map lacks is ignored, and the last of several counts.
     pub fn restore(&mut self, key: u32, bits: u32) {
-        if let Some(slot) = find(M::KEPT_SLOTS, key)
+        if let Some(slot) = Self::slot_with(key)
             && !Self::has(slot, Slot::SECOND)
         {
             self.set_bits(slot, bits);
             let fits = bits <= 0xFFFF || Self::has(slot, Slot::WIDE);
             self.set_marks(slot, if fits { HELD } else { 0 });
         }
+        if const { !M::FORMERS.is_empty() } {
+            self.restore_former(key, bits);
+        }
+    }
+
+    /// A value's own key counts before its former ones, and a newer of those before an older.
+    fn restore_former(&mut self, key: u32, bits: u32) {
+        for former in M::FORMERS.iter().filter(|former| former.old_key == key) {
+            let newness = FORMER | 7u8.saturating_sub(former.generation);
+            let Some(slot) = find(M::KEPT_SLOTS, former.position) else {
+                continue;
+            };
+            if self.marks(slot) == HELD || self.marks(slot) > newness {
+                continue;
+            }
+            let converted = former.convert(bits);
+            self.set_marks(slot, converted.map_or(0, |_| newness));
+            self.set_bits(slot, converted.map_or(0, |(first, _)| first));
+            if let Some((_, Some(low_half))) = converted {
+                self.set_marks(slot + 2, newness);
+                self.set_bits(slot + 2, low_half);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn slot_with(key: u32) -> Option<usize> {
+        if const { !has_revisions::<M>() } {
+            return find(M::KEPT_SLOTS, key);
+        }
+        find(M::KEPT_SLOTS, key & !Slot::REVISION)
+            .filter(|&slot| M::KEPT_SLOTS.get(slot).is_some_and(|it| it.key() == key))
+    }
+
+    /// Drops the restored halves of the 64-bit value in `slot`, if it begins there and is out of range.
+    fn judge_long(&mut self, map: &M, slot: usize) {
+        if !Self::has(slot, Slot::PART)
+            || !Self::has(slot, Slot::WIDE)
+            || Self::has(slot, Slot::LATER)
+        {
+            return;
+        }
+        let half = |slot| match self.marks(slot) {
+            0 => u64::from(Self::present(map, slot)),
+            _ => u64::from(self.bits(slot)),
+        };
+        let bits = half(slot) << 32 | half(slot + 2);
+        let target = target_at::<M>(Self::position(slot));
+        if !target.is_some_and(|target| const { &M::LOOKUP }.admits_long(target.profile, bits)) {
+            self.set_marks(slot, 0);
+            self.set_marks(slot + 2, 0);
+        }
+    }
+
+    /// Whether `slot` is a part that the storage lacks, of a value of which it has or gets another.
+    /// Left out, it would mix a later firmware's default into the value.
+    fn completes_value(&self, map: &M, slot: usize) -> bool {
+        if !Self::has(slot, Slot::PART) || self.marks(slot) != 0 {
+            return false;
+        }
+        let len = 1 + usize::from(Self::has(slot, Slot::WIDE));
+        if Self::has(slot, Slot::LATER) {
+            return self.marks(slot.wrapping_sub(len)) != 0;
+        }
+        let mut part = slot + len;
+        while Self::has(part, Slot::LATER) {
+            if self.marks(part) != 0
+                || self.is_written(part)
+                || Self::present(map, part) != self.bits(part)
+            {
+                return true;
+            }
+            part += len;
+        }
+        false
     }
 
     /// Gives `map` the restored values. One that it refuses is left to the firmware that wrote it.
     pub fn apply(&mut self, map: &mut M) {
-        for (slot, rules) in M::KEPT_SLOTS.iter().enumerate() {
-            if rules.has(Slot::SECOND) {
+        for (slot, it) in M::KEPT_SLOTS.iter().enumerate() {
+            if it.has(Slot::SECOND) {
                 continue;
             }
-            if self.marks(slot) == 0 || !restore(map, rules.key(), self.bits(slot)) {
+            if const { M::ALL_EXTRAS.contains(Extras::LONG) } {
+                self.judge_long(map, slot);
+            }
+            // A former key is left as it is, and nothing is held until somebody changes the value.
+            if self.marks(slot) == 0
+                || !restore(map, Self::key(*it), self.bits(slot))
+                || const { !M::FORMERS.is_empty() } && self.marks(slot) & FORMER != 0
+            {
                 self.set_marks(slot, 0);
                 self.set_bits(slot, Self::present(map, slot));
             }
@@ -130,7 +216,7 @@ impl<M: Map> Ledger<M> {
 
     /// Whether the ledger speaks for `key`, so that the storage need not keep what it has there.
     pub fn holds(&self, key: u32) -> bool {
-        find(M::KEPT_SLOTS, key).is_some_and(|slot| self.marks(slot) != 0)
+        Self::slot_with(key).is_some_and(|slot| self.marks(slot) != 0)
     }
 
     /// Takes the map's note of the request just served, and says whether it calls for a save with
@@ -167,7 +253,9 @@ impl<M: Map> Ledger<M> {
             if is_in_scope {
                 spent += 3;
                 let present = Self::present(map, slot);
-                let is_new = present != self.bits(slot);
+                let is_new = present != self.bits(slot)
+                    || const { M::ALL_EXTRAS.contains(Extras::SEVERAL_KEYS) }
+                        && self.completes_value(map, slot);
                 self.has_new_values |= is_new;
                 let is_requested =
                     is_written || is_request && self.is_vague && !Self::has(slot, Slot::READ_ONLY);
@@ -197,19 +285,24 @@ impl<M: Map> Ledger<M> {
         self.has_new_values
     }
 
-    /// The value in `slot`. The second slot of a 32-bit value has none.
+    /// The value in `slot`, where slots count by rising key. The second slot of a 32-bit value has none.
     #[inline(always)]
     pub fn item(&self, map: &M, slot: usize) -> Option<Item> {
-        let rules = M::KEPT_SLOTS.get(slot).filter(|it| !it.has(Slot::SECOND))?;
+        let slot = if const { has_revisions::<M>() } {
+            usize::from(*M::SLOTS_BY_KEY.get(slot)?)
+        } else {
+            slot
+        };
+        let it = M::KEPT_SLOTS.get(slot).filter(|it| !it.has(Slot::SECOND))?;
         let marks = self.marks(slot);
         Some(Item {
-            key: rules.key(),
+            key: Self::key(*it),
             bits: match marks & REQUESTED {
                 0 => self.bits(slot),
                 _ => Self::present(map, slot),
             },
-            is_wide: rules.has(Slot::WIDE),
-            is_retained: rules.has(Slot::RETAINED),
+            is_wide: it.has(Slot::WIDE),
+            is_retained: it.has(Slot::RETAINED),
             is_held: marks != 0,
             is_changed: marks > HELD,
         })
@@ -229,9 +322,9 @@ impl<M: Map> Ledger<M> {
                     let present = Self::present(map, slot);
                     self.balance = self.balance.wrapping_sub(present);
                     self.set_bits(slot, present);
-                } else if let Some(place) = place_of::<M>(Self::key(slot)) {
+                } else if let Some(target) = target_at::<M>(Self::position(slot)) {
                     // These bits came out of the same field, so it takes them.
-                    let _ = map.operate::<SET>(place.row, place.element, self.bits(slot));
+                    let _ = map.operate::<SET>(target.row, target.element, self.bits(slot));
                 }
             }
             if marks > HELD {
@@ -252,12 +345,12 @@ impl<M: Map> Ledger<M> {
     /// A step never ends inside a 64-bit value, which a tick could then tear.
     fn next_slot(&mut self, spent: &mut u32) -> Option<usize> {
         loop {
-            let (slot, rules) = (self.cursor, M::KEPT_SLOTS.get(self.cursor)?);
-            if *spent >= EFFORT && !rules.has(Slot::CONTINUES) {
+            let (slot, it) = (self.cursor, M::KEPT_SLOTS.get(self.cursor)?);
+            if *spent >= EFFORT && !it.has(Slot::CONTINUES) {
                 return None;
             }
             self.cursor += 1;
-            if !rules.has(Slot::SECOND) {
+            if !it.has(Slot::SECOND) {
                 *spent += 1;
                 return Some(slot);
             }
@@ -281,14 +374,23 @@ impl<M: Map> Ledger<M> {
         M::KEPT_SLOTS.get(slot).is_some_and(|it| it.has(flags))
     }
 
-    fn key(slot: usize) -> u32 {
-        M::KEPT_SLOTS.get(slot).map_or(0, |it| it.key())
+    #[inline(always)]
+    fn key(slot: Slot) -> u32 {
+        if const { has_revisions::<M>() } {
+            slot.key()
+        } else {
+            slot.position()
+        }
+    }
+
+    fn position(slot: usize) -> u32 {
+        M::KEPT_SLOTS.get(slot).map_or(0, |it| it.position())
     }
 
     #[inline(never)]
     fn present(map: &M, slot: usize) -> u32 {
-        let place = place_of::<M>(Self::key(slot));
-        (place.and_then(|place| map.wire_bits(place.row, place.element).ok())).unwrap_or(0)
+        let target = target_at::<M>(Self::position(slot));
+        (target.and_then(|target| map.wire_bits(target.row, target.element).ok())).unwrap_or(0)
     }
 
     fn marks(&self, slot: usize) -> u8 {

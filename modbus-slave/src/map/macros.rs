@@ -59,6 +59,9 @@ macro_rules! register_map {
             const __FLAT: $crate::map::private::Flat<{ __SHAPE.rows }, { __LENGTHS.wide_ranges }, { __LENGTHS.entry_words }> =
                 $crate::map::private::Flat::of::<{ __LENGTHS.entries }>(&__SHAPE);
 
+            const __FORMERS: $crate::map::private::Formers<0> =
+                $crate::map::private::Formers::of(&$crate::map::Statement::root(&__SHAPE), <$name as $crate::map::Map>::KEPT_SLOTS);
+
             const __WARNINGS: [u8; __SHAPE.member_count()] = $crate::map::private::warnings(
                 &__SHAPE,
                 [$($($(#[cfg $cfg])?)* { $crate::__map!(stores_unplaced $type $(, $place)?) }),*],
@@ -137,7 +140,7 @@ macro_rules! register_map {
             }
 
             impl $crate::map::Map for $name {
-                const INDEX: $crate::map::private::Index = (const { &{ __FLAT.tables } }).index(&__SHAPE, __FLAT.counts);
+                const LOOKUP: $crate::map::private::Lookup = (const { &{ __FLAT.tables } }).lookup(&__SHAPE, __FLAT.counts);
                 const EXTRAS: &'static [$crate::map::private::Extras] = &{ __FLAT.extras };
                 const ALL_EXTRAS: $crate::map::private::Extras = __FLAT.all_extras;
                 const RULES: $crate::map::Rules = $crate::__map!(first $($rules,)? $crate::map::Rules::new());
@@ -146,7 +149,11 @@ macro_rules! register_map {
                 type KeptMarks = [u8; __LENGTHS.kept_words.div_ceil(2)];
                 const KEPT_MARKS: Self::KeptMarks = [0; _];
                 const KEPT_SLOTS: &'static [$crate::map::private::Slot] =
-                    &$crate::map::private::Slot::table::<{ __LENGTHS.kept_words }>(&Self::INDEX, Self::EXTRAS);
+                    &$crate::map::private::Slot::table::<{ __LENGTHS.kept_words }>(&Self::LOOKUP, Self::EXTRAS);
+                const SLOTS_BY_KEY: &'static [u16] =
+                    &$crate::map::private::Slot::by_key::<{ __LENGTHS.kept_words }>(Self::KEPT_SLOTS);
+                const FORMERS: &'static [$crate::map::private::Former] =
+                    &$crate::map::private::Formers::<{ __FORMERS.len }>::of(&$crate::map::Statement::root(&__SHAPE), &[]).list;
 
                 fn written(&mut self) -> &mut [u16] {
                     &mut self.__written
@@ -175,7 +182,7 @@ macro_rules! register_map {
             }
 
             let functions = <$name as $crate::Registers>::FUNCTIONS;
-            if let Some(refusal) = $crate::map::private::Refusal::of_map(__FLAT.refusal, __FLAT.all_extras, functions) {
+            if let Some(refusal) = $crate::map::private::Refusal::of_map([__FLAT.refusal, __FORMERS.refusal], __FLAT.all_extras, functions) {
                 ::core::panic!("{}", refusal.sentence(&mut [0; 512]));
             }
         };
@@ -251,6 +258,10 @@ macro_rules! __map {
         let range: ::core::ops::RangeInclusive<_> = $range;
         let (low, high) = (*range.start() as f64, *range.end() as f64);
         $statement.between($crate::map::private::Bound::Float(low), $crate::map::private::Bound::Float(high))
+    }};
+    (option $statement:ident was($place:expr)) => {{
+        use $crate::map::private::places::*;
+        $statement.was($place)
     }};
     (option $statement:ident read($hook:expr)) => { $statement.with_read_hook() };
     (option $statement:ident before_read($hook:expr)) => { $statement.with_before_read_hook() };

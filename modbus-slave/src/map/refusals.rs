@@ -3,7 +3,7 @@
 //! A refusal travels back to the macro as a value. A panic in here would come with a trace through
 //! this crate, and with a note for every constant that depends on it.
 
-use super::index::{Extras, Flags, Space};
+use super::lookup::{Extras, Flags, Space};
 use super::shape::{Bound, Statement};
 use super::value::Kind;
 
@@ -12,8 +12,8 @@ use super::value::Kind;
 pub struct Refusal([&'static str; 5]);
 
 impl Refusal {
-    pub(super) const fn of(field: &Statement, complaint: &'static str) -> Self {
-        Self(["register `", field.name, "` ", complaint, ""])
+    pub(super) const fn of(statement: &Statement, complaint: &'static str) -> Self {
+        Self(["register `", statement.name, "` ", complaint, ""])
     }
 
     pub(super) const fn overlap(first: &'static str, second: &'static str) -> Self {
@@ -26,8 +26,17 @@ impl Refusal {
         ])
     }
 
-    /// `found`, or else the refusal of a queue that the map's `functions` give no way to read.
-    pub const fn of_map(found: Option<Self>, extras: Extras, mut functions: &[u8]) -> Option<Self> {
+    /// The first `found`, or else the refusal of a queue that the map's `functions` give no way to read.
+    pub const fn of_map(
+        found: [Option<Self>; 2],
+        extras: Extras,
+        mut functions: &[u8],
+    ) -> Option<Self> {
+        let found = if found[0].is_some() {
+            found[0]
+        } else {
+            found[1]
+        };
         while let [function, more @ ..] = functions
             && *function != 24
         {
@@ -70,27 +79,36 @@ macro_rules! complain {
 }
 
 /// What is wrong with a statement that has the options of its groups, and how to mend it.
-pub(super) const fn complaint(field: &Statement) -> Option<&'static str> {
-    let (shape, flags) = (&field.shape, field.flags);
+pub(super) const fn complaint(statement: &Statement) -> Option<&'static str> {
+    let (shape, flags) = (&statement.shape, statement.flags);
     complain! {
-        matches!(field.offsets, Some(offsets) if offsets.len() != shape.items())
+        statement.revision > 15 => "has a revision above 15, its groups' included: move it instead",
+        statement.has_too_long_a_past => "has more than four `was`: remove the oldest",
+        matches!(statement.offsets, Some(offsets) if offsets.len() != shape.items())
             => "needs one offset for each item",
-        matches!(field.scale, Some(scale) if !scale.is_finite() || scale == 0.0)
+        matches!(statement.scale, Some(scale) if !scale.is_finite() || scale == 0.0)
             => "has a scale that no tool can apply: give a finite one other than 0",
     }
-    let (space, kind) = match (field.space, shape.kind) {
+    let (space, kind) = match (statement.space, shape.kind) {
         (Some(space), Some(kind)) => (space, kind),
         (Some(_), None) => return Some("is a map: place it with `group`"),
         (None, Some(_)) => {
             return Some("is no map: place it with `coil`, `discrete`, `holding` or `input`");
         }
-        (None, None) if shape.items() > 1 && field.stride.is_none() && field.offsets.is_none() => {
+        (None, None)
+            if shape.items() > 1 && statement.stride.is_none() && statement.offsets.is_none() =>
+        {
             return Some("is an array of groups: add a `stride`");
         }
         (None, None) => return None,
     };
     let (is_bit, is_queue) = (matches!(kind, Kind::Bool), matches!(kind, Kind::Queue));
-    let addresses = shape.addresses * if field.is_dense() { shape.items() } else { 1 };
+    let addresses = shape.addresses
+        * if statement.is_dense() {
+            shape.items()
+        } else {
+            1
+        };
     complain! {
         !shape.complaint.is_empty() => shape.complaint,
         !is_bit && matches!(space, Space::Coil | Space::Discrete)
@@ -109,14 +127,14 @@ pub(super) const fn complaint(field: &Statement) -> Option<&'static str> {
             => "is kept: remove its `read` hook, or make it `Computed`",
         addresses == 0 || addresses > 1 << 16 => "must take 1 to 65536 addresses: change its length",
     }
-    range_complaint(field, kind)
+    range_complaint(statement, kind)
 }
 
-const fn range_complaint(field: &Statement, kind: Kind) -> Option<&'static str> {
-    let Some((low, high)) = field.bounds() else {
+const fn range_complaint(statement: &Statement, kind: Kind) -> Option<&'static str> {
+    let Some((low, high)) = statement.bounds() else {
         return None;
     };
-    let (is_float, integers) = (matches!(low, Bound::Float(_)), field.shape.integers());
+    let (is_float, integers) = (matches!(low, Bound::Float(_)), statement.shape.integers());
     complain! {
         matches!(kind, Kind::Text | Kind::Queue) => "is no number: remove its range",
         !is_float && integers.is_none() => "is a float: use `float_range`",

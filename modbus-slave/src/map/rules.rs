@@ -1,6 +1,6 @@
 //! The choices that hold for a whole map.
 
-use super::index::Extras;
+use super::lookup::Extras;
 use crate::Exception::{self, IllegalAddress};
 
 /// How a map refuses a request, and what it tolerates, where devices differ.

@@ -5,14 +5,14 @@
 
 use super::declared::{Map, has_extra};
 use super::field::operation::{AFTER_READ, BEFORE_READ};
-use super::index::{Extras, Flags, Place};
+use super::lookup::{Extras, Flags, Target};
 use super::single::{check_value, note_write, seek, write_value};
 use super::{transaction, words};
 use crate::Exception::{self, IllegalAddress};
 use crate::{Access, Sink, Span, Table, Values};
 
 const fn has_wide_writes<M: Map>() -> bool {
-    M::INDEX.has_row(Flags::WIDE.with(Flags::WRITABLE))
+    M::LOOKUP.has_profile(Flags::WIDE.with(Flags::WRITABLE))
 }
 
 /// [`Registers::check`](crate::Registers::check) for a map.
@@ -33,12 +33,12 @@ pub fn check<M: Map>(span: Span, access: Access) -> Result<(), Exception> {
     let end = address + u32::from(span.count);
     let mut cursor = seek::<M>(span);
     while address < end {
-        let (entry, rules) = cursor.next().ok_or(IllegalAddress)?;
+        let (entry, profile) = cursor.next().ok_or(IllegalAddress)?;
         let offset = entry.offset_of(address);
-        let count = rules.count_from(offset).ok_or(IllegalAddress)?;
+        let count = profile.count_from(offset).ok_or(IllegalAddress)?;
         let splits_value = const { has_wide_writes::<M>() && !M::RULES.writes_words }
             && access == Access::Write
-            && rules.is_wide()
+            && profile.is_wide()
             && (offset | count.min(end - address))
                 & if has_extra::<M>(entry.row.into(), Extras::LONG) {
                     3
@@ -46,7 +46,7 @@ pub fn check<M: Map>(span: Span, access: Access) -> Result<(), Exception> {
                     1
                 }
                 != 0;
-        if !rules.has(needs_one_of) || splits_value && !rules.has(Flags::HALF_WRITES) {
+        if !profile.has(needs_one_of) || splits_value && !profile.has(Flags::HALF_WRITES) {
             return Err(IllegalAddress);
         }
         address += count;
@@ -65,8 +65,8 @@ pub fn read<M: Map>(map: &mut M, span: Span, reply: &mut Sink<'_>) -> Result<(),
     let mut cursor = seek::<M>(span);
     let mut left = u32::from(span.count);
     while left != 0 {
-        let (entry, rules) = cursor.next().ok_or(IllegalAddress)?;
-        if rules.has(Flags::PLAIN) {
+        let (entry, profile) = cursor.next().ok_or(IllegalAddress)?;
+        if profile.has(Flags::PLAIN) {
             push(
                 reply,
                 map.wire_bits(entry.row.into(), entry.element.into())?,
@@ -75,12 +75,12 @@ pub fn read<M: Map>(map: &mut M, span: Span, reply: &mut Sink<'_>) -> Result<(),
             continue;
         }
         let mut offset = u32::from(span.start.saturating_sub(entry.address));
-        while left != 0 && offset <= rules.reach.into() {
-            let place = Place::new(entry, rules, offset);
-            let mut bits = read_value(map, &place)?;
-            if rules.is_wide() {
-                bits = rules.in_address_order(bits);
-                if place.word != 0 {
+        while left != 0 && offset <= profile.reach.into() {
+            let target = Target::new(entry, profile, offset);
+            let mut bits = read_value(map, &target)?;
+            if profile.is_wide() {
+                bits = profile.in_address_order(bits);
+                if target.word != 0 {
                     bits >>= 16;
                 } else if left > 1 {
                     push(reply, bits);
@@ -95,16 +95,16 @@ pub fn read<M: Map>(map: &mut M, span: Span, reply: &mut Sink<'_>) -> Result<(),
 }
 
 #[inline(never)]
-fn read_value<M: Map>(map: &mut M, place: &Place) -> Result<u32, Exception> {
-    if !place.rules.has(Flags::READABLE) {
+fn read_value<M: Map>(map: &mut M, target: &Target) -> Result<u32, Exception> {
+    if !target.profile.has(Flags::READABLE) {
         return Err(M::RULES.write_only_read);
     }
-    if place.rules.has(Flags::BEFORE_READ_HOOK) && place.word == 0 {
-        map.operate::<BEFORE_READ>(place.row, place.element, 0)?;
+    if target.profile.has(Flags::BEFORE_READ_HOOK) && target.word == 0 {
+        map.operate::<BEFORE_READ>(target.row, target.element, 0)?;
     }
-    let bits = map.wire_bits(place.row, place.element)?;
-    if place.rules.has(Flags::AFTER_READ_HOOK) && place.word == 0 {
-        map.operate::<AFTER_READ>(place.row, place.element, 0)?;
+    let bits = map.wire_bits(target.row, target.element)?;
+    if target.profile.has(Flags::AFTER_READ_HOOK) && target.word == 0 {
+        map.operate::<AFTER_READ>(target.row, target.element, 0)?;
     }
     Ok(bits)
 }
@@ -140,22 +140,22 @@ fn write_pass<M: Map>(
     let mut cursor = seek::<M>(span);
     let mut left = u32::from(span.count);
     while left != 0 {
-        let (entry, rules) = cursor.next().ok_or(IllegalAddress)?;
+        let (entry, profile) = cursor.next().ok_or(IllegalAddress)?;
         let mut offset = u32::from(span.start.saturating_sub(entry.address));
         loop {
             let mut bits = take(values);
             let mut element = usize::from(entry.element) + offset as usize;
-            if const { has_wide_writes::<M>() } && rules.is_wide() {
-                let place = Place::new(entry, rules, offset);
-                element = place.element;
-                if place.word == 0 && left > 1 {
+            if const { has_wide_writes::<M>() } && profile.is_wide() {
+                let target = Target::new(entry, profile, offset);
+                element = target.element;
+                if target.word == 0 && left > 1 {
                     (bits, offset, left) = (bits | take(values) << 16, offset + 1, left - 1);
                 } else {
-                    let present = rules.in_address_order(map.wire_bits(place.row, element)?);
-                    let shift = 16 * place.word;
+                    let present = profile.in_address_order(map.wire_bits(target.row, element)?);
+                    let shift = 16 * target.word;
                     bits = present & !(0xFFFF << shift) | bits << shift;
                 }
-                bits = rules.in_address_order(bits);
+                bits = profile.in_address_order(bits);
             }
             // A second check would see a half-changed map, and could refuse half a request.
             if !writing || M::RULES.stops_at_first_failure {
@@ -165,14 +165,14 @@ fn write_pass<M: Map>(
                 write_value(map, entry.row.into(), element, bits)?;
                 note_write(
                     map,
-                    rules,
+                    profile,
                     entry.row.into(),
                     span.table,
                     u32::from(entry.address) + offset,
                 );
             }
             (offset, left) = (offset + 1, left - 1);
-            if offset > rules.reach.into() || left == 0 {
+            if offset > profile.reach.into() || left == 0 {
                 break;
             }
         }
@@ -195,11 +195,11 @@ pub fn read_queue<M: Map>(
         start: address,
         count: 1,
     };
-    let (entry, rules) = seek::<M>(span).next().ok_or(IllegalAddress)?;
+    let (entry, profile) = seek::<M>(span).next().ok_or(IllegalAddress)?;
     let (row, element) = (entry.row.into(), usize::from(entry.element));
     if entry.address != address
         || !has_extra::<M>(row, Extras::QUEUE)
-        || !rules.has(Flags::READABLE)
+        || !profile.has(Flags::READABLE)
     {
         return Err(IllegalAddress);
     }

@@ -1,6 +1,6 @@
 //! A map as the compiler sees it: a tree of statements, each with the shape of its field's type.
 
-use super::index::{Extras, Flags, Space};
+use super::lookup::{Extras, Flags, Space};
 use super::value::{Kind, Label, Value};
 
 /// One end of a range, wide enough for every type.
@@ -32,6 +32,38 @@ impl Bound {
 /// A lowest and a highest value.
 pub(super) type Bounds = (Bound, Bound);
 
+/// How many earlier firmwares a statement can remember.
+pub(super) const GENERATIONS: usize = 4;
+
+/// What goes inside [`was`](Statement::was): a place as a statement has it, then any of these.
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Was {
+    pub(super) space: Option<Space>,
+    pub(super) address: u16,
+    pub(super) revision: u8,
+    /// `None` if the type has not changed.
+    pub(super) kind: Option<Kind>,
+    pub(super) addresses: usize,
+}
+
+impl Was {
+    pub(super) const fn at(space: Option<Space>, address: u16) -> Self {
+        Self {
+            space,
+            address,
+            revision: 0,
+            kind: None,
+            addresses: 0,
+        }
+    }
+
+    /// The [`revision`](Statement::revision) that it had there. Without this, it had none.
+    pub const fn revision(self, revision: u8) -> Self {
+        Self { revision, ..self }
+    }
+}
+
 /// What follows `=>` in [`register_map!`](crate::register_map): a place, then any options.
 ///
 /// An option on a [`group`](Self::group) holds for every value in it. The hooks are options too,
@@ -47,6 +79,10 @@ pub struct Statement {
     pub(super) flags: Flags,
     pub(super) extras: Extras,
     pub(super) has_check_hook: bool,
+    pub(super) revision: u8,
+    /// Each `was`, newest first.
+    pub(super) past: [Option<Was>; GENERATIONS],
+    pub(super) has_too_long_a_past: bool,
     /// The range that was stated.
     pub(super) range: Option<Bounds>,
     /// The lowest and highest default, where the compiler can read them.
@@ -70,6 +106,9 @@ impl Statement {
             flags,
             extras: Extras::empty(),
             has_check_hook: false,
+            revision: 0,
+            past: [None; _],
+            has_too_long_a_past: false,
             range: None,
             defaults: None,
             defies_group: false,
@@ -88,6 +127,16 @@ impl Statement {
             (Some(_), None, None) => true,
             (Some(_), Some(stride), None) => stride as usize == self.shape.addresses,
             _ => false,
+        }
+    }
+
+    /// How far an array's `item` is from the first, if a value takes so many `addresses`.
+    #[allow(clippy::indexing_slicing, reason = "a panic here is a compile error")]
+    pub(super) const fn item_offset(&self, item: usize, addresses: usize) -> usize {
+        match (self.offsets, self.stride) {
+            (Some(offsets), _) if item < offsets.len() => offsets[item] as usize,
+            (_, Some(stride)) => item * stride as usize,
+            _ => item * addresses,
         }
     }
 
@@ -123,6 +172,8 @@ pub struct Shape {
     pub(super) complaint: &'static str,
     /// Whether any of the `members` states an invariant.
     pub(super) has_invariant: bool,
+    /// Whether any statement in it, at any depth, has a `was`.
+    pub(super) has_past: bool,
     /// The `RULES` that a map states, as [`Rules::fingerprint`](super::Rules::fingerprint).
     pub rules: Option<u32>,
     /// Whether a map states items of `Registers`.
@@ -164,7 +215,9 @@ impl Shape {
 
     pub(super) const fn group(members: &'static [Statement]) -> Self {
         let (mut rows, mut item_elements, mut has_invariant, mut rest) = (0, 1, false, members);
+        let mut has_past = false;
         while let [member, more @ ..] = rest {
+            has_past |= member.past[0].is_some() || member.shape.has_past;
             rows += member.shape.rows;
             has_invariant |= member.extras.contains(Extras::INVARIANT);
             let elements = member.shape.items() * member.shape.item_elements;
@@ -186,6 +239,7 @@ impl Shape {
             members,
             complaint: "",
             has_invariant,
+            has_past,
             rules: None,
             has_items: false,
             primitive: 0,

@@ -2,7 +2,7 @@
 
 use super::declared::{Map, has_extra};
 use super::field::operation::{AFTER_WRITE, CHECK, GUARD, SET, WRITE};
-use super::index::{Cursor, Extras, Flags, Row, Space};
+use super::lookup::{Cursor, Extras, Flags, Profile, Space};
 use super::slots::Written;
 use super::value::Bits;
 use crate::Exception::{self, IllegalAddress};
@@ -10,12 +10,12 @@ use crate::{Span, Table};
 
 #[inline(always)]
 pub(super) fn seek<M: Map>(span: Span) -> Cursor {
-    const { &M::INDEX }.seek(Space::from(span.table) as usize, span.start.into())
+    const { &M::LOOKUP }.seek(Space::from(span.table) as usize, span.start.into())
 }
 
 #[inline(always)]
-fn rules_of<M: Map>(row: usize) -> Result<&'static Row, Exception> {
-    const { M::INDEX.rows }.get(row).ok_or(IllegalAddress)
+fn profile_of<M: Map>(row: usize) -> Result<&'static Profile, Exception> {
+    const { M::LOOKUP.profiles }.get(row).ok_or(IllegalAddress)
 }
 
 #[inline(always)]
@@ -34,11 +34,11 @@ pub(super) fn check_value<M: Map, B: Bits>(
     bits: B,
 ) -> Result<(), Exception> {
     ask_guards(map, row, element)?;
-    let (index, rules) = (const { &M::INDEX }, rules_of::<M>(row)?);
+    let (lookup, profile) = (const { &M::LOOKUP }, profile_of::<M>(row)?);
     let is_in_range = if B::IS_LONG {
-        index.admits_long(rules, bits.into())
+        lookup.admits_long(profile, bits.into())
     } else {
-        index.admits(rules, bits.to_u32())
+        lookup.admits(profile, bits.to_u32())
     };
     if !is_in_range {
         return Err(M::RULES.bad_value);
@@ -51,23 +51,29 @@ pub(super) fn check_value<M: Map, B: Bits>(
 
 /// Whether a master's write is stored before the reply.
 #[inline(always)]
-fn is_setting<M: Map>(rules: &Row, row: usize) -> bool {
-    rules.has(Flags::KEPT) && !has_extra::<M>(row, Extras::RETAINED)
+fn is_setting<M: Map>(profile: &Profile, row: usize) -> bool {
+    profile.has(Flags::KEPT) && !has_extra::<M>(row, Extras::RETAINED)
 }
 
 /// Notes that a master has written the value at `address`, for it must be stored even if the map
 /// held it already. This follows the hooks, since one may replace the whole map.
 #[inline(always)]
-pub(super) fn note_write<M: Map>(map: &mut M, rules: &Row, row: usize, table: Table, address: u32) {
-    if M::WRITTEN_WORDS != 0 && is_setting::<M>(rules, row) {
-        note_setting(map, rules, (Space::from(table) as u32) << 16 | address);
+pub(super) fn note_write<M: Map>(
+    map: &mut M,
+    profile: &Profile,
+    row: usize,
+    table: Table,
+    address: u32,
+) {
+    if M::WRITTEN_WORDS != 0 && is_setting::<M>(profile, row) {
+        note_setting(map, profile, (Space::from(table) as u32) << 16 | address);
     }
 }
 
 #[inline(never)]
-fn note_setting<M: Map>(map: &mut M, rules: &Row, key: u32) {
-    *map.unsaved() |= rules.has(Flags::WRITE_HOOK);
-    Written::note(map.written(), M::KEPT_SLOTS, key);
+fn note_setting<M: Map>(map: &mut M, profile: &Profile, position: u32) {
+    *map.unsaved() |= profile.has(Flags::WRITE_HOOK);
+    Written::note(map.written(), M::KEPT_SLOTS, position);
 }
 
 #[inline(never)]
@@ -77,9 +83,9 @@ pub(super) fn write_value<M: Map, B: Bits>(
     element: usize,
     bits: B,
 ) -> Result<(), Exception> {
-    let rules = rules_of::<M>(row)?;
-    let is_kept = is_setting::<M>(rules, row);
-    if rules.has(Flags::WRITE_HOOK) {
+    let profile = profile_of::<M>(row)?;
+    let is_kept = is_setting::<M>(profile, row);
+    if profile.has(Flags::WRITE_HOOK) {
         if is_kept {
             *map.unsaved() = true;
         }
@@ -91,7 +97,7 @@ pub(super) fn write_value<M: Map, B: Bits>(
         }
         map.operate_at::<SET, B>(row, element, bits)?;
     }
-    if rules.has(Flags::AFTER_WRITE_HOOK) {
+    if profile.has(Flags::AFTER_WRITE_HOOK) {
         map.operate::<AFTER_WRITE>(row, element, 0)?;
     }
     Ok(())

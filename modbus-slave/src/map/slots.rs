@@ -1,13 +1,19 @@
 //! A table of the words that a map stores, and the note of which ones a request wrote.
 
-use super::index::{Extras, Flags, Index, SPACES, Space};
+use super::lookup::{Extras, Flags, Lookup, SPACES, Space};
 
 /// One 16-bit word of a stored value: its key, with these flags above it.
 #[derive(Clone, Copy, Debug)]
 pub struct Slot(u32);
 
 impl Slot {
-    const KEY: u32 = 0x7_FFFF;
+    /// The space and the address.
+    const POSITION: u32 = 0x7_FFFF;
+    pub(super) const REVISION: u32 = 15 << 20;
+    /// It is of a text or a 64-bit value, which is stored whole.
+    pub(super) const PART: u32 = 1 << 26;
+    /// It is not the first word of that value.
+    pub(super) const LATER: u32 = 1 << 25;
     /// The first word of a 32-bit value.
     pub(super) const WIDE: u32 = 1 << 31;
     /// The second, which is no value of its own.
@@ -18,34 +24,73 @@ impl Slot {
     /// On the bus, but no master can write it.
     pub(super) const READ_ONLY: u32 = 1 << 27;
 
+    pub(super) const fn position(self) -> u32 {
+        self.0 & Self::POSITION
+    }
+
     pub(super) const fn key(self) -> u32 {
-        self.0 & Self::KEY
+        self.0 & (Self::POSITION | Self::REVISION)
+    }
+
+    /// Whether a value is stored under `key`.
+    pub(super) const fn any_has_key(mut slots: &[Self], key: u32) -> bool {
+        while let [slot, more @ ..] = slots {
+            if slot.key() == key && !slot.has(Self::SECOND) {
+                return true;
+            }
+            slots = more;
+        }
+        false
+    }
+
+    /// The numbers of the `slots` by rising key, which revisions make another order than theirs.
+    #[allow(clippy::indexing_slicing, reason = "a panic here is a compile error")]
+    pub const fn by_key<const N: usize>(slots: &[Self]) -> [u16; N] {
+        let (mut order, mut len, mut revision) = ([0; N], 0, 0);
+        while len < N {
+            let mut slot = 0;
+            while slot < N {
+                if slots[slot].key() >> 20 == revision {
+                    (order[len], len) = (slot as u16, len + 1);
+                }
+                slot += 1;
+            }
+            revision += 1;
+        }
+        order
     }
 
     pub(super) const fn has(self, flags: u32) -> bool {
         self.0 & flags != 0
     }
 
-    /// The slots of a map that stores `N` words, by rising key.
+    /// The slots of a map that stores `N` words, by rising space and address.
     #[allow(clippy::indexing_slicing, reason = "a panic here is a compile error")]
-    pub const fn table<const N: usize>(index: &Index, extras: &[Extras]) -> [Self; N] {
+    pub const fn table<const N: usize>(lookup: &Lookup, extras: &[Extras]) -> [Self; N] {
         let (mut slots, mut len, mut space) = ([Self(0); N], 0, 0);
         while space < SPACES && N != 0 {
-            let mut entries = index.spaces[space];
-            while let Some((entry, later)) = index.split(entries) {
-                let (rules, extras) = (&index.rows[entry.row as usize], extras[entry.row as usize]);
+            let mut entries = lookup.spaces[space];
+            while let Some((entry, later)) = lookup.split(entries) {
+                let (profile, extras) = (
+                    &lookup.profiles[entry.row as usize],
+                    extras[entry.row as usize],
+                );
                 // A mirror, one space up from its original, is the same value again.
-                let is_mirror = rules.has(Flags::MIRRORED) && space & Space::Discrete as usize != 0;
-                let mut shared = (space as u32) << 16;
+                let is_mirror =
+                    profile.has(Flags::MIRRORED) && space & Space::Discrete as usize != 0;
+                let mut shared = (space as u32) << 16 | extras.revision_in_key();
+                if extras.contains(Extras::SEVERAL_KEYS) {
+                    shared |= Self::PART;
+                }
                 if extras.contains(Extras::RETAINED) {
                     shared |= Self::RETAINED;
                 }
-                if space != Space::Internal as usize && !rules.has(Flags::WRITABLE) {
+                if space != Space::Internal as usize && !profile.has(Flags::WRITABLE) {
                     shared |= Self::READ_ONLY;
                 }
                 let mut offset = 0;
-                while rules.has(Flags::STORED) && !is_mirror && offset <= rules.reach as u32 {
-                    let part = match (rules.is_wide(), offset % 4) {
+                while profile.has(Flags::STORED) && !is_mirror && offset <= profile.reach as u32 {
+                    let part = match (profile.is_wide(), offset % 4) {
                         (false, _) => 0,
                         (true, 1 | 3) => Self::SECOND | Self::CONTINUES,
                         (true, 2) if extras.contains(Extras::LONG) => Self::WIDE | Self::CONTINUES,
@@ -53,6 +98,9 @@ impl Slot {
                     };
                     slots[len] = Self(shared | part | (entry.address as u32 + offset));
                     (len, offset) = (len + 1, offset + 1);
+                    if shared & Self::PART != 0 {
+                        shared |= Self::LATER;
+                    }
                 }
                 entries = later;
             }
@@ -72,15 +120,15 @@ impl Slot {
     }
 }
 
-/// The number of the slot with `key`.
+/// The number of the slot at `position`: a key without its revision.
 #[inline(never)]
-pub(super) fn find(slots: &[Slot], key: u32) -> Option<usize> {
+pub(super) fn find(slots: &[Slot], position: u32) -> Option<usize> {
     let (mut low, mut high) = (0, slots.len());
     while low < high {
         let middle = (low + high) / 2;
-        match slots.get(middle)?.key() {
-            found if found < key => low = middle + 1,
-            found if found > key => high = middle,
+        match slots.get(middle)?.position() {
+            found if found < position => low = middle + 1,
+            found if found > position => high = middle,
             _ => return Some(middle),
         }
     }
@@ -129,10 +177,10 @@ impl Written {
         }
     }
 
-    /// Widens the note in `words` to take in the value with `key`.
+    /// Widens the note in `words` to take in the value with `position`.
     #[inline(always)]
-    pub(super) fn note(words: &mut [u16], slots: &[Slot], key: u32) {
-        if let ([first, last], Some(slot)) = (words, find(slots, key)) {
+    pub(super) fn note(words: &mut [u16], slots: &[Slot], position: u32) {
+        if let ([first, last], Some(slot)) = (words, find(slots, position)) {
             *first = first.wrapping_sub(1).min(slot as u16).wrapping_add(1);
             *last = (*last).max(*last & Self::ALTERED | slot as u16);
         }

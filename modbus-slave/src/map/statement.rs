@@ -2,8 +2,9 @@
 
 use core::ops::RangeInclusive;
 
-use super::index::{Extras, Flags, Space};
-use super::shape::{Bound, Bounds, Shape, Statement};
+use super::field::Field;
+use super::lookup::{Extras, Flags, Space};
+use super::shape::{Bound, Bounds, Shape, Statement, Was};
 use super::value::Kind;
 
 impl Statement {
@@ -135,6 +136,30 @@ impl Statement {
         self.kept().with_extra(Extras::RETAINED)
     }
 
+    /// Where an earlier firmware stored it: `.was(holding(1))`, `.was(group(100))`, or with the type
+    /// that it had, `.was(holding(4).of::<i16>())`. Up to four may follow one another, newest first.
+    ///
+    /// While nothing is stored under its own key, a [`Ledger`](super::Ledger) reads it from there, if
+    /// its type and range can hold the number. Nothing is written, so a rollback finds its settings.
+    /// The address counts from the group's, and an array is taken to have had the same `stride`.
+    pub const fn was(mut self, was: Was) -> Self {
+        let mut free = self.past.as_mut_slice();
+        while let [Some(_), later @ ..] = free {
+            free = later;
+        }
+        match free {
+            [next, ..] => *next = Some(was),
+            [] => self.has_too_long_a_past = true,
+        }
+        self
+    }
+
+    /// Gives it a new key, from 1 to 15, so that it does not read what an earlier firmware stored at
+    /// its address: another setting, or this one in another type or unit. A group's is added.
+    pub const fn revision(self, revision: u8) -> Self {
+        Self { revision, ..self }
+    }
+
     /// [`Map::restore_defaults`](super::Map::restore_defaults) leaves it alone.
     pub const fn spared(self) -> Self {
         self.with_extra(Extras::SPARED)
@@ -253,6 +278,17 @@ impl Statement {
             self = self.with(Flags::STORED);
         }
         self
+    }
+}
+
+impl Was {
+    /// The type that one value had: an integer of up to 32 bits, or a text of another length.
+    pub const fn of<T: Field>(self) -> Self {
+        Self {
+            kind: T::SHAPE.kind,
+            addresses: T::SHAPE.addresses,
+            ..self
+        }
     }
 }
 

@@ -2,9 +2,9 @@
 //! written, and then announced to the change hooks.
 
 use super::declared::{Map, has_extra};
+use super::field::hop;
 use super::field::operation::{CHANGED, INVARIANT, SET};
-use super::field::step;
-use super::index::{Extras, Flags};
+use super::lookup::{Extras, Flags};
 use super::rules::Memory;
 use super::single::{ask_guards, check_value, note_write, write_value};
 use super::words::{Piece, Pieces, Words, forget, read_memory, recall, remember, write_memory};
@@ -55,7 +55,7 @@ impl Writes<'_> {
             && usize::from(held[3]) >= piece.covered.start
         {
             [held[0], held[1], held[2], 0]
-        } else if piece.rules.has(Flags::HALF_WRITES) {
+        } else if piece.profile.has(Flags::HALF_WRITES) {
             piece.to_words::<M>(piece.bits::<M, true>(map)?)
         } else {
             return Err(IllegalAddress);
@@ -124,7 +124,7 @@ fn check<M: Map>(map: &mut M, piece: &Piece, new: &New) -> Result<(), Exception>
 
 /// What the field itself holds. Where no `read` hook could be in the way, the code of reads serves.
 fn field_bits<M: Map>(map: &M, piece: &Piece) -> u64 {
-    if const { M::INDEX.has_row(Flags::READ_HOOK.with(Flags::WRITABLE)) } {
+    if const { M::LOOKUP.has_profile(Flags::READ_HOOK.with(Flags::WRITABLE)) } {
         piece.bits::<M, false>(map)
     } else {
         piece.bits::<M, true>(map)
@@ -223,7 +223,7 @@ fn apply<M: Map>(
                 }
                 let first = writes.pieces.address() - piece.covered.end as u32;
                 for address in [first, first + piece.len as u32 - 1] {
-                    note_write(map, piece.rules, piece.row, writes.table, address);
+                    note_write(map, piece.profile, piece.row, writes.table, address);
                 }
             }
         }
@@ -253,7 +253,7 @@ fn apply_and_announce<M: Map>(
             && is_changed != 0
         {
             let here = (piece.row, piece.element);
-            map.operate::<CHANGED>(piece.row, piece.element, step(last_changed, here))?;
+            map.operate::<CHANGED>(piece.row, piece.element, hop(last_changed, here))?;
             last_changed = here;
         }
     }

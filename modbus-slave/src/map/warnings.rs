@@ -8,7 +8,7 @@
 use core::marker::PhantomData;
 
 use super::flatten::Lengths;
-use super::index::{Extras, Flags};
+use super::lookup::{Extras, Flags};
 use super::rules::Rules;
 use super::shape::{Bound, Shape, Statement};
 use super::value::Kind;
@@ -36,28 +36,28 @@ pub const fn warnings<const N: usize>(
 ) -> [u8; N] {
     let (mut numbers, mut at, mut first_row) = ([0; N], 0, 0);
     while at < N {
-        let field = &shape.members[at];
-        let end_row = first_row + field.shape.rows;
+        let statement = &shape.members[at];
+        let end_row = first_row + statement.shape.rows;
         numbers[at] = match unmirrored {
             // A field without a statement has no name here.
-            _ if field.name.is_empty() && stores[at] => Warning::NotPlaced,
+            _ if statement.name.is_empty() && stores[at] => Warning::NotPlaced,
             Some(row) if first_row <= row && row < end_row => Warning::GroupOption,
-            _ => of_field(field, shape),
+            _ => of_field(statement, shape),
         } as u8;
         (at, first_row) = (at + 1, end_row);
     }
     numbers
 }
 
-const fn of_field(field: &Statement, map: &Shape) -> Warning {
-    let (flags, shape) = (field.flags, &field.shape);
+const fn of_field(statement: &Statement, map: &Shape) -> Warning {
+    let (flags, shape) = (statement.flags, &statement.shape);
     let own_rules = match map.rules {
         Some(rules) => rules,
         None => Rules::new().fingerprint(),
     };
-    let has_write_hooks = field.has_check_hook
+    let has_write_hooks = statement.has_check_hook
         || flags.has(Flags::WRITE_HOOK.with(Flags::AFTER_WRITE_HOOK))
-        || field
+        || statement
             .extras
             .intersects(Extras::GUARD.union(Extras::CHANGE_HOOK));
     let has_read_hooks = flags.has(Flags::BEFORE_READ_HOOK.with(Flags::AFTER_READ_HOOK));
@@ -68,35 +68,38 @@ const fn of_field(field: &Statement, map: &Shape) -> Warning {
         Warning::NestedItems
     } else if has_write_hooks && !flags.has(Flags::WRITABLE)
         || has_read_hooks && !flags.has(Flags::READABLE)
-        || field.extras.contains(Extras::CHANGE_HOOK) && never_changes
+        || statement.extras.contains(Extras::CHANGE_HOOK) && never_changes
     {
         Warning::IdleHook
-    } else if field.stride.is_some() && (shape.array_len.is_none() || field.offsets.is_some())
+    } else if statement.stride.is_some()
+        && (shape.array_len.is_none() || statement.offsets.is_some())
         || !flags.has(Flags::ACCESS.with(Flags::KEPT))
     {
         Warning::IdleOption
     } else if shape.kind.is_some() {
-        of_value(field)
+        of_value(statement)
     } else {
-        of_group(field, &Statement::root(shape))
+        of_group(statement, &Statement::root(shape))
     }
 }
 
-const fn of_value(field: &Statement) -> Warning {
-    let Some((low, high)) = field.range else {
+const fn of_value(statement: &Statement) -> Warning {
+    let Some((low, high)) = statement.range else {
         return Warning::None;
     };
-    let is_setting = field.flags.has(Flags::STORED) || field.flags.has_all(Flags::ACCESS);
+    let is_setting = statement.flags.has(Flags::STORED) || statement.flags.has_all(Flags::ACCESS);
     // An `f32` is compared as the register will compare it.
-    let (low, high) = match field.shape.kind {
+    let (low, high) = match statement.shape.kind {
         Some(Kind::F32) => (as_f32(low), as_f32(high)),
         _ => (low, high),
     };
-    match field.defaults {
+    match statement.defaults {
         Some((least, most)) if is_setting && !(low.is_at_most(least) && most.is_at_most(high)) => {
             Warning::DefaultOutsideRange
         }
-        _ if !field.shape.is_in_order && field.shape.addresses > 1 => Warning::RangeOnUnknownOrder,
+        _ if !statement.shape.is_in_order && statement.shape.addresses > 1 => {
+            Warning::RangeOnUnknownOrder
+        }
         _ => Warning::None,
     }
 }
@@ -110,13 +113,13 @@ const fn as_f32(bound: Bound) -> Bound {
 const fn of_group(group: &Statement, bare: &Statement) -> Warning {
     let mut rest = group.shape.members;
     while let [member, more @ ..] = rest {
-        let (field, before) = (&member.within(group), &member.within(bare));
-        let warning = if field.shape.kind.is_none() {
-            of_group(field, before)
-        } else if field.defies_group && !before.defies_group {
+        let (statement, before) = (&member.within(group), &member.within(bare));
+        let warning = if statement.shape.kind.is_none() {
+            of_group(statement, before)
+        } else if statement.defies_group && !before.defies_group {
             Warning::GroupOption
         } else if matches!(of_value(before), Warning::None) {
-            of_value(field)
+            of_value(statement)
         } else {
             Warning::None
         };

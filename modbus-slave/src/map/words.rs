@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use super::declared::{Map, has_extra};
 use super::field::operation::{AFTER_READ, BEFORE_READ};
-use super::index::{Cursor, Entry, Extras, Flags, Place, Row};
+use super::lookup::{Cursor, Entry, Extras, Flags, Profile, Target};
 use super::rules::{Memory, holds_words};
 use super::single::seek;
 use crate::{Exception, Sink, Span};
@@ -15,7 +15,7 @@ pub(super) type Words = [u16; 4];
 /// The part of one value that a request covers.
 #[derive(Clone)]
 pub(super) struct Piece {
-    pub(super) rules: &'static Row,
+    pub(super) profile: &'static Profile,
     pub(super) row: usize,
     /// The value's first element.
     pub(super) element: usize,
@@ -59,7 +59,7 @@ impl Piece {
     /// From the lowest word first to the order on the wire, or back.
     fn reorder<M: Map>(&self, words: Words) -> Words {
         let mut words = match (self.len, words) {
-            _ if self.rules.has(Flags::LOW_WORD_FIRST) => words,
+            _ if self.profile.has(Flags::LOW_WORD_FIRST) => words,
             (2, [first, second, ..]) => [second, first, 0, 0],
             (4, [first, second, third, fourth]) => [fourth, third, second, first],
             _ => words,
@@ -80,7 +80,7 @@ impl Piece {
 #[derive(Clone)]
 pub(super) struct Pieces {
     cursor: Cursor,
-    entry: Option<(Entry, &'static Row)>,
+    entry: Option<(Entry, &'static Profile)>,
     addresses: Range<u32>,
 }
 
@@ -101,27 +101,27 @@ impl Pieces {
 
     pub(super) fn next<M: Map>(&mut self) -> Option<Option<Piece>> {
         let address = self.addresses.next()?;
-        while let Some((entry, rules)) = self.entry
+        while let Some((entry, profile)) = self.entry
             && address >= entry.address.into()
         {
             let offset = entry.offset_of(address);
-            if offset > rules.reach.into() {
+            if offset > profile.reach.into() {
                 self.entry = self.cursor.next();
                 continue;
             }
             let len = if has_extra::<M>(entry.row.into(), Extras::LONG) {
                 4
             } else {
-                1 + u32::from(rules.is_wide())
+                1 + u32::from(profile.is_wide())
             };
             let first = offset & (len - 1);
             let count = (len - first).min(self.addresses.end - address);
             self.addresses.start = address + count;
-            let place = Place::new(entry, rules, offset - first);
+            let target = Target::new(entry, profile, offset - first);
             return Some(Some(Piece {
-                rules,
-                row: place.row,
-                element: place.element,
+                profile,
+                row: target.row,
+                element: target.element,
                 len: len as usize,
                 covered: first as usize..(first + count) as usize,
             }));
@@ -177,7 +177,7 @@ pub(super) fn read<M: Map>(map: &mut M, span: Span, reply: &mut Sink<'_>) -> Res
     let mut pieces = Pieces::of::<M>(span);
     while let Some(piece) = pieces.next::<M>() {
         let (words, covered) = match piece {
-            Some(piece) if piece.rules.has(Flags::READABLE) => {
+            Some(piece) if piece.profile.has(Flags::READABLE) => {
                 (read_value(map, &piece)?, piece.covered)
             }
             Some(piece) if M::RULES.reads_gaps => ([0; 4], piece.covered),
@@ -200,11 +200,11 @@ fn read_value<M: Map>(map: &mut M, piece: &Piece) -> Result<Words, Exception> {
     let words = match remembered {
         Some(words) => words,
         None => {
-            if is_first && piece.rules.has(Flags::BEFORE_READ_HOOK) {
+            if is_first && piece.profile.has(Flags::BEFORE_READ_HOOK) {
                 map.operate::<BEFORE_READ>(piece.row, piece.element, 0)?;
             }
             let bits = piece.bits::<M, true>(map)?;
-            if is_first && piece.rules.has(Flags::AFTER_READ_HOOK) {
+            if is_first && piece.profile.has(Flags::AFTER_READ_HOOK) {
                 map.operate::<AFTER_READ>(piece.row, piece.element, 0)?;
             }
             piece.to_words::<M>(bits)

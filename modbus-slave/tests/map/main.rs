@@ -9,6 +9,7 @@ mod model;
 mod serve;
 mod tolerances;
 mod types;
+mod upgrades;
 
 use modbus_slave::map::{Computed, Reserved};
 use modbus_slave::{Access, Exception, Registers, Sink, Span, Table, Values, register_map};

@@ -85,6 +85,6 @@ fn half_writes_with_a_range_never_apply_a_first_word_alone() {
 
 #[test]
 fn a_map_without_tolerances_has_no_ram_for_them() {
-    register_map! { struct Plain { on: [bool; 2] => coil(0) } }
-    assert_eq!(size_of::<Plain>(), 3);
+    register_map! { struct Plain { level: u16 => holding(0), on: bool => coil(0) } }
+    assert_eq!(size_of::<Plain>(), 4);
 }

@@ -25,6 +25,7 @@ pub use hardware::{
     SimBoard, Uart,
 };
 pub use kit::traffic::Traffic;
+pub use kit::upgrade::upgrade_faults;
 pub use kit::{conformance, scenario};
 pub use world::{
     Activity, Addressed, Bus, Firmware, Model, Next, Node, Protocol, Reply, Station, Symbol,

@@ -1,6 +1,6 @@
 //! The types, hooks and tolerances that take a register map off its plain loops.
 
-use modbus_slave::map::{Computed, Map, Rules, Snapshot, Text, restore};
+use modbus_slave::map::{Computed, Ledger, Map, Rules, Snapshot, Text, restore};
 use modbus_slave::{Registers, register_enum, register_flags, register_map};
 
 use crate::opaque::any;
@@ -20,6 +20,7 @@ register_map! {
     struct Rich {
         bands: [Band; 3] => group(0).stride(20).kept().guard(|_, _| any()).on_change(|_, _| any()),
         speed: Speed => holding(100).kept().spared(),
+        moved: i64 => holding(140).kept().revision(1).was(holding(140).of::<i16>()),
         status: Status => holding(101),
         factor: f64 => holding(102).float_range(0.0..=1.0).low_word_first().low_byte_first(),
         total: Computed<u64> => holding(106).read(|_| any()).check(|_, _| any()).write(|_, _| any()),
@@ -33,6 +34,7 @@ register_map! {
 
 pub fn keep_all() {
     keep!(Rich: check, read, write, read_fifo, restore_defaults, take_unsaved);
+    keep!(Ledger<Rich>: restore, apply, holds, collect, item);
     keep!(Band: mark_unsaved);
     keep!(Snapshot<Rich>: of, roll_back);
     keep!(Text<5>: new, as_bytes);

@@ -26,5 +26,10 @@ register_map! { struct Crowded { name: Text<6, 3> => holding(0) } }
 register_map! { struct WideQueue { events: heapless::Deque<u32, 4> => holding(0) } }
 register_map! { struct KeptQueue { events: heapless::Deque<u16, 4> => holding(0).kept() } }
 register_map! { struct UnreadQueue { events: heapless::Deque<u16, 4> => holding(0) } impl Registers { const FUNCTIONS: &[u8] = &[3]; } }
+register_map! { struct Widened { offset: i32 => holding(4).kept().was(holding(4).of::<i16>()) } }
+register_map! { struct WasFloat { gain: u32 => holding(0).kept().was(holding(4).of::<f32>()) } }
+register_map! { struct WasNotKept { gain: u16 => holding(0).was(holding(4)) } }
+register_map! { struct WasGroup { gain: u16 => holding(0).kept().was(group(4)) } }
+register_map! { struct Revised { gain: u16 => holding(0).kept().revision(16) } }
 
 fn main() {}

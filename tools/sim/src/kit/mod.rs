@@ -3,4 +3,5 @@
 pub mod conformance;
 pub mod scenario;
 pub(crate) mod traffic;
+pub(crate) mod upgrade;
 pub(crate) mod vcd;

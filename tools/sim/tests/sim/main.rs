@@ -7,6 +7,7 @@ mod probe;
 mod statement;
 mod strategies;
 mod traffic;
+mod upgrade;
 
 #[cfg(feature = "app")]
 mod command_line;

@@ -68,10 +68,10 @@ impl Flags {
         other.0 & !self.0 == 0
     }
 
-    /// Maps a 32-bit value's wire bits to a key that goes round the circle in the values' order,
+    /// Maps a 32-bit value's wire bits to a rank that goes round the circle in the values' order,
     /// so that one comparison checks any range. NaN falls outside every finite range.
     #[inline(always)]
-    pub(super) const fn order_key(self, bits: u32) -> u32 {
+    pub(super) const fn rank(self, bits: u32) -> u32 {
         const SIGN: u32 = 1 << 31;
         if !self.has(Self::FLOAT) {
             bits
@@ -109,11 +109,20 @@ bitflags::bitflags! {
         const GROUP_MIRROR = 1 << 9;
         /// It is stored at intervals and when the power fails.
         const RETAINED = 1 << 10;
+        /// Four bits with its revision.
+        const REVISION = 15 << 12;
     }
 }
 
-/// [`Flags::order_key`] for a 64-bit value.
-pub(super) const fn long_order_key(flags: Flags, bits: u64) -> u64 {
+impl Extras {
+    /// What the revision adds to a key.
+    pub(super) const fn revision_in_key(self) -> u32 {
+        (self.bits() as u32) >> 12 << 20
+    }
+}
+
+/// [`Flags::rank`] for a 64-bit value.
+pub(super) const fn long_rank(flags: Flags, bits: u64) -> u64 {
     const SIGN: u64 = 1 << 63;
     if !flags.has(Flags::FLOAT) {
         bits
@@ -126,25 +135,25 @@ pub(super) const fn long_order_key(flags: Flags, bits: u64) -> u64 {
 
 /// What the values of one statement share.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Row {
+pub(super) struct Profile {
     /// The distance from an entry's first address to its last.
     pub(super) reach: u16,
     pub(super) flags: Flags,
     /// The range: its first value, and how far it goes on from there. For a 32-bit value, `lowest`
-    /// is instead a position in [`Index::wide_ranges`], past whose end any value is allowed.
-    /// For a 64-bit value `width` is such a position, of the high halves and then the low ones.
+    /// is instead a position in [`Lookup::wide_ranges`], past whose end any value is allowed.
+    /// For a 64-bit value `extent` is such a position, of the high halves and then the low ones.
     pub(super) lowest: u16,
-    pub(super) width: u16,
+    pub(super) extent: u16,
 }
 
-/// The range of a 32-bit value: its first [`Flags::order_key`], and how far it goes on from there.
+/// The range of a 32-bit value: its first [`Flags::rank`], and how far it goes on from there.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct WideRange {
     pub(super) lowest: u32,
-    pub(super) width: u32,
+    pub(super) extent: u32,
 }
 
-impl Row {
+impl Profile {
     /// How many addresses an entry has from `offset` on, if it reaches that far.
     #[inline(always)]
     pub(super) fn count_from(&self, offset: u32) -> Option<u32> {
@@ -192,8 +201,8 @@ impl Entry {
 ///
 /// Its methods are inlined where it is a constant, which leaves only the code that its map needs.
 #[derive(Clone, Copy, Debug)]
-pub struct Index {
-    pub(super) rows: &'static [Row],
+pub struct Lookup {
+    pub(super) profiles: &'static [Profile],
     pub(super) wide_ranges: &'static [WideRange],
     /// An entry is three words: address, row and element. In all but huge maps the last two share
     /// a word, and this is how many of its low bits are the element's.
@@ -205,21 +214,21 @@ pub struct Index {
 
 /// One value of a map.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Place {
-    pub(super) rules: &'static Row,
+pub(super) struct Target {
+    pub(super) profile: &'static Profile,
     pub(super) row: usize,
     pub(super) element: usize,
     /// Which word of a 32-bit value was asked for: 0 or 1, by address.
     pub(super) word: u32,
 }
 
-impl Place {
+impl Target {
     /// `offset` counts addresses from the entry's first.
     #[inline(always)]
-    pub(super) fn new(entry: Entry, rules: &'static Row, offset: u32) -> Self {
-        let wide = u32::from(rules.is_wide());
+    pub(super) fn new(entry: Entry, profile: &'static Profile, offset: u32) -> Self {
+        let wide = u32::from(profile.is_wide());
         Self {
-            rules,
+            profile,
             row: entry.row.into(),
             element: usize::from(entry.element) + (offset >> wide) as usize,
             word: offset & wide,
@@ -227,12 +236,12 @@ impl Place {
     }
 }
 
-impl Index {
+impl Lookup {
     /// Whether any row has all of the `flags`.
-    pub(super) const fn has_row(&self, flags: Flags) -> bool {
-        let mut rest = self.rows;
-        while let [rules, more @ ..] = rest {
-            if rules.flags.has_all(flags) {
+    pub(super) const fn has_profile(&self, flags: Flags) -> bool {
+        let mut rest = self.profiles;
+        while let [profile, more @ ..] = rest {
+            if profile.flags.has_all(flags) {
                 return true;
             }
             rest = more;
@@ -240,27 +249,27 @@ impl Index {
         false
     }
 
-    /// Whether `bits` are within the range of `rules`.
+    /// Whether `bits` are within the range of `profile`.
     #[inline(always)]
-    pub(super) fn admits(&self, rules: &Row, bits: u32) -> bool {
-        if !rules.is_wide() {
-            return (bits as u16).wrapping_sub(rules.lowest) <= rules.width;
+    pub(super) fn admits(&self, profile: &Profile, bits: u32) -> bool {
+        if !profile.is_wide() {
+            return (bits as u16).wrapping_sub(profile.lowest) <= profile.extent;
         }
-        match self.wide_ranges.get(usize::from(rules.lowest)) {
-            Some(range) => rules.flags.order_key(bits).wrapping_sub(range.lowest) <= range.width,
+        match self.wide_ranges.get(usize::from(profile.lowest)) {
+            Some(range) => profile.flags.rank(bits).wrapping_sub(range.lowest) <= range.extent,
             None => true,
         }
     }
 
-    /// Whether the `bits` of a 64-bit value are within the range of `rules`.
+    /// Whether the `bits` of a 64-bit value are within the range of `profile`.
     #[inline(always)]
-    pub(super) fn admits_long(&self, rules: &Row, bits: u64) -> bool {
-        let Some([high, low, ..]) = self.wide_ranges.get(usize::from(rules.width)..) else {
+    pub(super) fn admits_long(&self, profile: &Profile, bits: u64) -> bool {
+        let Some([high, low, ..]) = self.wide_ranges.get(usize::from(profile.extent)..) else {
             return true;
         };
         let join = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
-        long_order_key(rules.flags, bits).wrapping_sub(join(high.lowest, low.lowest))
-            <= join(high.width, low.width)
+        long_rank(profile.flags, bits).wrapping_sub(join(high.lowest, low.lowest))
+            <= join(high.extent, low.extent)
     }
 
     /// A cursor for `address` and those that follow it, found in O(log n).
@@ -275,7 +284,7 @@ impl Index {
                     .as_flattened(),
             };
         Cursor {
-            index: self,
+            lookup: self,
             entries,
         }
     }
@@ -323,22 +332,22 @@ fn entries_from<const WORDS: usize>(
 /// The entries of one space, from some entry up.
 #[derive(Clone, Debug)]
 pub(super) struct Cursor {
-    index: &'static Index,
+    lookup: &'static Lookup,
     entries: &'static [u16],
 }
 
 impl Iterator for Cursor {
-    type Item = (Entry, &'static Row);
+    type Item = (Entry, &'static Profile);
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
-        let (entry, later) = self.index.split(self.entries)?;
+        let (entry, later) = self.lookup.split(self.entries)?;
         self.entries = later;
-        Some((entry, self.index.rows.get(usize::from(entry.row))?))
+        Some((entry, self.lookup.profiles.get(usize::from(entry.row))?))
     }
 }
 
-/// Every value of a map, with its key: its space × 65536 + its address.
+/// Every value of a map, with its position: its space × 65536 + its address.
 #[derive(Clone, Debug, Default)]
 pub(super) struct AllValues {
     next_space: u32,
@@ -348,20 +357,20 @@ pub(super) struct AllValues {
 
 impl AllValues {
     #[inline(always)]
-    pub(super) fn next(&mut self, index: &'static Index) -> Option<(u32, Place)> {
+    pub(super) fn next(&mut self, lookup: &'static Lookup) -> Option<(u32, Target)> {
         loop {
-            let Some((entry, later)) = index.split(self.entries) else {
-                self.entries = index.spaces.get(self.next_space as usize)?;
+            let Some((entry, later)) = lookup.split(self.entries) else {
+                self.entries = lookup.spaces.get(self.next_space as usize)?;
                 self.next_space += 1;
                 continue;
             };
-            let (rules, offset) = (index.rows.get(usize::from(entry.row))?, self.offset);
-            self.offset += 1 + u32::from(rules.is_wide());
-            if self.offset > rules.reach.into() {
+            let (profile, offset) = (lookup.profiles.get(usize::from(entry.row))?, self.offset);
+            self.offset += 1 + u32::from(profile.is_wide());
+            if self.offset > profile.reach.into() {
                 (self.entries, self.offset) = (later, 0);
             }
-            let key = (self.next_space - 1) << 16 | (u32::from(entry.address) + offset);
-            return Some((key, Place::new(entry, rules, offset)));
+            let position = (self.next_space - 1) << 16 | (u32::from(entry.address) + offset);
+            return Some((position, Target::new(entry, profile, offset)));
         }
     }
 }
