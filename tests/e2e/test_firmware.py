@@ -17,6 +17,7 @@ import pytest
 import serial
 from pymodbus.client import ModbusSerialClient
 from pymodbus.exceptions import ModbusIOException
+from pymodbus.framer import FramerRTU
 
 ROOT = Path(__file__).resolve().parents[2]
 PATIENCE = 30
@@ -203,6 +204,19 @@ def test_s100_ui4(boot):
         assert unit.input(30003) == [1203]
         eventually(lambda: unit.input(30019) == [12_000], "12 mA")
         eventually(lambda: unit.input(30018) == [250], "a cold junction at 25 °C")
+
+
+def test_s100_ui4_reports_the_crc_of_its_code_in_flash(boot, tmp_path):
+    chip = boot("s100-ui4")
+    image, code = ROOT / "target/firmware/s100-ui4.elf", tmp_path / "code.bin"
+    sections = ["-j", ".text", "-j", ".rodata"]
+    subprocess.run(
+        ["arm-none-eabi-objcopy", "-O", "binary", *sections, image, code], check=True
+    )
+    # pymodbus gives the two bytes in the order of the wire, low byte first.
+    crc = int.from_bytes(FramerRTU.compute_CRC(code.read_bytes()).to_bytes(2), "little")
+    with chip.modbus(3) as unit:
+        assert unit.input(30006) == [crc]
 
 
 def test_pre_8ai_talks_dcon(boot):
