@@ -5,3 +5,4 @@ pub mod dcon_dio;
 pub mod m2000_4da;
 pub mod pre;
 pub mod s100_ui4;
+mod trial;

@@ -3,8 +3,7 @@
 use modbus_slave::map::{Computed, Reserved};
 
 use super::common::Character;
-use super::input::InputType;
-use super::input_types::VOLTAGE_AND_CURRENT;
+use super::input_types::{InputType, VOLTAGE_AND_CURRENT};
 use super::io::InputIo;
 use super::member::Member;
 use super::panel::Status;
@@ -55,10 +54,6 @@ impl Member for Pre8ai {
 }
 
 impl<B: InputIo> Wired<B> for Pre8ai {
-    fn power_up(&mut self, board: &mut B) {
-        board.start_self_calibration();
-    }
-
     fn run(&mut self, board: &mut B) -> Status {
         let conditions = Conditions {
             single_ended: self.mode != 0,

@@ -3,8 +3,7 @@
 use modbus_slave::map::Computed;
 
 use super::analog_out::output_map;
-use super::input::InputType;
-use super::input_types::VOLTAGE_AND_CURRENT;
+use super::input_types::{InputType, VOLTAGE_AND_CURRENT};
 use super::io::{InputIo, OutputIo};
 use super::member::Member;
 use super::panel::Status;
@@ -44,7 +43,6 @@ output_map! {
 
 impl<B: InputIo + OutputIo> Wired<B> for Pre4ai2ao {
     fn power_up(&mut self, board: &mut B) {
-        board.start_self_calibration();
         self.shared.power_up(&mut self.outputs, board);
     }
 

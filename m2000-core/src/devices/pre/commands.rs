@@ -5,7 +5,6 @@ use dcon::{Broadcast, Commands, Refusal, Reply, parse_hex, pre};
 use modbus_slave::Table;
 
 use super::member::Member;
-use super::registers;
 use super::view::DconView;
 
 /// The sets that the [`Member`]'s constants call for. The others are not linked.
@@ -88,20 +87,23 @@ fn by_register_number<M: Member>(
     reply: &mut Reply,
 ) -> Result<(), Refusal> {
     let mut buffer = [0; 2 * 15];
-    let served = match *command {
+    match *command {
         [b'^', table @ (b'I' | b'H'), b'R', high, low, count] => {
             let (start, count) = (parse_hex(&[high, low])?, parse_hex(&[count])?);
-            let words = buffer.get_mut(..2 * usize::from(count)).unwrap_or_default();
+            let words = buffer
+                .get_mut(..2 * usize::from(count))
+                .filter(|_| count > 0);
+            let words = words.ok_or(Refusal::Invalid)?;
             let table = match table {
                 b'I' => Table::Input,
                 _ => Table::Holding,
             };
-            registers::read(view.0, table, start, words).map(|()| {
-                reply.ack();
-                for &mut byte in words {
-                    reply.hex(byte, 2);
-                }
-            })
+            view.read(table, start, words)?;
+            reply.ack();
+            for &mut byte in words {
+                reply.hex(byte, 2);
+            }
+            Ok(())
         }
         [b'^', b'H', b'W', high, low, ref digits @ ..] if matches!(digits.len(), 4 | 8) => {
             let start = parse_hex(&[high, low])?;
@@ -109,10 +111,8 @@ fn by_register_number<M: Member>(
             for (byte, pair) in words.iter_mut().zip(digits.as_chunks::<2>().0) {
                 *byte = parse_hex(pair)? as u8;
             }
-            registers::try_write(view.0, start, words)
-                .and_then(|()| registers::write(view.0, start, words))
+            view.write_words(start, words)
         }
-        _ => return Err(Refusal::Unknown),
-    };
-    served.or(Err(Refusal::Invalid))
+        _ => Err(Refusal::Unknown),
+    }
 }

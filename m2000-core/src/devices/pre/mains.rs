@@ -65,8 +65,8 @@ pre_map! {
         /// Fed to the mains. It wraps.
         exported: Computed<u32> => input(14).unit("Wh").kept().read(|pre| Ok(pre.watt_hours()[1])),
 
-        /// Imported and exported, as on flash.
-        saved_watt_hours: [u32; 2] => internal(16),
+        /// Imported and exported, as on flash. It is no setting, so a factory reset spares it.
+        saved_watt_hours: [u32; 2] => internal(16).spared(),
 
         since_save_ms: u32,
         /// A master has zeroed the saved energy; the counters follow if that reaches flash.
@@ -132,11 +132,6 @@ impl Member for Pre1me {
         if core::mem::take(&mut self.clearing) && self.saved_watt_hours == [0; 2] {
             self.energy = EnergyCounter::new();
         }
-    }
-
-    /// The energy is no setting, so it stays.
-    fn after_factory_reset(&mut self) {
-        self.saved_watt_hours = self.watt_hours();
     }
 }
 

@@ -7,7 +7,7 @@ use modbus_slave::map::Map;
 use rs485_port::LineSettings;
 
 use super::common::{Common, Parity, StopBits};
-use super::input::InputType;
+use super::input_types::InputType;
 use super::output::Output;
 use super::scanner::Inputs;
 

@@ -19,7 +19,6 @@ mod analog_out;
 mod commands;
 mod common;
 mod engine;
-mod input;
 mod input_types;
 mod io;
 mod load_cell;

@@ -1,11 +1,9 @@
-//! The family's rules for Modbus requests, and register access for the DCON commands.
+//! The family's rules for Modbus requests.
 
-use modbus_slave::{Access, Admission, Exception, Registers, Request, Sink, Span, Table, Values};
+use modbus_slave::{Admission, Request};
 
 use super::member::Member;
-
-const WRITE_ONE: u8 = 6;
-const WRITE_MANY: u8 = 16;
+use crate::devices::trial::{register_write, try_write};
 
 /// Declares a PRE module's map: `register_map!` with the name, the version and the family's rules.
 /// Its fields include a `character`.
@@ -70,54 +68,9 @@ pub(super) use pre_map;
 
 /// Tries a write of several registers on a copy, so that a refused one changes nothing.
 pub(super) fn admit(module: &mut impl Member, request: Request<'_>) -> Admission {
-    let trial = match request.data {
-        [_, _, _, _, length, words @ ..]
-            if request.function == WRITE_MANY
-                && usize::from(*length) == words.len()
-                && request.word(2).map(|count| 2 * usize::from(count)) == Some(words.len()) =>
-        {
-            try_write(module, request.word(0).unwrap_or(0), words)
-        }
-        // The server refuses a malformed request by itself.
-        _ => Ok(()),
-    };
-    let is_write = matches!(request.function, WRITE_ONE | WRITE_MANY);
-    module.common_mut().counts_reply = is_write && !request.broadcast && trial.is_ok();
+    let write = register_write(request);
+    module.common_mut().counts_reply = write.is_some() && !request.broadcast;
+    let several = write.filter(|(span, _)| span.count > 1);
+    let trial = several.map_or(Ok(()), |(span, values)| try_write(module, span, values));
     trial.map_or_else(Admission::Refuse, |()| Admission::Serve)
-}
-
-fn span(table: Table, start: u16, words: &[u8]) -> Result<Span, Exception> {
-    let count = u16::try_from(words.len() / 2).or(Err(Exception::IllegalValue))?;
-    let last = count.checked_sub(1).ok_or(Exception::IllegalValue)?;
-    start.checked_add(last).ok_or(Exception::IllegalAddress)?;
-    Ok(Span {
-        table,
-        start,
-        count,
-    })
-}
-
-/// Writes big-endian `words` to the holding registers from `start`, as a master would.
-pub(super) fn write(map: &mut impl Registers, start: u16, words: &[u8]) -> Result<(), Exception> {
-    let span = span(Table::Holding, start, words)?;
-    map.check(span, Access::Write)?;
-    map.write(span, Values::new(span.table, words, span.count))
-}
-
-/// What [`write`] would come to. Not inlined, so that the copy is on the stack only now.
-#[inline(never)]
-pub(super) fn try_write(module: &impl Member, start: u16, words: &[u8]) -> Result<(), Exception> {
-    write(&mut module.clone(), start, words)
-}
-
-/// Fills `words` from the registers at `start`, as a master would read them.
-pub(super) fn read(
-    map: &mut impl Registers,
-    table: Table,
-    start: u16,
-    words: &mut [u8],
-) -> Result<(), Exception> {
-    let span = span(table, start, words)?;
-    map.check(span, Access::Read)?;
-    map.read(span, &mut Sink::new(table, words))
 }

@@ -3,8 +3,7 @@
 use dcon::Range;
 
 use super::common::TICK_MS;
-use super::input::{InputType, OFF};
-use super::input_types::ohms;
+use super::input_types::{InputType, OFF, ohms};
 use super::io::{AdcRate, InputIo, OPEN_CIRCUIT, Setup};
 use super::panel::{Status, bits};
 
@@ -39,6 +38,7 @@ impl Conversion {
 pub(super) struct Scanner<const N: usize> {
     conversions: [Conversion; N],
     turn: usize,
+    has_started: bool,
 }
 
 impl<const N: usize> Scanner<N> {
@@ -46,6 +46,7 @@ impl<const N: usize> Scanner<N> {
         Self {
             conversions: [Conversion::NONE; N],
             turn: 0,
+            has_started: false,
         }
     }
 
@@ -57,6 +58,9 @@ impl<const N: usize> Scanner<N> {
         codes: &[u8],
         conditions: Conditions,
     ) -> Status {
+        if !core::mem::replace(&mut self.has_started, true) {
+            board.start_self_calibration();
+        }
         let (rate, refresh_ms) = match conditions.adc_rate {
             None => (None, 10),
             Some(0) => (Some(AdcRate::Hz50), 80),

@@ -5,8 +5,7 @@ use dcon::classic::WatchdogSetting;
 use modbus_slave::map::{Computed, Reserved};
 
 use super::common::{DconCharacter, TICK_MS};
-use super::input::InputType;
-use super::input_types::{RTD, THERMOCOUPLE};
+use super::input_types::{InputType, RTD, THERMOCOUPLE};
 use super::io::{ColdJunctionIo, InputIo, OPEN_CIRCUIT};
 use super::member::Member;
 use super::panel::Status;
@@ -119,10 +118,6 @@ macro_rules! thermocouple_module {
         }
 
         impl<B: InputIo + ColdJunctionIo> Wired<B> for $type {
-            fn power_up(&mut self, board: &mut B) {
-                board.start_self_calibration();
-            }
-
             fn run(&mut self, board: &mut B) -> Status {
                 self.junction_millicelsius = board.cold_junction_millicelsius();
                 let conditions = Conditions {
@@ -156,10 +151,6 @@ macro_rules! rtd_module {
         }
 
         impl<B: InputIo> Wired<B> for $type {
-            fn power_up(&mut self, board: &mut B) {
-                board.start_self_calibration();
-            }
-
             fn run(&mut self, board: &mut B) -> Status {
                 self.run_inputs(board, Conditions::default())
             }

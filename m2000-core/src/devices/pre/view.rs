@@ -4,16 +4,17 @@
 use dcon::classic::{AnalogInputs, AnalogOutputs, HostWatchdog, Preset, WatchdogSetting};
 use dcon::pre::{Parameter, Parameters};
 use dcon::{Format, Module, Range, Refusal, Settings};
-use modbus_slave::Table;
 use modbus_slave::map::Value;
+use modbus_slave::{Access, Sink, Span, Table, Values};
 use rs485_port::Duration;
 
 use super::common::VERSION;
-use super::input::NO_CLASSIC_CODE;
+use super::input_types::NO_CLASSIC_CODE;
 use super::member::Member;
 use super::output::{self, Output};
 use super::watchdog::{self, WatchdogWord};
-use super::{common, output_stage, registers};
+use super::{common, output_stage};
+use crate::devices::trial;
 
 /// The unit of the stored reply delay.
 const DELAY_UNIT_MICROS: u32 = 10;
@@ -21,8 +22,43 @@ const DELAY_UNIT_MICROS: u32 = 10;
 pub(super) struct DconView<'a, M>(pub(super) &'a mut M);
 
 impl<M: Member> DconView<'_, M> {
+    /// Fills `words` from the registers at `start`, as a master would read them.
+    pub(super) fn read(
+        &mut self,
+        table: Table,
+        start: u16,
+        words: &mut [u8],
+    ) -> Result<(), Refusal> {
+        let count = (words.len() / 2) as u16;
+        let span = Span {
+            table,
+            start,
+            count,
+        };
+        (self.0.check(span, Access::Read))
+            .and_then(|()| self.0.read(span, &mut Sink::new(table, words)))
+            .or(Err(Refusal::Invalid))
+    }
+
+    /// Writes big-endian `words` to the holding registers from `start`, all or none.
+    pub(super) fn write_words(&mut self, start: u16, words: &[u8]) -> Result<(), Refusal> {
+        let (table, count) = (Table::Holding, (words.len() / 2) as u16);
+        let (span, values) = (
+            Span {
+                table,
+                start,
+                count,
+            },
+            Values::new(table, words, count),
+        );
+        if count > 1 {
+            trial::try_write(self.0, span, values.clone()).or(Err(Refusal::Invalid))?;
+        }
+        trial::write(self.0, span, values).or(Err(Refusal::Invalid))
+    }
+
     fn write(&mut self, register: u16, value: u16) -> Result<(), Refusal> {
-        registers::write(self.0, register, &value.to_be_bytes()).or(Err(Refusal::Invalid))
+        self.write_words(register, &value.to_be_bytes())
     }
 
     fn register(parameter: Parameter) -> Result<u16, Refusal> {
@@ -112,14 +148,10 @@ impl<M: Member> Parameters for DconView<'_, M> {
             Parameter::ReplyCount => Ok(self.0.common().replies),
             Parameter::Parity => Ok(*self.0.character_mut().0 as u16),
             Parameter::StopBits => Ok(*self.0.character_mut().1 as u16),
-            _ => registers::read(
-                self.0,
-                Table::Holding,
-                Self::register(parameter)?,
-                &mut word,
-            )
-            .map(|()| u16::from_be_bytes(word))
-            .or(Err(Refusal::Invalid)),
+            _ => {
+                self.read(Table::Holding, Self::register(parameter)?, &mut word)?;
+                Ok(u16::from_be_bytes(word))
+            }
         }
     }
 

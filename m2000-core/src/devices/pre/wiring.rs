@@ -1,6 +1,5 @@
 //! What every PRE module does at the start, on each tick and after each frame.
 
-use modbus_slave::map::Snapshot;
 use rs485_port::Outcome;
 
 use super::common::TICK_MS;
@@ -38,13 +37,12 @@ pub(super) fn tick<B: Io>(module: &mut impl Wired<B>, board: &mut B) {
     module.common_mut().panel.tick(board, status, TICK_MS);
 }
 
-/// Not inlined, so that the second module is on the stack only now.
+/// Not inlined, so that the second module that this takes is on the stack only now.
 #[inline(never)]
-fn factory_reset<M: Member>(module: &mut M) {
-    Snapshot::of(&M::default()).roll_back(module);
+fn factory_reset(module: &mut impl Member) {
+    module.restore_defaults();
     module.after_factory_reset();
     module.settle();
-    module.mark_unsaved();
 }
 
 pub(super) fn handle(module: &mut impl Member, board: &mut impl Io, event: Event) {

@@ -2,7 +2,9 @@
 
 use core::mem::take;
 
-use modbus_slave::{Access, Call, Exception, Registers, Request, Span, Table, Values};
+use modbus_slave::{Access, Call, Exception, Registers, Request};
+
+use crate::devices::trial::{register_write, try_write};
 
 pub(super) const KEY_REGISTER: u16 = 20001;
 pub(super) const KEY: u16 = 0xA55A;
@@ -76,21 +78,5 @@ pub(super) fn guard_settings(
     }
     // Whether a range exists depends on a quantity that the same request may be changing, so the
     // write is tried on a copy.
-    map.clone().write(span, values)
-}
-
-/// What a request for function 6 or 16 writes. A malformed one is left for the server to refuse.
-fn register_write(request: Request<'_>) -> Option<(Span, Values<'_>)> {
-    let (count, bytes) = match (request.function, request.data) {
-        (6, [_, _, bytes @ ..]) => (1, bytes),
-        (16, [_, _, 0, count @ 1..=123, len, bytes @ ..]) if *len == 2 * count => (*count, bytes),
-        _ => return None,
-    };
-    let span = Span {
-        table: Table::Holding,
-        start: request.word(0)?,
-        count: count.into(),
-    };
-    let is_whole = bytes.len() == 2 * usize::from(count);
-    is_whole.then(|| (span, Values::new(span.table, bytes, span.count)))
+    try_write(map, span, values)
 }
