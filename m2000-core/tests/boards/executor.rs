@@ -12,7 +12,9 @@ use std::task::{Context, Poll, Wake, Waker};
 
 use embedded_hal_async::delay::DelayNs;
 use embedded_hal_nb::serial::Write;
-use m2000_sim::{Firmware, Next, SimBoard};
+use embedded_storage::nor_flash::{ErrorType, NorFlash, ReadNorFlash};
+use embedded_storage_async::nor_flash;
+use m2000_sim::{BoardFlash, Firmware, Next, SimBoard};
 use rs485_port::{AsyncFrameUart, Duration, Hardware, Instant, LineError, LineSettings};
 
 use crate::dma::Controller;
@@ -79,6 +81,41 @@ impl AsyncFrameUart for AsyncUart {
 
     fn set_line(&mut self, line: LineSettings) {
         self.0.borrow_mut().set_line(line);
+    }
+}
+
+/// Flash whose every operation has to be waited for.
+pub(crate) struct AsyncDriver(pub(crate) BoardFlash);
+
+impl ErrorType for AsyncDriver {
+    type Error = <BoardFlash as ErrorType>::Error;
+}
+
+impl nor_flash::ReadNorFlash for AsyncDriver {
+    const READ_SIZE: usize = BoardFlash::READ_SIZE;
+
+    async fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result<(), Self::Error> {
+        Delay.delay_us(2).await;
+        self.0.read(offset, bytes)
+    }
+
+    fn capacity(&self) -> usize {
+        self.0.capacity()
+    }
+}
+
+impl nor_flash::NorFlash for AsyncDriver {
+    const WRITE_SIZE: usize = BoardFlash::WRITE_SIZE;
+    const ERASE_SIZE: usize = BoardFlash::ERASE_SIZE;
+
+    async fn erase(&mut self, from: u32, to: u32) -> Result<(), Self::Error> {
+        Delay.delay_us(100).await;
+        self.0.erase(from, to)
+    }
+
+    async fn write(&mut self, offset: u32, bytes: &[u8]) -> Result<(), Self::Error> {
+        Delay.delay_us(20).await;
+        self.0.write(offset, bytes)
     }
 }
 

@@ -72,7 +72,10 @@ pub(crate) fn sweep_cuts(model: &Model, mut change: impl FnMut(&mut Bus, u16) ->
     assert!(cuts >= 200, "{model:?}: only {cuts} cuts");
 }
 
-fn run(model: &Model, scenario: &str) {
+pub(crate) fn run_bus_faults(model: &Model) {
+    let (_, scenario) = include_str!("../scenarios/bus-faults.scn")
+        .split_once("device bvd-8")
+        .unwrap();
     let scenario = format!("device {}\n{scenario}", model.name());
     let report = Runner::new([model.clone()]).run(model.name(), &scenario);
     report.unwrap().assert_passed();
@@ -80,12 +83,7 @@ fn run(model: &Model, scenario: &str) {
 
 #[test]
 fn every_board_passes_the_bus_faults_that_the_byte_path_passes() {
-    let (_, faults) = include_str!("../scenarios/bus-faults.scn")
-        .split_once("device bvd-8")
-        .unwrap();
-    for model in kinds::all() {
-        run(&model, faults);
-    }
+    kinds::all().iter().for_each(run_bus_faults);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The probe on each kind of board.
 
 use std::cell::RefCell;
+use std::future::poll_fn;
 use std::pin::pin;
 use std::rc::Rc;
 
@@ -9,26 +10,28 @@ use m2000_core::{Board, Stop};
 use m2000_sim::{BoardFlash, Firmware, Model, Next, SimBoard};
 use modbus_slave::{Rtu, TcpConnection};
 use rs485_port::{AsyncFrames, Duration, Hardware, Instant};
+use settings_store::{AsyncFlash, Storage};
 
 use crate::dma::{Controller, Dma};
-use crate::executor::{self, AsyncUart, Delay, Executor};
+use crate::executor::{self, AsyncDriver, AsyncUart, Delay, Executor};
 use crate::neighbour::{Log, Neighbour};
 use crate::probe::{ENGINE, Io, LINE, Probe, Wired};
 
-pub(crate) struct ProbeChip {
+pub(crate) struct ProbeChip<S> {
     board: SimBoard,
+    storage: S,
     samples: Option<Rc<SampleQueue<16>>>,
 }
 
-impl Chip for ProbeChip {
-    type Storage = BoardFlash;
+impl<S: Storage> Chip for ProbeChip<S> {
+    type Storage = S;
 
     fn now(&mut self) -> Instant {
         Hardware::now(&mut self.board)
     }
 
-    fn storage(&mut self) -> &mut BoardFlash {
-        self.board.flash()
+    fn storage(&mut self) -> &mut S {
+        &mut self.storage
     }
 
     fn feed_watchdog(&mut self) {}
@@ -38,12 +41,20 @@ impl Chip for ProbeChip {
     }
 }
 
-fn runtime(wired: &Wired) -> Runtime<Probe, ProbeChip, Wired> {
-    let chip = ProbeChip {
+fn chip<S>(wired: &Wired, storage: S) -> ProbeChip<S> {
+    ProbeChip {
         board: wired.chip.clone(),
+        storage,
         samples: None,
-    };
-    Runtime::new(Probe::new(), chip, wired.clone())
+    }
+}
+
+fn flash(wired: &Wired) -> BoardFlash {
+    wired.chip.clone().flash().clone()
+}
+
+fn runtime(wired: &Wired) -> Runtime<Probe, SimBoard, Wired> {
+    Runtime::new(Probe::new(), wired.chip.clone(), wired.clone())
 }
 
 /// Firmware that is one interrupt handler, for the UART and for a timer.
@@ -113,13 +124,27 @@ pub(crate) fn asynchronous() -> Model {
         let uart = AsyncUart(controller.clone());
         Executor::new(controller, async move {
             let frames = AsyncFrames::<513>::new(executor::now);
-            let (mut runtime, mut port) =
-                (runtime(&wired), Serial::frames(frames.hardware(), ENGINE));
-            let mut io = pin!(frames.pump(uart));
+            let flash = AsyncDriver(flash(&wired));
+            let settings = AsyncFlash::new(&flash);
+            let mut runtime = Runtime::new(Probe::new(), chip(&wired, &settings), wired.clone());
+            let mut port = Serial::frames(frames.hardware(), ENGINE);
+            let (mut uart, mut flash) = (pin!(frames.pump(uart)), pin!(settings.pump(flash)));
+            let mut io = pin!(poll_fn(|context| {
+                let _ = uart.as_mut().poll(context);
+                flash.as_mut().poll(context)
+            }));
             while (runtime.poll_async(&mut port, &mut Delay, io.as_mut()).await).is_ok() {}
         })
     };
     Model::with_firmware("async", Wired::new, boot).with_factory_line(LINE)
+}
+
+pub(crate) fn with_storage<S: Storage + 'static>(storage: impl Fn() -> S + 'static) -> Model {
+    model("with-storage", move |wired| {
+        let mut runtime = Runtime::new(Probe::new(), chip(&wired, storage()), wired.clone());
+        let mut port = Serial::new(wired.chip, ENGINE);
+        move || runtime.poll(&mut port)
+    })
 }
 
 struct UnsampledPins(Wired);
@@ -139,10 +164,7 @@ impl Io for UnsampledPins {
 /// Ticks here keep their own time, and not that of the next sample.
 pub(crate) fn unsampled() -> Model {
     model("unsampled", |wired| {
-        let chip = ProbeChip {
-            board: wired.chip.clone(),
-            samples: None,
-        };
+        let chip = wired.chip.clone();
         let mut port = Serial::new(wired.chip.clone(), ENGINE);
         let mut runtime = Runtime::new(Probe::new(), chip, UnsampledPins(wired));
         move || runtime.poll(&mut port)
@@ -165,8 +187,8 @@ pub(crate) fn sampled() -> Model {
     model("sampled", |mut wired| {
         let queue = Rc::new(SampleQueue::new());
         let chip = ProbeChip {
-            board: wired.chip.clone(),
             samples: Some(queue.clone()),
+            ..chip(&wired, flash(&wired))
         };
         let mut runtime = Runtime::new(
             Probe::new(),

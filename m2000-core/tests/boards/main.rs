@@ -7,4 +7,5 @@ mod kinds;
 mod neighbour;
 mod ports;
 mod probe;
+mod storages;
 mod timing;

@@ -64,10 +64,24 @@ pub(crate) fn run(args: &Args) -> Result<(), String> {
 impl Firmware {
     /// Gives the path of the ELF file.
     pub(crate) fn build(&self, toolchain: Toolchain) -> Result<PathBuf, String> {
+        self.build_with(toolchain, None)
+    }
+
+    /// The same with a feature of the micro:bit's, which is added to the file's name.
+    pub(crate) fn build_with(
+        &self,
+        toolchain: Toolchain,
+        feature: Option<&str>,
+    ) -> Result<PathBuf, String> {
         let mut cargo = toolchain.cargo("build", &toolchain::root().join("examples/firmware"));
         cargo.args(["--package", self.package]);
         if self.mbpoll.is_some() {
             cargo.args(["--features", "qemu"]);
+        }
+        let mut name = self.name.to_string();
+        if let Some(feature) = feature {
+            cargo.args(["--features", &format!("microbit/{feature}")]);
+            name = format!("{name}-{feature}");
         }
         let status = cargo
             .status()
@@ -75,7 +89,7 @@ impl Firmware {
         if !status.success() {
             return Err(format!("{} did not build", self.name));
         }
-        let image = toolchain::root().join(format!("target/firmware/{}.elf", self.name));
+        let image = toolchain::root().join(format!("target/firmware/{name}.elf"));
         fs::copy(toolchain::output_dir().join(self.package), &image)
             .map_err(|cause| format!("cannot write {}: {cause}", image.display()))?;
         Ok(image)

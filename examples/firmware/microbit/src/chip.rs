@@ -7,6 +7,8 @@ use crate::flash::Flash;
 use crate::pins::Pins;
 use crate::watchdog::Watchdog;
 
+const SETTINGS_SIZE: u32 = if cfg!(feature = "big-sectors") { 32 } else { 4 } * 1024;
+
 /// The clock, the last 4 KiB of flash for the settings, and the running watchdog.
 pub struct Microbit {
     clock: Clock,
@@ -22,7 +24,7 @@ impl Microbit {
         let chip = Self {
             clock: bus.clock(),
             // SAFETY: `memory.x` keeps the image out of these pages.
-            settings: unsafe { Flash::new(0x3_F000..0x4_0000) },
+            settings: unsafe { Flash::new(0x4_0000 - SETTINGS_SIZE..0x4_0000) },
             watchdog,
         };
         (chip, bus, pins)

@@ -5,6 +5,8 @@ use embedded_storage::nor_flash::{
 };
 use nrf51_hal::pac::{NVMC, nvmc::config::WEN_A};
 
+const PAGE: u32 = 1024;
+
 /// Some pages of the chip's flash. The processor stands still while they are written or erased.
 pub struct Flash {
     start: u32,
@@ -58,7 +60,7 @@ impl ReadNorFlash for Flash {
 
 impl NorFlash for Flash {
     const WRITE_SIZE: usize = 4;
-    const ERASE_SIZE: usize = 1024;
+    const ERASE_SIZE: usize = if cfg!(feature = "big-sectors") { 16 } else { 1 } * PAGE as usize;
 
     fn erase(&mut self, from: u32, to: u32) -> Result<(), Self::Error> {
         check_erase(self, from, to)?;
@@ -68,7 +70,7 @@ impl NorFlash for Flash {
             Self::operate(WEN_A::EEN, |nvmc| {
                 nvmc.erasepage().write(|w| unsafe { w.bits(page) })
             });
-            page += Self::ERASE_SIZE as u32;
+            page += PAGE;
         }
         Ok(())
     }

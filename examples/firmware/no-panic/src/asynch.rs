@@ -4,8 +4,10 @@ use core::future::poll_fn;
 use core::hint::black_box;
 use core::pin::pin;
 
+use m2000_core::devices::bvd_8::Bvd8;
+use m2000_core::runtime::{Runtime, Serial};
 use modbus_slave::{Rtu, TcpConnection};
-use rs485_port::Port;
+use rs485_port::{AsyncFrameUart, AsyncFrames, LineError, Port};
 
 use crate::opaque::{Opaque, any};
 
@@ -38,6 +40,18 @@ impl embedded_hal_async::delay::DelayNs for Opaque {
     }
 }
 
+impl AsyncFrameUart for Opaque {
+    async fn receive(&mut self, buffer: &mut [u8]) -> Result<usize, LineError> {
+        black_box(buffer);
+        sometime().await
+    }
+
+    async fn send(&mut self, reply: &[u8]) {
+        black_box(reply);
+        sometime().await
+    }
+}
+
 fn block_on(future: impl Future) {
     let mut future = pin!(future);
     while black_box(future.as_mut().poll(any())).is_pending() {}
@@ -48,6 +62,12 @@ fn serve(port: &mut Port, rtu: &mut Rtu, tcp: &mut TcpConnection) {
     block_on(tcp.serve_async(&mut Opaque, &mut Opaque));
 }
 
+fn run(runtime: &mut Runtime<Bvd8, Opaque, Opaque>, frames: &AsyncFrames<256>) {
+    let mut port = Serial::frames(frames.hardware(), runtime.new_engine());
+    let io = pin!(frames.pump(Opaque));
+    block_on(runtime.poll_async(&mut port, &mut Opaque, io));
+}
+
 pub fn keep_all() {
-    keep!(serve);
+    keep!(run, serve);
 }

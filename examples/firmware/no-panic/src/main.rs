@@ -34,6 +34,7 @@ mod modbus_engines;
 mod opaque;
 mod parts;
 mod pins;
+mod runtime;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
@@ -46,6 +47,7 @@ fn main() -> ! {
     modbus_engines::keep_all();
     parts::keep_all();
     pins::keep_all();
+    runtime::keep_all();
     #[cfg(feature = "planted-panic")]
     keep!(planted);
     loop {
