@@ -44,10 +44,10 @@ class Bench:
         while len(full) < count:
             before, generations = self.flash(), self.generations()
             self.master.ask(write_register(plant.SUPPLY + 15, value + 1))
-            # Now and then the longest write that the map allows.
+            # Now and then several settings change at once.
             if value % 16 == 0:
-                logic = (4, 4, 3, 2, 2) if value % 32 else (3, 3, 4, 1, 1)
-                self.master.ask(write(plant.OUTPUT + 16, *logic))
+                scaling = (9, 8, 2, 3) if value % 32 else (8, 9, 1, 2)
+                self.master.ask(write(plant.ANALOG + 12, *scaling))
             if self.generations() - generations:
                 full.append((before, value))
             value += 1

@@ -10,6 +10,13 @@ pub(super) struct Row<'a> {
 }
 
 impl Row<'_> {
+    /// Whether the page says that the figure is over its limit. It still may not grow.
+    pub(super) fn admits_miss(&self) -> bool {
+        self.cells
+            .iter()
+            .any(|(_, cell)| cell.ends_with("(missed)"))
+    }
+
     /// The number that a cell begins with.
     pub(super) fn number(&self, heading: &str) -> Option<u64> {
         let (_, cell) = self.cells.iter().find(|(it, _)| *it == heading)?;

@@ -82,6 +82,9 @@ fn over_limit(figures: &Figures, rows: &[page::Row]) -> Vec<String> {
         let (name, limit) = (row.name, row.number("limit")?);
         match value(figures, name) {
             None => Some(format!("{name} has a limit, but is not measured")),
+            Some(now) if row.admits_miss() => {
+                (now <= limit).then(|| format!("{name} now meets its limit"))
+            }
             Some(now) if now > limit => Some(format!("{name} is {now}, over its limit of {limit}")),
             Some(_) => None,
         }
@@ -127,14 +130,16 @@ mod tests {
     #[test]
     fn the_page_sets_the_limits() {
         let rows = page::rows(
-            "| name | limit |\n|---|---|\n| `a` | 1,650 |\n| `b` | 1,650 |\n| `c` | 1 |\n",
+            "| name | limit |\n|---|---|\n| `a` | 1,650 |\n| `b` | 1,650 |\n| `c` | 1 |\n\
+             | `d` | 5 (missed) |\n| `e` | 5 (missed) |\n",
         );
-        let now = figures(&[("a", 1650), ("b", 1651)]);
+        let now = figures(&[("a", 1650), ("b", 1651), ("d", 6), ("e", 5)]);
         assert_eq!(
             over_limit(&now, &rows),
             [
                 "b is 1651, over its limit of 1650",
-                "c has a limit, but is not measured"
+                "c has a limit, but is not measured",
+                "e now meets its limit"
             ]
         );
     }
