@@ -14,11 +14,11 @@ register_flags! {
     pub struct Status: u16 {
         /// No request has come within the timeout. The request that ends this still reads it.
         const MASTER_LOST = 1 << 0;
-        /// Some stored settings were found lost, at the start or since.
+        /// Some stored settings were lost at the start, or have decayed and been repaired since.
         const SETTINGS_DAMAGED = 1 << 1;
         /// A save has failed since the start.
         const SAVE_FAILED = 1 << 2;
-        /// The storage is near the end of its life.
+        /// The storage is worn out, or has had its rated number of erases.
         const STORAGE_WORN = 1 << 3;
     }
 }
@@ -77,6 +77,8 @@ impl Health {
     pub fn handle(&mut self, event: Event) {
         match event {
             Event::SaveFailed => self.status.insert(Status::SAVE_FAILED),
+            Event::Repaired => self.status.insert(Status::SETTINGS_DAMAGED),
+            Event::Worn => self.status.insert(Status::STORAGE_WORN),
             _ if event.is_request() => {
                 self.master.feed();
                 self.status.remove(Status::MASTER_LOST);
