@@ -43,7 +43,11 @@ impl<D: Device<P>, P: Clone> Typed<D, P> {
 
 impl<D: Device<P>, P: Clone> Subject for Typed<D, P> {
     fn poll(&mut self) -> Option<Instant> {
-        let (wake, now) = (self.runtime.poll(&mut self.port).ok()?, self.board.now());
+        let (mut wake, now) = (self.runtime.poll(&mut self.port).ok()?, self.board.now());
+        // Storing a request takes several polls and no time, and may take its changes back.
+        while self.port.is_replying() && now.has_reached(wake) {
+            wake = self.runtime.poll(&mut self.port).ok()?;
+        }
         if self.port.is_replying() || now.has_reached(wake) {
             return Some(wake);
         }
