@@ -14,6 +14,7 @@ extern crate std;
 mod arrays;
 mod checksum;
 mod exception;
+mod fields;
 mod lengths;
 pub mod map;
 mod pdu;

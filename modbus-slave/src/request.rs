@@ -1,7 +1,7 @@
 //! A request as the firmware's hooks see it, and the replies that they build.
 
+use crate::fields::words_to_write;
 use crate::pdu::Pdu;
-use crate::server::words_to_write;
 use crate::{Exception, Span, Values};
 
 /// A request that has passed its checksum and nothing else yet.

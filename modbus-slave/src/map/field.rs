@@ -28,7 +28,7 @@ pub mod operation {
     pub const GUARD: u8 = 6;
     /// Say whether the invariants of the structs around it hold.
     pub const INVARIANT: u8 = 7;
-    /// Run its `on_change` hook and those of the groups around it. The bits are a [`hop`](super::hop).
+    /// Run its `on_change` hook and those of the groups around it. The bits are a `hop`.
     pub const CHANGED: u8 = 8;
 }
 

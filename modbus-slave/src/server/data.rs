@@ -1,46 +1,15 @@
 //! The functions that read and write bits and registers.
 
-use crate::Exception::{self, DeviceFailure, IllegalAddress, IllegalValue};
+use crate::Exception::{self, DeviceFailure, IllegalValue};
+use crate::fields::{MOST_BYTES_WRITTEN, words_to_write};
 use crate::pdu::{Answer, Pdu, require};
 use crate::{Access, Registers, Sink, Span, Table, Values};
 
 /// 2000 bits or 125 words.
 const MOST_BYTES_READ: u32 = 250;
-/// 1968 bits or 123 words.
-const MOST_BYTES_WRITTEN: u32 = 246;
 const MOST_QUEUED: usize = 31;
 
 impl Span {
-    #[inline(always)]
-    fn from_wire(table: Table, [start_high, start_low, count_high, count_low]: [u8; 4]) -> Self {
-        Self {
-            table,
-            start: u16::from_be_bytes([start_high, start_low]),
-            count: u16::from_be_bytes([count_high, count_low]),
-        }
-    }
-
-    /// The bytes that the values take, which must be from 1 to `most`.
-    #[inline(always)]
-    fn byte_count(self, most: u32) -> Result<usize, Exception> {
-        let count = u32::from(self.count);
-        let bytes = if self.table.holds_bits() {
-            (count + 7) >> 3
-        } else {
-            2 * count
-        };
-        require((1..=most).contains(&bytes), IllegalValue)?;
-        Ok(bytes as usize)
-    }
-
-    #[inline(always)]
-    fn refuse_wrapping(self) -> Result<(), Exception> {
-        require(
-            (u32::from(self.start) + u32::from(self.count)).wrapping_sub(1) >> 16 == 0,
-            IllegalAddress,
-        )
-    }
-
     #[inline(always)]
     fn check<R: Registers + ?Sized>(self, registers: &R, access: Access) -> Result<(), Exception> {
         self.refuse_wrapping()?;
@@ -126,21 +95,6 @@ fn read_into<R: Registers + ?Sized>(
     registers.read(span, &mut sink)?;
     // Too few values would send what an earlier frame left in the buffer.
     require(sink.pushed() == usize::from(span.count), DeviceFailure)
-}
-
-/// Reads an address, a quantity, a byte count and that many bytes of holding registers.
-pub(crate) fn words_to_write(data: &[u8]) -> Result<(Span, Values<'_>), Exception> {
-    let Some((span, [byte_count, values @ ..])) = data.split_first_chunk() else {
-        return Err(IllegalValue);
-    };
-    let span = Span::from_wire(Table::Holding, *span);
-    let bytes = span.byte_count(MOST_BYTES_WRITTEN)?;
-    require(
-        bytes == usize::from(*byte_count) && bytes == values.len(),
-        IllegalValue,
-    )?;
-    span.refuse_wrapping()?;
-    Ok((span, Values::new(Table::Holding, values, span.count)))
 }
 
 /// Function 22.

@@ -9,7 +9,6 @@ mod listed;
 mod monitor;
 
 pub(crate) use cut_short::is_cut_short;
-pub(crate) use data::words_to_write;
 pub use diagnostics::{Counters, Diagnostics};
 pub use monitor::Monitor;
 
