@@ -1,9 +1,12 @@
-//! The DCON engine, against a model of its framing, and the number parser.
+//! The DCON engine, against a model of its framing; the number parser; and the classic commands
+//! that none of the devices has.
 
 #![no_main]
 
+use dcon::classic::{AnalogOut, AnalogOutputs, Digital, DigitalIo, Preset};
 use dcon::{Broadcast, Commands, Format, Module, Range, Refusal, Reply, Settings, Slave};
-use m2000_fuzz::dcon::{LEADS, Link};
+use m2000_fuzz::dcon::commands::{DIGITAL, FEW_OUTPUTS, SOLE_OUTPUT, Template};
+use m2000_fuzz::dcon::{LEADS, Link, any_command, check_reply};
 use m2000_fuzz::{Character, Input, hand_over, hex, shown, take_reply, trace};
 use rs485_port::{Duration, Engine, Instant, Outcome, Serve};
 
@@ -225,11 +228,122 @@ fn check_number(input: &mut Input) {
     assert_eq!(again, Ok(printed), "from {}", text.escape_ascii());
 }
 
+/// One analog output and up to four relays. It panics if it is given what it cannot take.
+#[derive(Clone, Debug, PartialEq)]
+struct SmallModule {
+    settings: Settings,
+    range: Range,
+    output: i32,
+    presets: [i32; 2],
+    relay_count: u8,
+    relays: u8,
+}
+
+impl Module for SmallModule {
+    const NAME: &str = "SMALL";
+
+    fn settings(&self) -> Settings {
+        self.settings
+    }
+}
+
+impl AnalogOutputs for SmallModule {
+    const OUTPUTS: u8 = 1;
+
+    fn output_range(&self, _: u8) -> Range {
+        self.range
+    }
+
+    fn output(&self, _: u8) -> i32 {
+        self.output
+    }
+
+    fn set_output(&mut self, channel: u8, value: i32) -> Result<(), Refusal> {
+        assert_eq!((channel, value), (0, self.range.limit(value)));
+        self.output = value;
+        Ok(())
+    }
+
+    fn preset(&self, _: u8, preset: Preset) -> Result<i32, Refusal> {
+        Ok(self.presets[preset as usize])
+    }
+
+    fn set_preset(&mut self, _: u8, preset: Preset, value: i32) -> Result<(), Refusal> {
+        self.presets[preset as usize] = value;
+        Ok(())
+    }
+}
+
+impl DigitalIo for SmallModule {
+    fn outputs(&self) -> u8 {
+        self.relays
+    }
+
+    fn output_count(&self) -> u8 {
+        self.relay_count
+    }
+
+    fn set_outputs(&mut self, outputs: u8) -> Result<(), Refusal> {
+        assert_eq!(outputs >> self.relay_count, 0);
+        self.relays = outputs;
+        Ok(())
+    }
+}
+
+fn check_small_module(input: &mut Input) {
+    let range = Range::of_type(0x30 + input.below(6) as u8).unwrap();
+    let mut module = SmallModule {
+        settings: Settings::new(1, 9600),
+        range,
+        output: range.low(),
+        presets: [range.high(); 2],
+        relay_count: 1 + input.below(4) as u8,
+        relays: 0,
+    };
+    module.settings.format = input.pick(&[Format::Engineering, Format::Percent, Format::Hex]);
+    // The module has no counters, and no power-on or safe relays.
+    let has =
+        |(command, _): &Template| !["#h", "$Ch"].contains(command) && !command.starts_with('~');
+    let digital: Vec<_> = DIGITAL
+        .iter()
+        .chain(FEW_OUTPUTS)
+        .copied()
+        .filter(has)
+        .collect();
+    for _ in 0..input.below(4) {
+        check_command(input, &mut module, AnalogOut::new(), SOLE_OUTPUT);
+        check_command(input, &mut module, Digital::new(), &digital);
+    }
+}
+
+fn check_command(
+    input: &mut Input,
+    module: &mut SmallModule,
+    mut commands: impl Commands<SmallModule>,
+    templates: &[Template],
+) {
+    let (command, before) = (any_command(input, templates), module.clone());
+    let mut reply = Reply::new(1);
+    let served = commands.serve(module, &command, &mut reply);
+    let text: Option<&[u8]> = match (served, reply.as_bytes()) {
+        (Ok(()), []) => Some(b"!01"),
+        (Ok(()), text) => Some(text),
+        (Err(Refusal::Unknown), _) => None,
+        (Err(_), _) => Some(b"?01"),
+    };
+    assert!(served.is_ok() || *module == before);
+    // Whether `#` and hex digits is a value depends on the format, and a slip can name a counter.
+    if served.is_ok() || !matches!(command[..], [b'#', ..] | [b'$', b'C', _]) {
+        check_reply(templates, 1, &command, text);
+    }
+}
+
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let input = &mut Input::new(bytes);
     let mut bench = Bench::new(input);
     let link = bench.link;
     check_number(input);
+    check_small_module(input);
     while !input.is_empty() {
         let characters = input.traffic(|input| any_frame(input, link));
         trace!("{}", shown(&characters));

@@ -43,6 +43,28 @@ pub const DIGITAL: &[Template] = &[
     ("~5S", "!a"),
 ];
 
+/// What a digital module with at most four outputs has besides.
+pub const FEW_OUTPUTS: &[Template] = &[("@h", ">|?|!")];
+
+/// A module with one analog output, with and without the channel digit.
+pub const SOLE_OUTPUT: &[Template] = &[
+    ("#v", ">|?|!"),
+    ("#hhh", ">|?|!"),
+    ("#hv", ">|?|!"),
+    ("$4", "!a"),
+    ("~5", "!a"),
+    ("$6", "!av|!ahhh"),
+    ("$7", "!av|!ahhh"),
+    ("$8", "!av|!ahhh"),
+    ("~4", "!av|!ahhh"),
+    ("$4h", "!a"),
+    ("~5h", "!a"),
+    ("$6h", "!av"),
+    ("$7h", "!av"),
+    ("$8h", "!av"),
+    ("~4h", "!av"),
+];
+
 pub const PRE: &[Template] = &[
     ("$C", "!ahh"),
     ("%hhhh", "!a"),

@@ -69,6 +69,7 @@ pub fn keep_all() {
     keep_device(bvd_8::Bvd8::new, bvd_8::Pins::wire);
     keep_device(s100_ui4::S100Ui4::new, s100_ui4::Pins::wire);
     keep!(
+        s100_ui4::Identity::with_measuring_code,
         run_module,
         store::<Flash<1, 1, 256>>,
         store::<Flash<4, 8, 2048>>,
