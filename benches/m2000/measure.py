@@ -112,7 +112,7 @@ class Bench:
 
     def compact(self) -> None:
         """Changes a setting until the log has moved to fresh pages, and sees it outlive a restart."""
-        # A start is followed by one erase, and a log takes two pages.
+        # A log takes up to two pages.
         enough, value = self.chip.erases + 3, 0
         while self.chip.erases < enough:
             value += 1

@@ -23,8 +23,7 @@ pub struct Store {
 
 impl Store {
     /// Stands in until [`open`](Self::open) has run.
-    #[doc(hidden)]
-    pub const UNOPENED: Self = Self { log: FlashLog::NEW };
+    const UNOPENED: Self = Self { log: FlashLog::NEW };
 
     /// Finds the newest whole settings. It reads the flash less than three times over, and never
     /// writes.

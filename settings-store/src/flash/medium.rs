@@ -66,7 +66,7 @@ pub(crate) trait Medium {
 
     /// The first page boundary from `at` on.
     fn page_end(at: u32) -> u32 {
-        (at + (Self::PAGE - 1)) / Self::PAGE * Self::PAGE
+        at.div_ceil(Self::PAGE) * Self::PAGE
     }
 }
 

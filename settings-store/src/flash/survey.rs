@@ -51,20 +51,25 @@ impl FlashLog {
 
     /// The CRC goes on over the seal as it was meant to be, since its write may have been cut.
     pub(super) fn replay_seal<F: Medium>(&mut self, cell: Cell) {
-        let seal = Cell::seal(self.latest);
-        self.draft_checksum = seal.extend(self.draft_checksum);
-        for _ in 1..F::UNIT / CELL {
-            self.draft_checksum = Cell::PADDING.extend(self.draft_checksum);
-        }
-        self.cursor += F::UNIT;
-        self.phase = Phase::Replay;
-        self.rank = if cell.is_blank() {
+        let meant = if self.cursor.is_multiple_of(F::UNIT) {
+            Cell::seal(self.latest)
+        } else {
+            Cell::PADDING
+        };
+        self.draft_checksum = meant.extend(self.draft_checksum);
+        // Release 0.1.0 goes by how it reads, so nothing is appended after a flawed one.
+        self.is_settled &= cell == meant;
+        self.rank = self.rank.max(if cell.is_blank() {
             Rank::Whole
         } else {
             Rank::Proven
-        };
+        });
+        self.cursor += CELL;
+        if !self.cursor.is_multiple_of(F::UNIT) {
+            return;
+        }
+        self.phase = Phase::Replay;
         if !self.is_choosing {
-            self.is_settled &= cell == seal;
             (self.end, self.checksum) = (self.cursor, self.draft_checksum);
             if self.base == 0 {
                 self.base = self.end - self.start;
