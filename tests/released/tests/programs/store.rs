@@ -31,7 +31,9 @@ fn the_types_keep_their_variants_and_traits() {
         store.condition().is_sound()
     }
     plain::<(Store, Region<()>, Condition, Error, FlashError)>();
+    let _ = proptest::arbitrary::any::<Condition>();
     let mut flash = region(SimFlash::new(4));
+    let _: &(dyn Debug + Send + Sync) = &flash;
     assert_eq!(flash.capacity(), 3072);
     assert!(is_sound(&Store::open(&mut flash)));
 
