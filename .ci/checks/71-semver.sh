@@ -31,6 +31,7 @@ describe . new
 
 report=$work/semver.txt
 for crate in "${crates[@]//-/_}"; do
+    echo "Comparing $crate" >&2
     # It gives 100 if it has findings.
     cargo semver-checks --color never --release-type minor \
         --baseline-rustdoc "$work/old/$crate.json" --current-rustdoc "$work/new/$crate.json" ||
