@@ -4,12 +4,15 @@ use core::future::poll_fn;
 use core::hint::black_box;
 use core::pin::pin;
 
+use embedded_storage_async::nor_flash::{NorFlash, ReadNorFlash};
 use m2000_core::devices::bvd_8::Bvd8;
 use m2000_core::runtime::{Runtime, Serial};
 use modbus_slave::{Rtu, TcpConnection};
 use rs485_port::{AsyncFrameUart, AsyncFrames, LineError, Port};
+use settings_store::AsyncFlash;
 
-use crate::opaque::{Opaque, any};
+use crate::opaque::{Flash, Opaque, any};
+use crate::storage::run_on;
 
 async fn sometime<T>() -> T {
     poll_fn(|_| any()).await
@@ -52,6 +55,41 @@ impl AsyncFrameUart for Opaque {
     }
 }
 
+type SlowFlash = Flash<4, 8, 2048>;
+
+impl ReadNorFlash for SlowFlash {
+    const READ_SIZE: usize = 4;
+
+    async fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result<(), Self::Error> {
+        black_box((offset, bytes));
+        sometime().await
+    }
+
+    fn capacity(&self) -> usize {
+        any()
+    }
+}
+
+impl NorFlash for SlowFlash {
+    const WRITE_SIZE: usize = 8;
+    const ERASE_SIZE: usize = 2048;
+
+    async fn erase(&mut self, from: u32, to: u32) -> Result<(), Self::Error> {
+        black_box((from, to));
+        sometime().await
+    }
+
+    async fn write(&mut self, offset: u32, bytes: &[u8]) -> Result<(), Self::Error> {
+        black_box((offset, bytes));
+        sometime().await
+    }
+}
+
+fn pump_flash(mailbox: &AsyncFlash<SlowFlash>) {
+    black_box(AsyncFlash::<SlowFlash>::new(&Flash));
+    block_on(mailbox.pump(Flash));
+}
+
 fn block_on(future: impl Future) {
     let mut future = pin!(future);
     while black_box(future.as_mut().poll(any())).is_pending() {}
@@ -69,5 +107,5 @@ fn run(runtime: &mut Runtime<Bvd8, Opaque, Opaque>, frames: &AsyncFrames<256>) {
 }
 
 pub fn keep_all() {
-    keep!(run, serve);
+    keep!(run, serve, pump_flash, run_on::<&AsyncFlash<SlowFlash>>);
 }

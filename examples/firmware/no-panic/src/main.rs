@@ -35,6 +35,7 @@ mod opaque;
 mod parts;
 mod pins;
 mod runtime;
+mod storage;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
@@ -48,6 +49,7 @@ fn main() -> ! {
     parts::keep_all();
     pins::keep_all();
     runtime::keep_all();
+    storage::keep_all();
     #[cfg(feature = "planted-panic")]
     keep!(planted);
     loop {
