@@ -14,7 +14,6 @@ use core::mem::MaybeUninit;
 use m2000_core::devices::m2000_4da::{Io, M2000_4da};
 use m2000_core::runtime::{Runtime, Serial};
 use microbit::{Bus, Microbit};
-use modbus_slave::RtuOrAscii;
 use rs485_port::Port;
 
 use crate::analog::Scanner;
@@ -25,7 +24,7 @@ type Firmware<P> = Runtime<M2000_4da, Microbit, P>;
 fn main() -> ! {
     let mut place = MaybeUninit::uninit();
     let (runtime, bus, scanner) = build(&mut place, pins::bind);
-    open_port(runtime, bus, scanner);
+    serve(runtime, bus, scanner);
     microbit::restart()
 }
 
@@ -42,28 +41,18 @@ fn build<P: Io>(
 }
 
 #[inline(never)]
-fn open_port(runtime: &mut Firmware<impl Io>, bus: Bus, scanner: Scanner) {
+fn serve(runtime: &mut Firmware<impl Io>, bus: Bus, mut scanner: Scanner) {
     let driver = Port::new().with_unbuffered_writes();
     let mut port = Serial::with_port(bus, runtime.new_engine(), driver);
     #[cfg(feature = "qemu")]
     port.engine_mut()
         .set_relaxed_timing(Some(modbus_slave::Timing::HOST_PAUSE));
-    serve(runtime, &mut port, scanner);
-}
-
-/// Out of line, the loop keeps both addresses in registers.
-#[inline(never)]
-fn serve(
-    runtime: &mut Firmware<impl Io>,
-    port: &mut Serial<Bus, RtuOrAscii>,
-    mut scanner: Scanner,
-) {
     let sleep = |chip: &mut Microbit, wake| {
         scanner.scan();
         chip.sleep_until(wake);
     };
     #[cfg(feature = "bootloader")]
-    updates::run(runtime, port, sleep);
+    updates::run(runtime, &mut port, sleep);
     #[cfg(not(feature = "bootloader"))]
-    runtime.run(port, sleep);
+    runtime.run(&mut port, sleep);
 }
