@@ -25,14 +25,16 @@ crate::line_codes! {
     enum Parity { None = 0 => "8N2", AlsoNone = 1 => "8N2 (as 0)", Even = 2 => "8E1", Odd = 3 => "8O1" }
 }
 
+modbus_slave::register_enum! { enum Protocol { Rtu, Ascii } }
+
 register_map! {
     #[derive(Clone, Debug)]
     struct Bus {
         /// In baud.
         speed: Speed = Speed::B9600 => holding(0).kept().mirrored(),
         parity: Parity => holding(1).kept().mirrored(),
-        /// 0 RTU, 1 ASCII.
-        protocol: u8 => holding(2).range(0..=1).kept().mirrored(),
+        /// The Modbus framing.
+        protocol: Protocol => holding(2).kept().mirrored(),
         /// No broadcast can write it.
         address: u8 = 1 => holding(ADDRESS_REGISTER).range(1..=247).kept().mirrored(),
         /// Ends an ASCII request, after CR.

@@ -52,7 +52,7 @@ impl<B: Io> Device<B> for Bvd8 {
     fn between_requests(&mut self, engine: &mut Self::Engine) -> Option<Stop> {
         let bus = if self.in_init { &Bus::new() } else { &self.bus };
         engine.set_line(bus.parity.apply(bus.speed.apply(LineSettings::new(9600))));
-        engine.set_mode(if bus.protocol == 1 {
+        engine.set_mode(if bus.protocol == super::Protocol::Ascii {
             Mode::Ascii
         } else {
             Mode::Rtu

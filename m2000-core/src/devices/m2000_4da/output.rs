@@ -9,15 +9,50 @@ use super::cycle::CYCLE_MS;
 
 const FULL_DUTY: u16 = 1000;
 
+modbus_slave::register_flags! {
+    /// What an output reports.
+    struct Status: u16 {
+        const OVERCURRENT_LATCHED = 1 << 0;
+        const SHORT_LATCHED = 1 << 1;
+        const NO_LOAD = 1 << 2;
+        const NOT_SUPERVISED = 1 << 3;
+        const ENABLED = 1 << 4;
+        const LOGIC_IN_CONTROL = 1 << 5;
+        const OVERCURRENT = 1 << 14;
+        const SHORT = 1 << 15;
+    }
+}
+
+modbus_slave::register_enum! {
+    /// What the logic makes of the contacts X and Y.
+    enum Function {
+        Off,
+        X,
+        And,
+        Or,
+        Xor,
+        OneShot,
+        RsLatch,
+    }
+}
+
+modbus_slave::register_enum! {
+    /// Which edge of the logic's result is delayed.
+    enum DelayedEdge {
+        None,
+        OnDelay,
+        OffDelay,
+    }
+}
+
 register_map! {
     #[derive(Clone, Debug)]
     #[repr(C)]
     pub(super) struct Output {
         /// Reads the present state. A write sets the duty to 0 or 1000, at once.
         on: Computed<bool> => coil(0).read(|output| Ok(output.is_on())).write(Self::switch),
-        /// Bit 0 overcurrent and 1 short (latched), 2 no load, 3 not supervised, 4 enabled,
-        /// 5 logic in control, 14 overcurrent, 15 short.
-        status: Computed<u16> => input(0).read(Self::status).after_read(Self::acknowledge),
+        /// The latched flags clear when read.
+        status: Computed<Status> => input(0).read(Self::status).after_read(Self::acknowledge),
         /// From the next period. It starts as the safe duty.
         duty: u16 => holding(5).range(0..=1000).unit("0.1 %"),
         /// Of the PWM.
@@ -26,16 +61,16 @@ register_map! {
         safe_duty: u16 => holding(9).range(0..=1000).unit("0.1 %").kept(),
         /// Inverts the logic result.
         invert: bool => coil(16).kept(),
-        /// 0 off, 1 X, 2 AND, 3 OR, 4 XOR, 5 one-shot, 6 RS latch.
-        function: u8 => holding(16).range(0..=6).kept()
-            .check(|output, function| output.allow(function == output.function || function == 0))
+        /// The logic. While it is on, its settings are locked.
+        function: Function => holding(16).kept()
+            .check(|output, function| output.allow(function == output.function || function == Function::Off))
             .after_write(Self::restart_logic_if_off),
         /// The contact used as X.
         x: u8 = 1 => holding(17).range(1..=4).kept().check(|output, x| output.allow(x == output.x)),
         /// The contact used as Y.
         y: u8 = 2 => holding(18).range(1..=4).kept().check(|output, y| output.allow(y == output.y)),
-        /// 0 none, 1 on-delay, 2 off-delay.
-        delay: u8 => holding(19).range(0..=2).kept()
+        /// Of the logic result.
+        delay: DelayedEdge => holding(19).kept()
             .check(|output, delay| output.allow(delay == output.delay)),
         /// Of the delay or the one-shot.
         time: u16 = 5 => holding(20).range(1..=65535).unit("0.1 s").kept()
@@ -122,18 +157,18 @@ impl Output {
 
     fn logic_config(&self) -> LogicConfig {
         let function = match self.function {
-            1 => LogicFunction::X,
-            2 => LogicFunction::And,
-            3 => LogicFunction::Or,
-            4 => LogicFunction::Xor,
-            5 => LogicFunction::OneShot,
-            6 => LogicFunction::RsLatch,
-            _ => LogicFunction::Off,
+            Function::X => LogicFunction::X,
+            Function::And => LogicFunction::And,
+            Function::Or => LogicFunction::Or,
+            Function::Xor => LogicFunction::Xor,
+            Function::OneShot => LogicFunction::OneShot,
+            Function::RsLatch => LogicFunction::RsLatch,
+            Function::Off => LogicFunction::Off,
         };
         let delay = match self.delay {
-            1 => Delay::On,
-            2 => Delay::Off,
-            _ => Delay::None,
+            DelayedEdge::OnDelay => Delay::On,
+            DelayedEdge::OffDelay => Delay::Off,
+            DelayedEdge::None => Delay::None,
         };
         LogicConfig::new(function)
             .with_delay(delay)
@@ -153,7 +188,7 @@ impl Output {
 
     /// A function that is on locks its settings against any change.
     fn allow(&self, is_unchanged: bool) -> Result<(), Exception> {
-        if is_unchanged || self.function == 0 {
+        if is_unchanged || self.function == Function::Off {
             Ok(())
         } else {
             Err(Exception::DeviceFailure)
@@ -162,20 +197,20 @@ impl Output {
 
     /// Off and on again can both fall between two cycles.
     fn restart_logic_if_off(&mut self) {
-        if self.function == 0 {
+        if self.function == Function::Off {
             self.logic.restart();
         }
     }
 
-    fn status(&self) -> Result<u16, Exception> {
-        Ok(u16::from(self.overcurrent.is_set())
-            | u16::from(self.short.is_set()) << 1
-            | u16::from(self.load.is_open()) << 2
-            | u16::from(!self.supervised) << 3
-            | u16::from(self.enabled) << 4
-            | u16::from(self.enabled && self.function != 0) << 5
-            | u16::from(self.overcurrent.is_active()) << 14
-            | u16::from(self.short.is_active()) << 15)
+    fn status(&self) -> Result<Status, Exception> {
+        Ok(Status::OVERCURRENT_LATCHED.when(self.overcurrent.is_set())
+            | Status::SHORT_LATCHED.when(self.short.is_set())
+            | Status::NO_LOAD.when(self.load.is_open())
+            | Status::NOT_SUPERVISED.when(!self.supervised)
+            | Status::ENABLED.when(self.enabled)
+            | Status::LOGIC_IN_CONTROL.when(self.enabled && self.function != Function::Off)
+            | Status::OVERCURRENT.when(self.overcurrent.is_active())
+            | Status::SHORT.when(self.short.is_active()))
     }
 
     fn acknowledge(&mut self) {

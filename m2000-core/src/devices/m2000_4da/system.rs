@@ -8,6 +8,16 @@ use modbus_slave::{Exception, register_map};
 use super::Identity;
 use super::cycle::CYCLE_MS;
 
+modbus_slave::register_flags! {
+    /// Whether the supply is, or has been, outside its limits.
+    struct SupplyStatus: u16 {
+        const OVER_LATCHED = 1 << 0;
+        const UNDER_LATCHED = 1 << 1;
+        const OVER = 1 << 14;
+        const UNDER = 1 << 15;
+    }
+}
+
 register_map! {
     #[derive(Clone, Debug)]
     pub(super) struct System {
@@ -23,8 +33,8 @@ register_map! {
         case_open: Computed<bool> => discrete(16).read(|system| Ok(!system.case.is_held())),
         /// Wraps.
         times_opened: u16 => input(16),
-        /// Bit 0 over and 1 under (latched), 14 over, 15 under.
-        supply_status: Computed<u16> => input(17)
+        /// The latched flags clear when read.
+        supply_status: Computed<SupplyStatus> => input(17)
             .read(Self::supply_status).after_read(Self::acknowledge),
 
         over: LatchedFlag = LatchedFlag::new(),
@@ -61,11 +71,11 @@ impl System {
         opened
     }
 
-    fn supply_status(&self) -> Result<u16, Exception> {
-        Ok(u16::from(self.over.is_set())
-            | u16::from(self.under.is_set()) << 1
-            | u16::from(self.over.is_active()) << 14
-            | u16::from(self.under.is_active()) << 15)
+    fn supply_status(&self) -> Result<SupplyStatus, Exception> {
+        Ok(SupplyStatus::OVER_LATCHED.when(self.over.is_set())
+            | SupplyStatus::UNDER_LATCHED.when(self.under.is_set())
+            | SupplyStatus::OVER.when(self.over.is_active())
+            | SupplyStatus::UNDER.when(self.under.is_active()))
     }
 
     fn acknowledge(&mut self) {

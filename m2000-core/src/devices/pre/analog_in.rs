@@ -3,13 +3,21 @@
 use modbus_slave::map::{Computed, Reserved};
 
 use super::common::Character;
-use super::input_types::{InputType, VOLTAGE_AND_CURRENT};
+use super::input_types::{InputType, RangeCode, VOLTAGE_AND_CURRENT};
 use super::io::InputIo;
 use super::member::Member;
 use super::panel::Status;
 use super::registers::pre_map;
-use super::scanner::{Conditions, Inputs, Scanner};
+use super::scanner::{Conditions, Inputs, RateCode, Scanner};
 use super::wiring::{Wired, pre_device};
+
+modbus_slave::register_enum! {
+    /// How the sixteen terminals are used.
+    enum Mode {
+        Differential,
+        SingleEnded,
+    }
+}
 
 pre_map! {
     /// A PRE-8AI: 8 differential or 16 single-ended inputs for voltage or current.
@@ -19,14 +27,14 @@ pre_map! {
         reserved: [Reserved; 4] => holding(26),
         /// Modbus writes and DCON commands answered since power-up.
         replies: Computed<u16> => holding(30).read_only().read(|pre| Ok(pre.bus.replies)),
-        /// 0 off, 1 ±10 V, 2 ±5 V, 3 ±1 V, 4 ±300 mV, 5 ±150 mV, 6 ±20 mA.
-        range: [u8; 16] => holding(31).range(0..=6).kept(),
+        /// What the input measures.
+        range: [RangeCode; 16] => holding(31).kept(),
         /// ANDed with each size.
         mask: u16 = 0xFFFF => holding(47).kept(),
-        /// 0 differential, 1 single-ended.
-        mode: u8 => holding(48).range(0..=1).kept(),
-        /// 0 50 Hz, 1 60 Hz, 2 250 Hz.
-        adc_rate: u8 => holding(49).range(0..=2).kept(),
+        /// 8 differential inputs, or 16 single-ended ones.
+        mode: Mode => holding(48).kept(),
+        /// Of the conversions.
+        adc_rate: RateCode => holding(49).kept(),
         /// The result without its sign, in the range's last digit.
         size: [Computed<u16>; 16] => input(0).read(|pre, input| Ok(pre.inputs().size(input))),
         /// Bit n is set if input n is negative.
@@ -49,14 +57,18 @@ impl Member for Pre8ai {
         let inputs = self
             .scanner
             .inputs(Self::INPUT_TYPES, &self.range, self.mask);
-        inputs.with_in_use(if self.mode == 0 { 8 } else { 16 })
+        inputs.with_in_use(if self.mode == Mode::Differential {
+            8
+        } else {
+            16
+        })
     }
 }
 
 impl<B: InputIo> Wired<B> for Pre8ai {
     fn run(&mut self, board: &mut B) -> Status {
         let conditions = Conditions {
-            single_ended: self.mode != 0,
+            single_ended: self.mode == Mode::SingleEnded,
             adc_rate: Some(self.adc_rate),
             ..Conditions::default()
         };

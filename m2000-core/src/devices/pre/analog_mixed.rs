@@ -3,11 +3,11 @@
 use modbus_slave::map::Computed;
 
 use super::analog_out::output_map;
-use super::input_types::{InputType, VOLTAGE_AND_CURRENT};
+use super::input_types::{InputType, RangeCode, VOLTAGE_AND_CURRENT};
 use super::io::{InputIo, OutputIo};
 use super::member::Member;
 use super::panel::Status;
-use super::scanner::{Conditions, Inputs, Scanner};
+use super::scanner::{Conditions, Inputs, RateCode, Scanner};
 use super::wiring::{Wired, pre_device};
 
 const INPUTS: usize = 4;
@@ -15,12 +15,12 @@ const INPUTS: usize = 4;
 output_map! {
     /// A PRE-4AI-2AO: four of the PRE-8AI's differential inputs and two of the PRE-4AO's outputs.
     pub struct Pre4ai2ao = "PRE-4AI-2AO", outputs = 2 {
-        /// 0 off, 1 ±10 V, 2 ±5 V, 3 ±1 V, 4 ±300 mV, 5 ±150 mV, 6 ±20 mA.
-        range: [u8; INPUTS] => holding(71).range(0..=6).kept(),
+        /// What the input measures.
+        range: [RangeCode; INPUTS] => holding(71).kept(),
         /// ANDed with each size.
         mask: u16 = 0xFFFF => holding(87).kept(),
-        /// 0 50 Hz, 1 60 Hz, 2 250 Hz.
-        adc_rate: u8 => holding(89).range(0..=2).kept(),
+        /// Of the conversions.
+        adc_rate: RateCode => holding(89).kept(),
         /// The result without its sign, in the range's last digit.
         size: [Computed<u16>; INPUTS] => input(0).read(|pre, input| Ok(pre.inputs().size(input))),
         /// Bit n is set if input n is negative.

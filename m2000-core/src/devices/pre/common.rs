@@ -15,7 +15,7 @@ pub(super) const VERSION: &str = "1.00";
 
 pub(super) const PROTOCOL_REGISTER: u16 = 22;
 
-const MODBUS: u8 = 0;
+modbus_slave::register_enum! { enum Protocol { Modbus, Dcon } }
 
 crate::line_codes! {
     /// Its codes are the indices into `dcon::BAUD_RATES`.
@@ -37,8 +37,8 @@ modbus_slave::register_map! {
         pub(super) address: u8 = 1 => holding(20).kept().check(Self::check_address),
         /// In baud.
         pub(super) speed: Speed = Speed::B115200 => holding(21).kept(),
-        /// 0 Modbus RTU, 1 DCON. Modbus is refused while the address is not 1–247.
-        protocol: u8 => holding(PROTOCOL_REGISTER).range(0..=1).kept().check(Self::check_protocol),
+        /// Modbus is refused while the address is not 1–247.
+        protocol: Protocol => holding(PROTOCOL_REGISTER).kept().check(Self::check_protocol),
         /// Reads 0.
         reserved: Reserved => holding(23),
 
@@ -57,8 +57,8 @@ modbus_slave::register_map! {
     }
 }
 
-fn check_pair(address: u8, protocol: u8) -> Result<(), Exception> {
-    if protocol != MODBUS || (1..=247).contains(&address) {
+fn check_pair(address: u8, protocol: Protocol) -> Result<(), Exception> {
+    if protocol != Protocol::Modbus || (1..=247).contains(&address) {
         Ok(())
     } else {
         Err(Exception::IllegalValue)
@@ -70,12 +70,12 @@ impl Common {
         check_pair(address, self.protocol)
     }
 
-    fn check_protocol(&self, protocol: u8) -> Result<(), Exception> {
+    fn check_protocol(&self, protocol: Protocol) -> Result<(), Exception> {
         check_pair(self.address, protocol)
     }
 
     pub(super) fn speaks_modbus(&self) -> bool {
-        self.protocol == MODBUS
+        self.protocol == Protocol::Modbus
     }
 
     pub(super) fn format(&self) -> Format {

@@ -5,7 +5,6 @@ use io_blocks::sensors::{
     CU426, CU428_EXTENDED, JPT100_EXTENDED, NI120, OutOfRange, PT385, Rtd, TYPE_B, TYPE_E, TYPE_J,
     TYPE_K, TYPE_L, TYPE_N, TYPE_R, TYPE_S, TYPE_T, Thermocouple,
 };
-use modbus_slave::Exception;
 
 use super::io::Unit::{self, Microvolts, Nanoamps, Nanovolts, TenMicroohms};
 
@@ -31,14 +30,6 @@ pub(super) struct InputType {
 impl InputType {
     pub(super) fn find(table: &[Self], code: u8) -> Option<&Self> {
         table.iter().find(|input_type| input_type.code == code)
-    }
-
-    pub(super) fn check(table: &[Self], code: u8) -> Result<(), Exception> {
-        if code == OFF || Self::find(table, code).is_some() {
-            Ok(())
-        } else {
-            Err(Exception::IllegalValue)
-        }
     }
 }
 
@@ -69,6 +60,19 @@ const fn signal_in(code: u8, classic_code: u8, unit: Unit, range: Range) -> Inpu
 
 const fn signal(code: u8, classic_code: u8, unit: Unit) -> InputType {
     signal_in(code, classic_code, unit, classic_range(classic_code))
+}
+
+modbus_slave::register_enum! {
+    /// The codes of [`VOLTAGE_AND_CURRENT`].
+    pub(super) enum RangeCode {
+        Off,
+        Volts10 => "±10 V",
+        Volts5 => "±5 V",
+        Volts1 => "±1 V",
+        Millivolts300 => "±300 mV",
+        Millivolts150 => "±150 mV",
+        Milliamps20 => "±20 mA",
+    }
 }
 
 pub(super) const VOLTAGE_AND_CURRENT: &[InputType] = &[
@@ -103,6 +107,29 @@ const fn thermocouple(code: u8, convert: fn(i32, i32) -> i32) -> InputType {
         full_scale: THERMOCOUPLE_FULL_SCALE_NANOVOLTS,
         convert,
         ..signal(code, code, Nanovolts)
+    }
+}
+
+modbus_slave::register_enum! {
+    /// The codes of [`THERMOCOUPLE`].
+    pub(super) enum ThermocoupleCode {
+        Off,
+        Millivolts15 = 0x07 => "±15 mV",
+        Millivolts50 => "±50 mV",
+        Millivolts100 => "±100 mV",
+        Millivolts500 => "±500 mV",
+        Volts1 => "±1 V",
+        Millivolts2500 => "±2.5 V",
+        Milliamps20 => "±20 mA",
+        J => "J",
+        K => "K",
+        T => "T",
+        E => "E",
+        R => "R",
+        S => "S",
+        B => "B",
+        N => "N",
+        L => "L",
     }
 }
 
@@ -158,6 +185,26 @@ const fn rtd<const CODE: u8>() -> InputType {
         full_scale: (full_scale_ohms * OHM).cast_signed(),
         convert: |resistance, _| rtd_millicelsius(CODE, resistance),
         ..signal(CODE, CODE, TenMicroohms)
+    }
+}
+
+modbus_slave::register_enum! {
+    /// The codes of [`RTD`].
+    pub(super) enum RtdCode {
+        Off,
+        Pt385Around0 = 0x20 => "Pt100 (385) ±100 °C",
+        Pt385To100 => "Pt100 (385) 0–100 °C",
+        Pt385To200 => "Pt100 (385) 0–200 °C",
+        Pt385To600 => "Pt100 (385) 0–600 °C",
+        Pt3916Around0 => "Pt100 (3916) ±100 °C",
+        Pt3916To100 => "Pt100 (3916) 0–100 °C",
+        Pt3916To200 => "Pt100 (3916) 0–200 °C",
+        Pt3916To600 => "Pt100 (3916) 0–600 °C",
+        Ni120Around0 => "Ni120 −80–100 °C",
+        Ni120To100 => "Ni120 0–100 °C",
+        Pt1000 => "Pt1000",
+        Cu428 => "Cu50 (428)",
+        Cu426 => "Cu50 (426)",
     }
 }
 

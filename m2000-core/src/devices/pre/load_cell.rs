@@ -10,7 +10,7 @@ use modbus_slave::map::{Computed, Map, Reserved};
 use super::common::{Character, TICK_MS};
 use super::io::BridgeIo;
 use super::member::Member;
-use super::panel::{Status, bits};
+use super::panel::Status;
 use super::registers::pre_map;
 use super::wiring::{Wired, pre_device};
 
@@ -26,6 +26,15 @@ const TAKE_ZERO: u16 = 1;
 const TAKE_TARE: u16 = 2;
 const CALIBRATE_EMPTY: u16 = 0xA1;
 const CALIBRATE_LOADED: u16 = 0xB2;
+
+modbus_slave::register_flags! {
+    /// What the scale reports.
+    struct ScaleStatus: u16 {
+        const STEADY = 1 << 0;
+        const OVERLOAD = 1 << 1;
+        const BRIDGE_FAULT = 1 << 2;
+    }
+}
 
 pre_map! {
     /// A PRE-1TN: a weighing scale on one strain-gauge bridge.
@@ -62,8 +71,8 @@ pre_map! {
         gross: Computed<i32> => input(2).read(|pre| Ok(pre.scale.gross())),
         /// The bridge's signal.
         signal: i32 => input(4).unit("nV/V"),
-        /// Bit 0 steady, bit 1 overload, bit 2 the bridge is open or beyond ±9.9999 mV/V.
-        status: Computed<u16> => input(6).read(|pre| Ok(bits(pre.flags(), |flag| flag))),
+        /// A bridge fault is an open bridge, or a signal beyond ±9.9999 mV/V.
+        status: Computed<ScaleStatus> => input(6).read(|pre| Ok(pre.status())),
 
         zero: i32 => internal(16),
 
@@ -93,9 +102,11 @@ impl Pre1tn {
         self.scale.is_steady() && !self.bridge_fault
     }
 
-    fn flags(&self) -> [bool; 3] {
+    fn status(&self) -> ScaleStatus {
         let overloaded = self.scale.is_overloaded() || self.bridge_fault;
-        [self.is_steady(), overloaded, self.bridge_fault]
+        ScaleStatus::STEADY.when(self.is_steady())
+            | ScaleStatus::OVERLOAD.when(overloaded)
+            | ScaleStatus::BRIDGE_FAULT.when(self.bridge_fault)
     }
 
     fn command(&mut self, command: u16) -> Result<(), Exception> {
@@ -154,7 +165,7 @@ impl<B: BridgeIo> Wired<B> for Pre1tn {
             self.bridge_fault = signal != self.signal;
             self.weigh(REFRESH_MS);
         }
-        let [_, overloaded, _] = self.flags();
+        let overloaded = self.status().contains(ScaleStatus::OVERLOAD);
         Status {
             on: 1,
             faulty: overloaded.into(),

@@ -46,6 +46,19 @@ const fn output_type(classic_code: u8, is_current: bool, slew_divisor: u8) -> Ou
     }
 }
 
+modbus_slave::register_enum! {
+    /// What an output drives. All but the first have a row of [`TYPES`].
+    enum TypeCode {
+        Off,
+        Volts10 => "0–10 V",
+        Bipolar10 => "±10 V",
+        Volts5 => "0–5 V",
+        Bipolar5 => "±5 V",
+        Milliamps20 => "0–20 mA",
+        LiveZero => "4–20 mA",
+    }
+}
+
 /// Types 1 to 6.
 const TYPES: &[OutputType] = &[
     output_type(0x32, false, 2),
@@ -64,8 +77,8 @@ pub(super) fn code_of_classic(classic_code: u8) -> Option<u16> {
 modbus_slave::register_map! {
     #[derive(Clone, Debug, PartialEq)]
     pub(super) struct Output {
-        /// 0 off, 1 0–10 V, 2 ±10 V, 3 0–5 V, 4 ±5 V, 5 0–20 mA, 6 4–20 mA.
-        r#type: u8 => holding(TYPE_REGISTER).range(0..=6).kept(),
+        /// What it drives.
+        r#type: TypeCode => holding(TYPE_REGISTER).kept(),
         /// The slew code; 0 is a step.
         slew: u8 => holding(SLEW_REGISTER).range(0..=15).kept(),
         /// Taken when the watchdog trips. Up to 10000 on voltage types, from 0 on current types.
@@ -86,7 +99,7 @@ modbus_slave::register_map! {
         /// The set value has been given since power-up, and is not just the power-on value.
         was_set: bool,
         /// The type that the set value and the slew belong to.
-        settled_type: u8,
+        settled_type: TypeCode,
         limiter: SlewLimiter = SlewLimiter::new(),
         save_timer: SaveTimer = SaveTimer::new(),
     }
@@ -94,7 +107,7 @@ modbus_slave::register_map! {
 
 impl Output {
     fn output_type(&self) -> Option<&'static OutputType> {
-        TYPES.get(usize::from(self.r#type).wrapping_sub(1))
+        TYPES.get((self.r#type as usize).wrapping_sub(1))
     }
 
     fn check_preset(&self, value: i16) -> Result<(), Exception> {

@@ -1,19 +1,40 @@
 //! Analog inputs: from the board's signals to results in their types' ranges.
 
 use dcon::Range;
+use modbus_slave::map::Value;
 
 use super::common::TICK_MS;
 use super::input_types::{InputType, OFF, ohms};
 use super::io::{AdcRate, InputIo, OPEN_CIRCUIT, Setup};
 use super::panel::{Status, bits};
 
+modbus_slave::register_enum! {
+    /// The ADC's rate, as its register has it.
+    pub(super) enum RateCode {
+        Hz50 => "50 Hz",
+        Hz60 => "60 Hz",
+        Hz250 => "250 Hz",
+    }
+}
+
 /// What a conversion depends on besides the input's type.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Conditions {
     pub(super) single_ended: bool,
     /// The code in the module's register, if it has one.
-    pub(super) adc_rate: Option<u8>,
+    pub(super) adc_rate: Option<RateCode>,
     pub(super) junction_millicelsius: i32,
+}
+
+/// The type codes of a module's inputs, whichever enum they are.
+trait Codes {
+    fn code(&self, input: usize) -> Option<u8>;
+}
+
+impl<C: Value, const N: usize> Codes for [C; N] {
+    fn code(&self, input: usize) -> Option<u8> {
+        Some(self.get(input)?.to_wire() as u8)
+    }
 }
 
 /// An input's last result.
@@ -55,7 +76,7 @@ impl<const N: usize> Scanner<N> {
         &mut self,
         board: &mut impl InputIo,
         types: &[InputType],
-        codes: &[u8],
+        codes: &[impl Value],
         conditions: Conditions,
     ) -> Status {
         if !core::mem::replace(&mut self.has_started, true) {
@@ -63,15 +84,15 @@ impl<const N: usize> Scanner<N> {
         }
         let (rate, refresh_ms) = match conditions.adc_rate {
             None => (None, 10),
-            Some(0) => (Some(AdcRate::Hz50), 80),
-            Some(1) => (Some(AdcRate::Hz60), 70),
-            Some(_) => (Some(AdcRate::Hz250), 16),
+            Some(RateCode::Hz50) => (Some(AdcRate::Hz50), 80),
+            Some(RateCode::Hz60) => (Some(AdcRate::Hz60), 70),
+            Some(RateCode::Hz250) => (Some(AdcRate::Hz250), 16),
         };
         let turns = (refresh_ms / TICK_MS) as usize;
         self.turn = self.turn.wrapping_sub(1).min(turns - 1);
         let mut input = self.turn;
         while let Some(conversion) = self.conversions.get_mut(input) {
-            let code = codes.get(input).copied().unwrap_or(OFF);
+            let code = codes.get(input).map_or(OFF, |code| code.to_wire() as u8);
             if let Some(input_type) = InputType::find(types, code) {
                 let setup = Setup {
                     unit: input_type.unit,
@@ -94,7 +115,7 @@ impl<const N: usize> Scanner<N> {
             input += turns;
         }
         Status {
-            on: bits(codes, |&code| code != OFF),
+            on: bits(codes, |code| code.to_wire() != OFF.into()),
             failed: board.has_failed(),
             ..Status::default()
         }
@@ -109,7 +130,7 @@ impl<const N: usize> Scanner<N> {
     pub(super) fn inputs<'a>(
         &'a self,
         types: &'static [InputType],
-        codes: &'a [u8; N],
+        codes: &'a [impl Value; N],
         mask: u16,
     ) -> Inputs<'a> {
         Inputs {
@@ -125,7 +146,7 @@ impl<const N: usize> Scanner<N> {
 /// A module's inputs, as a master reads them.
 pub(super) struct Inputs<'a> {
     types: &'static [InputType],
-    codes: &'a [u8],
+    codes: &'a dyn Codes,
     conversions: &'a [Conversion],
     pub(super) mask: u16,
     /// Inputs from this one up read as if they were off.
@@ -135,7 +156,7 @@ pub(super) struct Inputs<'a> {
 impl Inputs<'_> {
     pub(super) const NONE: Self = Self {
         types: &[],
-        codes: &[],
+        codes: &[OFF; 0],
         conversions: &[],
         mask: u16::MAX,
         in_use: u8::MAX,
@@ -147,7 +168,7 @@ impl Inputs<'_> {
 
     /// The type that an input is set to, whether or not it is in use.
     pub(super) fn chosen_type(&self, input: usize) -> Option<&'static InputType> {
-        InputType::find(self.types, *self.codes.get(input)?)
+        InputType::find(self.types, self.codes.code(input)?)
     }
 
     /// The type and the last conversion of an input that is on. It is 0 until there is one.
@@ -188,6 +209,6 @@ impl Inputs<'_> {
     }
 
     pub(super) fn signs(&self) -> u16 {
-        bits(0..self.codes.len(), |input| self.count(input) < 0)
+        bits(0..self.conversions.len(), |input| self.count(input) < 0)
     }
 }

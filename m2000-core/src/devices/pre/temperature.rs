@@ -5,7 +5,7 @@ use dcon::classic::WatchdogSetting;
 use modbus_slave::map::{Computed, Reserved};
 
 use super::common::{DconCharacter, TICK_MS};
-use super::input_types::{InputType, RTD, THERMOCOUPLE};
+use super::input_types::{InputType, RTD, RtdCode, THERMOCOUPLE, ThermocoupleCode};
 use super::io::{ColdJunctionIo, InputIo, OPEN_CIRCUIT};
 use super::member::Member;
 use super::panel::Status;
@@ -22,8 +22,8 @@ const FOUR_TYPE_REGISTERS: &[u16] = &[30, 31, 33, 34];
 macro_rules! temperature_module {
     (
         $(#[$attribute:meta])*
-        $type:ident = $name:literal, $registers:ident, $table:ident,
-        #[doc = $codes:literal] { $($field:tt)* }
+        $type:ident = $name:literal, $registers:ident, $table:ident, $code:ty,
+        { $($field:tt)* }
         impl Member { $($item:tt)* }
     ) => {
         pre_map! {
@@ -38,11 +38,8 @@ macro_rules! temperature_module {
                 /// Kept and returned, with no effect.
                 contact_filter: [u8; 2] = [1, 15] => holding(26).kept(),
                 watchdog: Watchdog = Watchdog::taking_any_command() => group(0),
-                #[doc = $codes]
-                r#type: [u8; $registers.len()] => holding(0)
-                    .offsets($registers)
-                    .kept()
-                    .check(|_, _, code| InputType::check($table, code)),
+                /// What the input measures.
+                r#type: [$code; $registers.len()] => holding(0).offsets($registers).kept(),
                 /// ANDed with each result.
                 mask: u16 = 0xFFFF => holding(MASK_REGISTER).kept(),
                 /// In 32768ths of the range's upper end.
@@ -100,8 +97,7 @@ macro_rules! thermocouple_module {
     ($(#[$attribute:meta])* $type:ident = $name:literal, $registers:ident) => {
         temperature_module! {
             $(#[$attribute])*
-            $type = $name, $registers, THERMOCOUPLE,
-            /// 0 off, 07h–0Dh a voltage or current, 0Eh–16h a thermocouple.
+            $type = $name, $registers, THERMOCOUPLE, ThermocoupleCode,
             {
                 /// The temperature of the terminals.
                 cold_junction: Computed<i16> => holding(49)
@@ -139,8 +135,7 @@ macro_rules! rtd_module {
     ($(#[$attribute:meta])* $type:ident = $name:literal, $registers:ident) => {
         temperature_module! {
             $(#[$attribute])*
-            $type = $name, $registers, RTD,
-            /// 0 off, 20h–2Ch an RTD.
+            $type = $name, $registers, RTD, RtdCode,
             {
                 /// Reads 0.
                 spare: Reserved => holding(49),

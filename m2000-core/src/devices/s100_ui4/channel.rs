@@ -7,12 +7,14 @@ use io_blocks::sensors::OutOfRange;
 
 use super::signal::{Scale, Sensor};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum State {
-    Good,
-    Low,
-    High,
-    Open,
+modbus_slave::register_enum! {
+    /// A value against its limits.
+    pub(super) enum State {
+        Good,
+        Low,
+        High,
+        Open,
+    }
 }
 
 /// What a thermocouple is compensated with.

@@ -5,7 +5,7 @@ use modbus_slave::{Exception, register_map};
 
 use super::channel::{Channel, Junction, Reading, State};
 use super::settings::Settings;
-use super::signal::{Scale, SignalType};
+use super::signal::{Quantity, Scale, SignalType};
 use super::{Conversion, Io};
 
 /// The turn after the four channels'.
@@ -24,19 +24,19 @@ register_map! {
         value: [Computed<i16>; 4] => input(30019).read(|meter, channel| Ok(meter.reading(channel)?.value)),
         /// Two bits for each channel: 0 good, 1 low, 2 high, 3 open.
         states: Computed<u16> => input(30028).read(Self::states),
-        /// Coded like a channel's state.
-        cold_junction_state: [Computed<u16>; 2] => input(30029).offsets(&[0, 27])
-            .read(|meter, _| Ok(meter.terminals.state as u16)),
+        /// Of the cold junction.
+        cold_junction_state: [Computed<State>; 2] => input(30029).offsets(&[0, 27])
+            .read(|meter, _| Ok(meter.terminals.state)),
         /// The length of the last measuring cycle.
         cycle: Computed<u16> => input(30032).unit("0.1 ms").read(|meter| Ok(meter.last_cycle_ms.saturating_mul(10))),
         /// In effect.
-        quantity: [Computed<u8>; 4] => input(30040).stride(2)
+        quantity: [Computed<Quantity>; 4] => input(30040).stride(2)
             .read(|meter, channel| Ok(meter.signal_type(channel)?.quantity())),
         /// In effect.
         range: [Computed<u8>; 4] => input(30041).stride(2)
             .read(|meter, channel| Ok(meter.signal_type(channel)?.range())),
-        /// 0 good, 1 low, 2 high, 3 open.
-        state: [Computed<u16>; 4] => input(30048).read(|meter, channel| Ok(meter.reading(channel)?.state as u16)),
+        /// Of the channel.
+        state: [Computed<State>; 4] => input(30048).read(|meter, channel| Ok(meter.reading(channel)?.state)),
 
         /// The channel being converted, or `COLD_JUNCTION`.
         turn: usize = 0,

@@ -28,22 +28,29 @@ use self::settings::Settings;
 
 const OVERHEATED_DECICELSIUS: i16 = 850;
 
-/// The bits of the module status that stay set.
-const SETTINGS_CHANGED: u16 = 1 << 3;
-const SETTINGS_DAMAGED: u16 = 1 << 4;
-/// And those that clear when read.
-const CHARACTER_ERROR: u16 = 1 << 6;
-const CRC_ERROR: u16 = 1 << 7;
-const BROADCAST_SEEN: u16 = 1 << 8;
-const POWER_WAS_OFF: u16 = 1 << 9;
-const LINK_TIMED_OUT: u16 = 1 << 10;
+modbus_slave::register_flags! {
+    /// The module status.
+    struct Status: u16 {
+        const ALARM = 1 << 0;
+        const SIGNAL_LOST = 1 << 1;
+        const OVERHEATED = 1 << 2;
+        const SETTINGS_CHANGED = 1 << 3;
+        const SETTINGS_DAMAGED = 1 << 4;
+        const ADC_FAULT = 1 << 5;
+        const CHARACTER_ERROR = 1 << 6;
+        const CRC_ERROR = 1 << 7;
+        const BROADCAST_SEEN = 1 << 8;
+        const POWER_WAS_OFF = 1 << 9;
+        const LINK_TIMED_OUT = 1 << 10;
+    }
+}
 
 register_map! {
     /// An S-100-UI4, for a [`Module`](crate::Module) on a board that implements [`Io`].
     #[derive(Clone, Debug)]
     pub struct S100Ui4 {
         ticks_to_scan: u16,
-        flags: u16 = POWER_WAS_OFF,
+        flags: Status = Status::POWER_WAS_OFF,
         lock: Lock = Lock::new(),
         link: LinkWatchdog = LinkWatchdog::new(),
         reset_button: LongPress = LongPress::new(),
@@ -55,9 +62,9 @@ register_map! {
         key: Computed<u16> => holding(KEY_REGISTER).range(KEY as i64..=KEY as i64).write_only()
             .write(|module, key| module.lock.unlock_for_a_minute(key)),
         identity: Identification => group(30000),
-        /// The status bits; 6 to 10 clear when read.
-        status: Computed<u16> => input(30027).read(|module| Ok(module.status()))
-            .after_read(|module| module.flags &= SETTINGS_CHANGED | SETTINGS_DAMAGED),
+        /// Bits 6 to 10 clear when read.
+        status: Computed<Status> => input(30027).read(|module| Ok(module.status()))
+            .after_read(|module| module.flags &= Status::SETTINGS_CHANGED | Status::SETTINGS_DAMAGED),
         /// From the board.
         processor_temperature: i16 => input(30030).unit("0.1 °C"),
         /// Lit now: two bits for each channel, its analog LED and then its contact LED.
@@ -122,11 +129,11 @@ impl From<Identity> for Identification {
 }
 
 impl S100Ui4 {
-    fn status(&self) -> u16 {
-        u16::from(self.meter.has_alarm())
-            | u16::from(self.meter.has_lost_signal()) << 1
-            | u16::from(self.processor_temperature > OVERHEATED_DECICELSIUS) << 2
-            | u16::from(self.meter.has_adc_fault()) << 5
+    fn status(&self) -> Status {
+        Status::ALARM.when(self.meter.has_alarm())
+            | Status::SIGNAL_LOST.when(self.meter.has_lost_signal())
+            | Status::OVERHEATED.when(self.processor_temperature > OVERHEATED_DECICELSIUS)
+            | Status::ADC_FAULT.when(self.meter.has_adc_fault())
             | self.flags
     }
 }

@@ -3,31 +3,30 @@
 use modbus_slave::map::{Computed, Kind, Reserved, Value};
 use modbus_slave::{Exception, register_map};
 
-use super::signal::SignalType;
+use super::signal::{Quantity, SignalType};
 
-const NO_COMPENSATION: u16 = 1 << 8;
-const VERIFICATION: u16 = 1 << 9;
-
-/// How a pair of contacts counts.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum CounterMode {
-    Off,
-    Up,
-    UpDown,
+modbus_slave::register_flags! {
+    /// Which inputs are on, and how they are corrected.
+    struct Switches: u16 {
+        const ANALOG_1 = 1 << 0;
+        const CONTACT_1 = 1 << 1;
+        const ANALOG_2 = 1 << 2;
+        const CONTACT_2 = 1 << 3;
+        const ANALOG_3 = 1 << 4;
+        const CONTACT_3 = 1 << 5;
+        const ANALOG_4 = 1 << 6;
+        const CONTACT_4 = 1 << 7;
+        const NO_COMPENSATION = 1 << 8;
+        const VERIFICATION = 1 << 9;
+    }
 }
 
-impl Value for CounterMode {
-    const KIND: Kind = Kind::U16;
-    const LIMITS: Option<(i64, i64)> = Some((0, 2));
-
-    fn to_wire(self) -> u32 {
-        self as u32
-    }
-
-    fn from_wire(bits: u32) -> Option<Self> {
-        [Self::Off, Self::Up, Self::UpDown]
-            .get(bits as usize)
-            .copied()
+modbus_slave::register_enum! {
+    /// How a pair of contacts counts.
+    pub(super) enum CounterMode {
+        Off,
+        Up,
+        UpDown,
     }
 }
 
@@ -63,9 +62,8 @@ register_map! {
     pub(super) struct Settings {
         /// 1: the settings can be written without the key.
         pub(super) no_key_needed: u8 => holding(45008).range(0..=1).kept(),
-        /// Two bits for each channel, analog on and then contact on; bit 8 no cold-junction
-        /// compensation; bit 9 verification, without the firmware's gain and offset.
-        switches: u16 = 0x00FF => holding(45009).range(0..=0x03FF).kept(),
+        /// The inputs that are on. Verification is without the firmware's gain and offset.
+        switches: Switches = Switches::from_bits_retain(0x00FF) => holding(45009).kept(),
         pub(super) limits: [Limits; 4] => group(45010).stride(2),
         /// Reads 0 and ignores writes.
         first_gap: [Reserved; 16] => holding(45018),
@@ -84,7 +82,7 @@ register_map! {
         counter_mode: [Computed<CounterMode>; 4] => holding(45056).kept()
             .read(Self::counter_mode).write(Self::set_counter_mode),
         /// The signal type's low byte. One that lacks the present range resets the range to 0.
-        quantity: [Computed<u8>; 4] => holding(45060).stride(2).range(0..=6).kept()
+        quantity: [Computed<Quantity>; 4] => holding(45060).stride(2).kept()
             .read(|settings, channel| Ok(settings.signal_type(channel)?.quantity()))
             .write(Self::set_quantity),
         /// The signal type's high byte.
@@ -97,21 +95,27 @@ register_map! {
 impl Settings {
     /// The signal type of each channel, if its analog input is on.
     pub(super) fn measured(&self) -> impl Iterator<Item = Option<SignalType>> {
-        let is_on = |shift: u32| self.switches.wrapping_shr(shift) & 1 != 0;
+        let is_on = |shift: u32| self.switches.bits().wrapping_shr(shift) & 1 != 0;
         let types = self.signal_type.into_iter().zip([0, 2, 4, 6]);
         types.map(move |(signal_type, shift)| is_on(shift).then_some(signal_type))
     }
 
     pub(super) fn contacts_on(&self) -> [bool; 4] {
-        [0x02, 0x08, 0x20, 0x80].map(|bit| self.switches & bit != 0)
+        [
+            Switches::CONTACT_1,
+            Switches::CONTACT_2,
+            Switches::CONTACT_3,
+            Switches::CONTACT_4,
+        ]
+        .map(|contact| self.switches.contains(contact))
     }
 
     pub(super) fn compensates(&self) -> bool {
-        self.switches & NO_COMPENSATION == 0
+        !self.switches.contains(Switches::NO_COMPENSATION)
     }
 
     pub(super) fn corrects(&self) -> bool {
-        self.switches & VERIFICATION == 0
+        !self.switches.contains(Switches::VERIFICATION)
     }
 
     fn counter_mode(&self, contact: usize) -> Result<CounterMode, Exception> {
@@ -135,7 +139,7 @@ impl Settings {
             .ok_or(Exception::IllegalAddress)
     }
 
-    fn set_quantity(&mut self, channel: usize, quantity: u8) -> Result<(), Exception> {
+    fn set_quantity(&mut self, channel: usize, quantity: Quantity) -> Result<(), Exception> {
         let same_range = SignalType::new(quantity, self.signal_type(channel)?.range());
         self.set_signal_type(channel, same_range.or(SignalType::new(quantity, 0)))
     }

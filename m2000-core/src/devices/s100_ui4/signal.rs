@@ -8,10 +8,23 @@ use modbus_slave::map::{Kind, Value};
 
 use super::Signal;
 
+modbus_slave::register_enum! {
+    /// What a channel measures.
+    pub(super) enum Quantity {
+        Current,
+        Voltage,
+        Thermocouple,
+        Resistance3Wire => "resistance, 3 wires",
+        Rtd3Wire => "RTD, 3 wires",
+        Resistance4Wire => "resistance, 4 wires",
+        Rtd4Wire => "RTD, 4 wires",
+    }
+}
+
 /// A quantity and one of its ranges.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct SignalType {
-    quantity: u8,
+    quantity: Quantity,
     range: u8,
 }
 
@@ -41,16 +54,16 @@ pub(super) enum Sensor {
 impl SignalType {
     /// 4–20 mA.
     pub(super) const FACTORY: Self = Self {
-        quantity: 0,
+        quantity: Quantity::Current,
         range: 0,
     };
 
-    pub(super) fn new(quantity: u8, range: u8) -> Option<Self> {
+    pub(super) fn new(quantity: Quantity, range: u8) -> Option<Self> {
         let signal_type = Self { quantity, range };
         signal_type.scale().map(|_| signal_type)
     }
 
-    pub(super) fn quantity(self) -> u8 {
+    pub(super) fn quantity(self) -> Quantity {
         self.quantity
     }
 
@@ -60,20 +73,19 @@ impl SignalType {
 
     pub(super) fn scale(self) -> Option<Scale> {
         match self.quantity {
-            0 => current(self.range),
-            1 => voltage(self.range),
-            2 => thermocouple(self.range),
-            3 => resistance(self.range, 3),
-            4 => rtd(self.range, 3),
-            5 => resistance(self.range, 4),
-            6 => rtd(self.range, 4),
-            _ => None,
+            Quantity::Current => current(self.range),
+            Quantity::Voltage => voltage(self.range),
+            Quantity::Thermocouple => thermocouple(self.range),
+            Quantity::Resistance3Wire => resistance(self.range, 3),
+            Quantity::Rtd3Wire => rtd(self.range, 3),
+            Quantity::Resistance4Wire => resistance(self.range, 4),
+            Quantity::Rtd4Wire => rtd(self.range, 4),
         }
     }
 
     /// Whether its leads take the terminal of the channel's contact.
     pub(super) fn is_resistive(self) -> bool {
-        self.quantity >= 3
+        self.quantity as u8 >= Quantity::Resistance3Wire as u8
     }
 }
 
@@ -81,12 +93,12 @@ impl Value for SignalType {
     const KIND: Kind = Kind::U16;
 
     fn to_wire(self) -> u32 {
-        u16::from_le_bytes([self.quantity, self.range]).into()
+        u16::from_le_bytes([self.quantity as u8, self.range]).into()
     }
 
     fn from_wire(bits: u32) -> Option<Self> {
         let [quantity, range] = u16::try_from(bits).ok()?.to_le_bytes();
-        Self::new(quantity, range)
+        Self::new(Quantity::from_wire(quantity.into())?, range)
     }
 }
 

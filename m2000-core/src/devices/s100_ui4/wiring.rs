@@ -4,10 +4,7 @@ use modbus_slave::Rtu;
 use modbus_slave::map::Map;
 use rs485_port::{Duration, LineSettings, Outcome};
 
-use super::{
-    BROADCAST_SEEN, CHARACTER_ERROR, CRC_ERROR, Io, LINK_TIMED_OUT, S100Ui4, SETTINGS_CHANGED,
-    SETTINGS_DAMAGED,
-};
+use super::{Io, S100Ui4, Status};
 use crate::store::Condition;
 use crate::{Device, Event, Stop};
 
@@ -25,7 +22,7 @@ impl<B: Io> Device<B> for S100Ui4 {
 
     fn start(&mut self, board: &mut B, condition: Condition) {
         if !condition.is_sound() {
-            self.flags |= SETTINGS_DAMAGED;
+            self.flags |= Status::SETTINGS_DAMAGED;
         }
         self.identity = board.identity().into();
         self.bus.set_serial_number(self.identity.serial_number);
@@ -51,9 +48,9 @@ impl<B: Io> Device<B> for S100Ui4 {
                 (self.panel.leds.tx, self.panel.leds.er1) = (true, false);
             }
             Event::ReplySent => self.panel.leds.tx = false,
-            Event::Frame(Outcome::Broadcast) => self.flags |= BROADCAST_SEEN,
-            Event::Frame(Outcome::BadChecksum) => self.flags |= CRC_ERROR,
-            Event::Saved => self.flags |= SETTINGS_CHANGED,
+            Event::Frame(Outcome::Broadcast) => self.flags |= Status::BROADCAST_SEEN,
+            Event::Frame(Outcome::BadChecksum) => self.flags |= Status::CRC_ERROR,
+            Event::Saved => self.flags |= Status::SETTINGS_CHANGED,
             _ => {}
         }
         board.set_leds(self.panel.leds);
@@ -61,7 +58,7 @@ impl<B: Io> Device<B> for S100Ui4 {
 
     fn between_requests(&mut self, engine: &mut Rtu) -> Option<Stop> {
         if engine.take_character_error() {
-            self.flags |= CHARACTER_ERROR;
+            self.flags |= Status::CHARACTER_ERROR;
         }
         // A reply over TCP has no `ReplySent`.
         self.panel.leds.tx = false;
@@ -85,7 +82,7 @@ impl S100Ui4 {
             .link
             .tick(self.bus_in_effect.link_timeout_ms(), elapsed_ms)
         {
-            self.flags |= LINK_TIMED_OUT;
+            self.flags |= Status::LINK_TIMED_OUT;
         }
         self.processor_temperature = board.processor_decicelsius();
         self.panel.leds.er1 = self.link.is_expired();
@@ -99,7 +96,7 @@ impl S100Ui4 {
         self.link.feed();
         if self.bus != self.bus_in_effect {
             self.bus = self.bus_in_effect.clone();
-            self.flags |= SETTINGS_CHANGED;
+            self.flags |= Status::SETTINGS_CHANGED;
             self.mark_unsaved();
         }
     }
