@@ -34,6 +34,11 @@ fn its_registers_conform() {
 }
 
 #[test]
+fn a_master_may_write_every_setting_in_every_scan() {
+    conformance::check_module(|| Bus::with(&model())).assert_passed();
+}
+
+#[test]
 fn each_module_on_a_bus_has_its_own_serial_number() {
     let mut bus = Bus::new();
     for address in [11, 12] {

@@ -98,6 +98,12 @@ impl Twins {
         if round > 0 {
             twins.configure(settings);
         }
+        // A default is stored when a master first writes it, so each twin has that behind it.
+        for _ in 0..2 {
+            settings.iter().for_each(|setting| twins.rewrite(setting));
+            std::mem::swap(&mut twins.rewritten, &mut twins.left_alone);
+        }
+        twins.rewrites = 0;
         twins
     }
 
