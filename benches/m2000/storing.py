@@ -60,7 +60,7 @@ class Bench:
         master.address = 17
         while chip.start_time is None:
             master.pause(10 * MILLISECOND)
-        master.pause(50 * MILLISECOND)
+        master.pause(400 * MILLISECOND)
         master.ask(read(HOLDINGS, plant.SUPPLY + 15).giving(words(value)))
         return chip.start_time // MICROSECOND
 
