@@ -40,14 +40,13 @@ class Bench:
         Gives the flash as it was before each, and the last value written by then.
         """
         full: list[tuple[bytes, int]] = []
-        value = 1
+        # As `plant.no_defaults` has left it.
+        value = 8
         while len(full) < count:
             before, generations = self.flash(), self.generations()
-            self.master.ask(write_register(plant.SUPPLY + 15, value + 1))
-            # Now and then several settings change at once.
-            if value % 16 == 0:
-                scaling = (9, 8, 2, 3) if value % 32 else (8, 9, 1, 2)
-                self.master.ask(write(plant.ANALOG + 12, *scaling))
+            # The longest run of settings that can all change in one request.
+            scaling = (value + 1, 1 + value % 2, 1 + value % 2, value + 100)
+            self.master.ask(write(plant.ANALOG + 12, *scaling))
             if self.generations() - generations:
                 full.append((before, value))
             value += 1
@@ -61,7 +60,7 @@ class Bench:
         while chip.start_time is None:
             master.pause(10 * MILLISECOND)
         master.pause(400 * MILLISECOND)
-        master.ask(read(HOLDINGS, plant.SUPPLY + 15).giving(words(value)))
+        master.ask(read(HOLDINGS, plant.ANALOG + 12).giving(words(value)))
         return chip.start_time // MICROSECOND
 
     def longest_start(self, rollovers: int) -> int:

@@ -41,6 +41,8 @@ pub trait Serving<D: Map, X: Platform> {
 pub struct Kernel<D: Map, S> {
     is_busy: bool,
     is_started: bool,
+    /// The save has let a sample go first, and it is now the save's turn.
+    has_given_way: bool,
     /// A request that the device has yet to be told of.
     request: Option<Outcome>,
     stop: Option<Stop>,
@@ -58,6 +60,7 @@ impl<D: Map, S: State> Kernel<D, S> {
         Self {
             is_busy: false,
             is_started: false,
+            has_given_way: false,
             request: None,
             stop: None,
             schedule: Schedule::new::<D, P>(),
@@ -229,6 +232,14 @@ impl<D: Map, S: State> Kernel<D, S> {
             return self.stop.take().map_or(Ok(true), Err);
         }
         let began = platform.now();
+        // A step straight after a request or a tick would add to the time that a sample has waited.
+        if D::SAMPLE.is_some() {
+            self.has_given_way =
+                !self.has_given_way && began.has_reached(self.schedule.due::<D, _>());
+            if self.has_given_way {
+                return Ok(true);
+            }
+        }
         let has_moved = self.saving.step(&mut self.device, platform, is_sending);
         (self.schedule).allow_for_stall(&mut self.device, began, platform.now());
         self.note_work();
