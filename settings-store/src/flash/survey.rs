@@ -141,7 +141,8 @@ impl FlashLog {
             }
             self.room = self.room.min(self.start + flash.limit());
         }
-        self.needs_claim = self.end < self.room;
+        // A generation that is only whole may have read as broken before, and had an erase cut.
+        self.needs_claim = self.end < self.room && self.best_rank == Rank::Proven;
     }
 
     pub(super) fn scan(&mut self, flash: &impl Medium, cell: Cell) {

@@ -71,6 +71,8 @@ struct Page {
     cut_writes: Vec<(usize, Vec<u8>)>,
     /// The offset and the mask of bits that are half programmed.
     weak_bits: Vec<(usize, u8)>,
+    /// The last erase was cut, and left data that looks untouched.
+    hides_cut_erase: bool,
     erases: u32,
     endurance: u32,
 }
@@ -92,7 +94,8 @@ impl Page {
 /// It is as strict as [`NorFlash`] allows: a word that was written, or whose write or erase was
 /// cut, cannot be written until its page has been erased, however it looks. The exception is a cut
 /// write that looks not begun, which no code can know of. To repeat it with the same bytes is no
-/// [misuse](Self::misuses), and succeeds half the time. A clone shares the pages that neither side
+/// [misuse](Self::misuses), and succeeds half the time. Nor is it one to write to a page
+/// whose cut erase left its data untouched, though that always fails. A clone shares the pages that neither side
 /// has changed.
 #[derive(Clone)]
 pub struct SimFlash<const WRITE: usize = 4, const PAGE: usize = 1024, const READ: usize = 1> {
@@ -122,6 +125,7 @@ impl<const WRITE: usize, const PAGE: usize, const READ: usize> SimFlash<WRITE, P
             erased: vec![true; PAGE / WRITE],
             cut_writes: Vec::new(),
             weak_bits: Vec::new(),
+            hides_cut_erase: false,
             erases: 0,
             endurance: u32::MAX,
         });
@@ -336,11 +340,14 @@ impl<const WRITE: usize, const PAGE: usize, const READ: usize> NorFlash
             page.erased.fill(self.powered);
             page.cut_writes.clear();
             if !self.powered {
+                let before = page.bytes.clone();
                 self.faults.cut_erase(&mut page.bytes);
+                page.hides_cut_erase = page.bytes == before && before != [BLANK; PAGE];
                 return Err(FlashError::PowerCut);
             }
             page.bytes.fill(BLANK);
             page.weak_bits.clear();
+            page.hides_cut_erase = false;
             if page.is_worn() {
                 self.faults.worn_erase(&mut page.bytes);
             }
@@ -355,7 +362,7 @@ impl<const WRITE: usize, const PAGE: usize, const READ: usize> NorFlash
         if !(addresses.clone()).all(|at| self.pages[at / PAGE].erased[at % PAGE / WRITE]) {
             let is_repeat = self.pages[first].hides_cut_write(inside, bytes);
             if !is_repeat || self.faults.toss() {
-                self.misuses += u64::from(!is_repeat);
+                self.misuses += u64::from(!is_repeat && !self.pages[first].hides_cut_erase);
                 return Err(FlashError::WrittenTwice);
             }
         }

@@ -145,6 +145,7 @@ fn sweep<const WRITE: usize, const PAGE: usize>(pages: usize, keys: u32, cuts: u
 
 #[test]
 fn a_cut_leaves_the_old_values_or_the_new() {
+    sweep::<1, 512>(3, 8, 5000, 3);
     sweep::<1, 256>(2, 8, 500, 3);
     sweep::<4, 256>(5, 40, 500, 2);
     sweep::<8, 1024>(2, 8, 500, 2);
