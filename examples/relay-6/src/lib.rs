@@ -163,13 +163,13 @@ impl<B: Io> Device<B> for Relay6 {
         let is_master_lost = self.health.tick(timeout_ms, TICK_MS);
         let timing = PressTiming::new(self.double_gap, self.long_press);
         let levels = pins.inputs();
-        for (n, channel) in self.channels.iter_mut().enumerate() {
+        for (n, (channel, count)) in self.channels.iter_mut().zip(&mut self.closings).enumerate() {
             let has_closed = channel.tick(levels >> n & 1 != 0, timing, is_master_lost);
-            self.closings[n] = self.closings[n].wrapping_add(has_closed.into());
+            *count = count.wrapping_add(has_closed.into());
         }
         let mut relays = 0;
         for n in 0..3 {
-            let asked = [2 * n, 2 * n + 1].map(|n| self.channels[n].asked);
+            let asked = [2 * n, 2 * n + 1].map(|n| self.channels.get(n).is_some_and(|c| c.asked));
             let dead_time = self.paired[n].then_some(DEAD_TIME_MS);
             let [first, second] = self.pairs[n].update(dead_time, asked, TICK_MS);
             relays |= (u8::from(first) | u8::from(second) << 1) << (2 * n);

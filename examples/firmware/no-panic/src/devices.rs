@@ -66,6 +66,7 @@ pub fn keep_all() {
     keep_device(pre::Pre1tn::new, pre::Pre1tnPins::wire);
     keep_device(pre::Pre1me::new, pre::Pre1mePins::wire);
     keep_device(dcon_dio::DconDio::new, dcon_dio::Pins::wire);
+    keep_device(relay_6::Relay6::new, relay_6::Pins::wire);
     keep_device(bvd_8::Bvd8::new, bvd_8::Pins::wire);
     keep_device(s100_ui4::S100Ui4::new, s100_ui4::Pins::wire);
     keep!(
