@@ -56,6 +56,13 @@ pub trait Values {
     /// How many entries are [changed](Entry::is_changed).
     fn changes(&self) -> usize;
 
+    /// Whether someone waits for this save, so that a stall disturbs nobody else.
+    ///
+    /// If nobody does, flash that has never been used is only checked to be blank, and not erased.
+    fn is_awaited(&self) -> bool {
+        true
+    }
+
     /// Whether RAM speaks for `key`. What is stored under any other key may be another firmware's,
     /// and a storage keeps it for as long as it has room.
     fn holds(&self, key: u32) -> bool;

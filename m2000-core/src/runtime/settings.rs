@@ -9,6 +9,7 @@ use crate::device::StorageStatus;
 struct Stored<'a, M: Map> {
     ledger: &'a mut Ledger<M>,
     map: &'a M,
+    is_requested: bool,
 }
 
 impl<M: Map> Values for Stored<'_, M> {
@@ -35,6 +36,10 @@ impl<M: Map> Values for Stored<'_, M> {
 
     fn changes(&self) -> usize {
         self.ledger.changes()
+    }
+
+    fn is_awaited(&self) -> bool {
+        self.is_requested
     }
 
     fn holds(&self, key: u32) -> bool {
@@ -151,8 +156,15 @@ impl<M: Map, S: State> Settings<M, S> {
                 }
             }
             Stage::Storing => {
-                let ledger = &mut self.ledger;
-                match storage.step(&mut self.state, &mut Stored { ledger, map }) {
+                let (ledger, is_requested) = (&mut self.ledger, self.is_requested);
+                match storage.step(
+                    &mut self.state,
+                    &mut Stored {
+                        ledger,
+                        map,
+                        is_requested,
+                    },
+                ) {
                     Step::Busy => {}
                     Step::Waiting => return Progress::Waiting,
                     Step::Done(result) => {

@@ -81,6 +81,8 @@ pub struct FlashLog {
     pub(super) rank: Rank,
     /// The record being written begins a new generation.
     pub(super) is_rolling: bool,
+    /// The page that is being checked has not been erased, as it may never have been used.
+    pub(super) is_unerased: bool,
     pub(super) generation: u16,
     /// The number of the generation that is being tried or written, or the highest one seen.
     pub(super) latest: u16,
@@ -192,6 +194,7 @@ impl State for FlashLog {
         best_rank: Rank::Broken,
         rank: Rank::Broken,
         is_rolling: false,
+        is_unerased: false,
         generation: 0,
         latest: 0,
         mask: 0,

@@ -52,7 +52,17 @@ impl FlashLog {
         // Enough that copying is the lesser part of what wears the new generation's pages.
         let wanted = 2 * self.base + record_size::<F>(values.slots()) + 2 * reserve;
         if self.erased - self.next < wanted && self.may_erase(flash) {
-            self.operation = Operation::Erase;
+            self.is_unerased = !values.is_awaited()
+                && self.job == Job::Save
+                && self.condition == Condition::Blank
+                && self.error.is_none()
+                && self.mask == 0;
+            self.probe = self.erased;
+            self.operation = if self.is_unerased {
+                Operation::CheckErase
+            } else {
+                Operation::Erase
+            };
         } else {
             self.phase = Phase::Start;
         }
@@ -257,7 +267,7 @@ impl FlashLog {
 
     /// Erases a page even if it looks blank, as it may after an erase that was cut.
     pub(super) fn erase<F: Medium>(&mut self, flash: &mut F) -> Poll<()> {
-        self.probe = self.erased;
+        (self.probe, self.is_unerased) = (self.erased, false);
         if ready!(flash.erase_page(flash.wrap(self.probe))) {
             self.operation = Operation::CheckErase;
         } else {
@@ -267,6 +277,10 @@ impl FlashLog {
     }
 
     pub(super) fn check_erase<F: Medium>(&mut self, cell: Cell) {
+        if self.is_unerased && !cell.is_blank() {
+            self.operation = Operation::Erase;
+            return;
+        }
         if cell.is_zero() && self.end == self.start && self.probe == self.next {
             // The first erase shows which level this flash erases to.
             self.mask = !self.mask;
