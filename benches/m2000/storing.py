@@ -1,70 +1,92 @@
 """Measures what its settings cost an M2000-4DA in time, and prints `name value` lines in µs."""
 
 import argparse
+import struct
 import sys
+import zlib
 from pathlib import Path
 
 import plant
 from master import HOLDINGS, Master, read, words, write, write_register
-from nrf51 import MICROSECOND, MILLISECOND, Nrf51
+from nrf51 import MICROSECOND, MILLISECOND, PAGE, Nrf51
 from processor import FLASH_SIZE, BenchError
 
-#: The key of the cell that begins each generation of the log.
-START_CELL = bytes.fromhex("EE11FFFF")
+SETTINGS_SIZE, BIG_SECTOR = 4096, 16_384
+#: The keys of the log's own cells, from docs/settings.md.
+START, CHECKSUM, SEAL, PADDING = 0xFFFF11EE, 0xFFFF01FE, 0xFFFF02FD, 0xFFFF00FF
+#: The first of the longest run of settings that can all change in one request.
+SCALING = plant.ANALOG + 12
 
 
-class Bench:
-    def __init__(self, image: Path, settings_size: int) -> None:
-        self.image = image
-        self.settings = (FLASH_SIZE - settings_size, settings_size)
-        self.chip = Nrf51(image, plant.switches, has_real_costs=True)
-        self.master = Master(self.chip, 9600)
-        self.master.pause(400 * MILLISECOND)
-        for request in plant.no_defaults():
-            self.master.ask(request)
-        self.master.ask(write_register(plant.SYSTEM, 0xA501))
-        self.master.baud, self.master.address = 115_200, 17
-        self.master.pause(400 * MILLISECOND)
+def scaling(value: int) -> tuple[int, ...]:
+    return value, 1 + value % 2, 1 + value % 2, value + 100
 
-    def flash(self) -> bytes:
-        return bytes(self.chip.processor.core.mem_read(*self.settings))
 
-    def generations(self) -> set[bytes]:
-        flash = self.flash()
-        cells = (flash[at : at + 8] for at in range(0, len(flash), 1024))
-        return {cell for cell in cells if cell.startswith(START_CELL)}
+def cells(flash: bytes) -> list[tuple[int, int]]:
+    return list(struct.iter_unpack("<II", flash))
 
-    def fill_logs(self, count: int) -> list[tuple[bytes, int]]:
-        """Writes until the log has rolled over `count` times.
 
-        Gives the flash as it was before each, and the last value written by then.
-        """
-        full: list[tuple[bytes, int]] = []
-        # As `plant.no_defaults` has left it.
-        value = 8
-        while len(full) < count:
-            before, generations = self.flash(), self.generations()
-            # The longest run of settings that can all change in one request.
-            scaling = (value + 1, 1 + value % 2, 1 + value % 2, value + 100)
-            self.master.ask(write(plant.ANALOG + 12, *scaling))
-            if self.generations() - generations:
-                full.append((before, value))
-            value += 1
-        return full
+def wake(chip: Nrf51) -> Master:
+    """A master for a module that is starting with `plant.no_defaults`."""
+    master = Master(chip, 115_200)
+    master.address = 17
+    master.pause(400 * MILLISECOND)
+    return master
 
-    def start(self, flash: bytes, value: int) -> int:
-        chip = Nrf51(self.image, plant.switches, has_real_costs=True)
-        chip.processor.core.mem_write(self.settings[0], flash)
-        master = Master(chip, 115_200)
-        master.address = 17
-        while chip.start_time is None:
-            master.pause(10 * MILLISECOND)
-        master.pause(400 * MILLISECOND)
-        master.ask(read(HOLDINGS, plant.ANALOG + 12).giving(words(value)))
-        return chip.start_time // MICROSECOND
 
-    def longest_start(self, rollovers: int) -> int:
-        return max(self.start(*full) for full in self.fill_logs(rollovers))
+def fill_logs(image: Path, rollovers: int) -> tuple[int, list[tuple[bytes, int]]]:
+    """Gives the longest gap between samples, and the flash and last value before each rollover."""
+    chip = Nrf51(image, plant.switches, has_real_costs=True)
+    master = Master(chip, 9600)
+    master.pause(400 * MILLISECOND)
+    for request in [*plant.no_defaults(), write_register(plant.SYSTEM, 0xA501)]:
+        master.ask(request)
+    master, chip.longest_gap = wake(chip), 0
+
+    def flash() -> bytes:
+        core = chip.processor.core
+        return bytes(core.mem_read(FLASH_SIZE - SETTINGS_SIZE, SETTINGS_SIZE))
+
+    def generations(flash: bytes) -> set[int]:
+        return {value for key, value in cells(flash)[:: PAGE // 8] if key == START}
+
+    full: list[tuple[bytes, int]] = []
+    # As `plant.no_defaults` has left it.
+    value = 8
+    while len(full) < rollovers:
+        before = flash()
+        master.ask(write(SCALING, *scaling(value + 1)))
+        if generations(flash()) - generations(before):
+            full.append((before, value))
+        value += 1
+    return chip.longest_gap // MICROSECOND, full
+
+
+def full_sector(number: int, settings: dict[int, int]) -> tuple[bytes, int]:
+    """A generation as such writes would leave it, and their last value. Emulating them is slow."""
+    tag = (~number & 0xFFFF) << 16 | number
+    log, checksum, value = b"", 0, 0
+    record = [(START, tag), *settings.items()]
+    while len(log) + 8 * (len(record) + 2) <= BIG_SECTOR:
+        body = b"".join(struct.pack("<II", *cell) for cell in record)
+        seal = struct.pack("<II", SEAL, tag)
+        checksum = zlib.crc32(body, checksum)
+        log += body + struct.pack("<II", CHECKSUM, checksum ^ 0xFFFF_FFFF) + seal
+        checksum, value = zlib.crc32(seal, checksum), value + 1
+        record = [(PADDING, 0), *enumerate(scaling(value), 2 << 16 | SCALING)]
+    return log.ljust(BIG_SECTOR, b"\xff"), value - 1
+
+
+def start_time(image: Path, flash: bytes, value: int) -> int:
+    chip = Nrf51(image, plant.switches, has_real_costs=True)
+    chip.processor.core.mem_write(FLASH_SIZE - len(flash), flash)
+    master = wake(chip)
+    # An erase may be due by now, and it would cost this request.
+    master.pause(400 * MILLISECOND)
+    master.ask(read(HOLDINGS, SCALING).giving(words(value)))
+    if chip.start_time is None:
+        raise BenchError("the module did not tick")
+    return chip.start_time // MICROSECOND
 
 
 def main() -> None:
@@ -73,12 +95,14 @@ def main() -> None:
     parser.add_argument("big_image", type=Path, help="the same with 16 KiB sectors")
     arguments = parser.parse_args()
     try:
-        bench = Bench(arguments.image, 4096)
-        bench.chip.longest_gap = 0
-        start = bench.longest_start(3)
-        print("m2000-save-stall", bench.chip.longest_gap // MICROSECOND)
-        print("m2000-start", start)
-        print("start-32k", Bench(arguments.big_image, 32_768).longest_start(2))
+        gap, full = fill_logs(arguments.image, 3)
+        print("m2000-save-stall", gap)
+        print("m2000-start", max(start_time(arguments.image, *it) for it in full))
+        settings = {key: value for key, value in cells(full[-1][0]) if key < PADDING}
+        (old, _), (new, value) = (full_sector(number, settings) for number in (1, 2))
+        flashes = old + new, new + old
+        longest = max(start_time(arguments.big_image, it, value) for it in flashes)
+        print("start-32k", longest)
     except (BenchError, OSError) as error:
         sys.exit(f"error: {error}")
 
