@@ -100,6 +100,8 @@ impl Cell {
         tag > START_TAG && self.key == marker(tag)
     }
 
+    // Inlined, it loads two words from an aligned buffer instead of eight bytes.
+    #[inline(always)]
     pub(crate) const fn from_bytes([a, b, c, d, e, f, g, h]: [u8; 8]) -> Self {
         Self {
             key: u32::from_le_bytes([a, b, c, d]),

@@ -44,8 +44,20 @@ impl ErrorType for Flash {
 impl ReadNorFlash for Flash {
     const READ_SIZE: usize = 1;
 
+    #[inline(always)]
     fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result<(), Self::Error> {
         check_read(self, offset, bytes.len())?;
+        // The settings are read in aligned words, which makes a start much quicker.
+        if let (words, []) = bytes.as_chunks_mut()
+            && offset.is_multiple_of(4)
+        {
+            let first = (self.start + offset) as *const u32;
+            for (index, word) in words.iter_mut().enumerate() {
+                // SAFETY: checked to be aligned and to lie in our pages.
+                *word = unsafe { first.add(index).read_volatile() }.to_le_bytes();
+            }
+            return Ok(());
+        }
         for (byte, address) in bytes.iter_mut().zip(self.start + offset..) {
             // SAFETY: checked to lie in our pages.
             *byte = unsafe { (address as *const u8).read_volatile() };
