@@ -164,7 +164,7 @@ fn a_change_that_cannot_be_stored_is_refused_and_has_no_effect() {
     );
     with_dead_flash(
         &devices::pre_1me(),
-        "set in0 200\nset in1 12\nwait 61s\nset in0 0\nwait 2s",
+        "rtu 01 06 0015 0007\nset in0 200\nset in1 12\nwait 61s\nset in0 0\nwait 2s",
         "rtu 01 06 001F 00F1 => 01 86 04
          rtu 01 04 000C 0002 => 01 04 04 0000 0028",
     );

@@ -176,6 +176,8 @@ fn writing_what_is_stored_writes_nothing_unless_it_has_decayed() {
 fn a_failed_save_takes_its_request_back_and_says_why() {
     let mut bench = bench();
     bench.flash.cells().bad_pages = vec![0, 1, 2, 3];
+    // The stuck bit shows even before an erase.
+    bench.flash.cells().bytes[100] = 0xFE;
     let module = &mut bench.start(Old::new());
     module.update(|device| device.spare = 7);
     bench.run(module, 100);

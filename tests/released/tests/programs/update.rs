@@ -105,7 +105,10 @@ fn firmware_writes_what_a_released_bootloader_reads() {
     let words: Vec<u32> = words.collect();
     let cells = words.chunks(2).filter(|cell| cell[0] != u32::MAX);
     let (marks, pairs): (Vec<_>, Vec<_>) = cells.partition(|cell| cell[0] > MAX_KEY);
-    let marks: Vec<u32> = marks.iter().map(|cell| cell[0]).collect();
+    // The release passes over marks with the tags 03h to 10h.
+    let is_passed_over = |key: &u32| (0x03..=0x10).contains(&key.to_le_bytes()[1]);
+    let marks = marks.iter().map(|cell| cell[0]);
+    let marks: Vec<u32> = marks.filter(|key| !is_passed_over(key)).collect();
     assert_eq!(marks, [0xFFFF_11EE, 0xFFFF_01FE, 0xFFFF_02FD]);
     assert_eq!(pairs, [[0, 1]]);
 }
