@@ -136,6 +136,9 @@ def main() -> None:
         print("m2000-load", bench.load_with_switches())
         print("m2000-load-counting", bench.load_while_counting())
         print("m2000-turnaround", bench.turnaround(plant.reads() + plant.ram_writes()))
+        # A default is stored the first time that it is written.
+        for request in plant.rewrites():
+            bench.master.ask(request)
         print("m2000-turnaround-rewrite", bench.turnaround(plant.rewrites()))
         bench.compact()
         print("m2000-ram", processor.static_bytes + processor.stack_bytes())
