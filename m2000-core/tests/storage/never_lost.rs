@@ -10,13 +10,16 @@ register_map! {
         level: u16 = 1 => holding(0).kept(),
         speed: u16 = 96 => holding(1).kept(),
         spare: u16 => holding(2).kept(),
-        reset: Computed<u16> => holding(3).write_only().kept().write(|map, _| Ok(*map = Self::new())),
+        reset: Computed<u16> => holding(3).write_only().kept().write(|map, _| {
+            *map = Self::new();
+            Ok(())
+        }),
     }
 }
-register_map! { struct New { speed: u16 = 1152 => holding(1).kept(), } }
+register_map! { struct Newer { speed: u16 = 1152 => holding(1).kept(), } }
 register_map! { struct Meter { count: u32 => input(0).kept(), limit: u16 => holding(0).kept(), } }
 device!(Old);
-device!(New);
+device!(Newer);
 device!(Meter, |meter| meter.count += 1);
 
 fn bench() -> Bench<Flash<4, 1024>> {
@@ -65,7 +68,7 @@ fn a_default_that_a_master_wrote_outlives_a_firmware_with_another_default() {
     let mut bench = bench();
     let module = &mut bench.start(Old::new());
     assert!(bench.write(module, 1, 96));
-    assert_eq!(bench.start(New::new()).device().speed, 96);
+    assert_eq!(bench.start(Newer::new()).device().speed, 96);
 }
 
 #[test]
@@ -142,7 +145,7 @@ fn a_default_that_nobody_wrote_follows_the_firmware() {
     let mut bench = bench();
     let module = &mut bench.start(Old::new());
     assert!(bench.write(module, 0, 5) && bench.write(module, 2, 5));
-    assert_eq!(bench.start(New::new()).device().speed, 1152);
+    assert_eq!(bench.start(Newer::new()).device().speed, 1152);
 }
 
 #[test]
