@@ -20,7 +20,8 @@ END
 chmod +x "$work/rustdoc"
 
 describe() {
-    rm -rf "${work:?}/$2" "$build"/doc/*.json
+    # Cargo skips a crate whose pages are there.
+    rm -rf "${work:?}/$2" "${build:?}/doc"
     (cd "$1" && RUSTDOC=$work/rustdoc cargo doc --locked --lib --no-deps --all-features \
         --target-dir "$build" "${crates[@]/#/--package=}")
     mkdir "$work/$2"
