@@ -23,6 +23,7 @@ pub struct Description {
     scale: Option<f64>,
     range: Option<(Number, Number)>,
     has_default: bool,
+    has_events: bool,
     default: Option<Number>,
 }
 
@@ -81,6 +82,7 @@ impl Description {
                 .bounds()
                 .map(|(low, high)| (number(low), number(high))),
             has_default: !shape.computed && target.profile.has(Flags::WRITABLE.with(Flags::KEPT)),
+            has_events: stated.has_events,
             default: None,
         })
     }
@@ -136,6 +138,11 @@ impl Description {
         self.target.profile.has(Flags::KEPT)
     }
 
+    /// Whether a Fast Modbus master can subscribe to its [changes](Statement::events).
+    pub fn has_events(&self) -> bool {
+        self.has_events
+    }
+
     /// The [`revision`](Statement::revision) of its stored key, or 0.
     pub fn revision(&self) -> u8 {
         (self.extras.revision_in_key() >> 20) as u8
@@ -166,7 +173,7 @@ impl Description {
         self.shape.is_bit_set
     }
 
-    /// Which of `guard`, `invariant`, `spared` and `retained` apply to it, and any revision.
+    /// Which of `guard`, `invariant`, `spared`, `retained` and `events` apply to it, and any revision.
     pub(super) fn options(&self) -> impl Iterator<Item = impl fmt::Display + use<>> + use<> {
         let (extras, revision) = (self.extras, self.revision());
         [
@@ -178,6 +185,7 @@ impl Description {
         ]
         .into_iter()
         .filter(move |(extra, _)| extras.intersects(*extra))
+        .chain(self.has_events.then_some((Extras::empty(), "events")))
         .map(move |(_, option)| {
             fmt::from_fn(move |out| match option {
                 "revision" => write!(out, "{option} {revision}"),

@@ -45,6 +45,7 @@ impl Statement {
             }
         }
         member.flags = member.flags.with(handed);
+        member.has_events |= group.has_events && member.can_report();
         member
     }
 

@@ -71,6 +71,8 @@ macro_rules! register_map {
                 $crate::__map_warnings!(__WARNINGS, __Member, $($($(#[cfg $cfg])? $(#[allow $lints])?)* $field,)*);
             };
 
+            $crate::__map_events!($name, __SHAPE);
+
             // The outermost map looks into a group only if some group of that type has ever been
             // marked. Where no code marks one, the linker removes the flag and the looking.
             static __EVER_MARKED: ::core::sync::atomic::AtomicBool = ::core::sync::atomic::AtomicBool::new(false);

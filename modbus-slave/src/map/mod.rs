@@ -11,6 +11,7 @@ mod compile;
 mod declared;
 mod defaults;
 mod describe;
+mod events;
 mod export;
 mod field;
 mod flatten;
@@ -36,6 +37,7 @@ mod words;
 
 pub use declared::Map;
 pub use describe::{Description, describe};
+pub use events::{EventMap, EventsOf};
 pub use export::{Format, export};
 pub use kept::{Snapshot, restore};
 pub use ledger::{Item, Ledger, Scope};
@@ -51,6 +53,7 @@ pub mod private {
 
     pub use super::coded::Codes;
     pub use super::defaults::{Defaults, Initial, InitialOf};
+    pub use super::events::{Source, Sources};
     pub use super::field::{Field, enters_item, operation, row_within};
     pub use super::flatten::{Flat, Lengths, first_rows};
     pub use super::former::{Former, Formers, places};

@@ -125,6 +125,8 @@ pub(super) const fn complaint(statement: &Statement) -> Option<&'static str> {
             => "is computed: add a `write` hook, or make it `read_only`",
         flags.has_all(Flags::STORED.with(Flags::READ_HOOK))
             => "is kept: remove its `read` hook, or make it `Computed`",
+        statement.has_events && !statement.can_report()
+            => "is no number or bit that a master can read: remove `events`",
         addresses == 0 || addresses > 1 << 16 => "must take 1 to 65536 addresses: change its length",
     }
     range_complaint(statement, kind)

@@ -79,6 +79,7 @@ pub struct Statement {
     pub(super) flags: Flags,
     pub(super) extras: Extras,
     pub(super) has_check_hook: bool,
+    pub(super) has_events: bool,
     pub(super) revision: u8,
     /// Each `was`, newest first.
     pub(super) past: [Option<Was>; GENERATIONS],
@@ -106,6 +107,7 @@ impl Statement {
             flags,
             extras: Extras::empty(),
             has_check_hook: false,
+            has_events: false,
             revision: 0,
             past: [None; _],
             has_too_long_a_past: false,

@@ -1,5 +1,6 @@
 //! `register_map!` as a firmware uses it.
 
+mod events;
 mod export;
 mod groups;
 mod hooks;
