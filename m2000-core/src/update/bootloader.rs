@@ -4,14 +4,15 @@ use core::cell::RefCell;
 
 use embedded_storage::nor_flash::NorFlash;
 
-use super::image::{self, Header};
+use super::image::Header;
 use super::layout::{Layout, LayoutError};
-use super::shared::region;
-use super::stage::{Stage, request_transfer};
-use super::{slot, swap};
-use crate::store::{Error, Store, crc32};
+use super::memory::Memory;
+use super::options::Options;
+use super::slots::{Boot, Slots};
+use super::verify::{Salty, Verifier};
+use crate::store::Error;
 
-/// Which images a bootloader takes.
+/// Which images [`Bootloader::new`] takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Trust {
@@ -21,35 +22,25 @@ pub struct Trust {
     pub public_key: [u8; 32],
 }
 
-/// What the bootloader is to do next.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub enum Boot {
-    /// Jump to the firmware.
-    Start,
-    /// Start the watchdog and jump to the firmware. It is new, and unless it
-    /// [confirms](super::confirm) itself the next reset brings back the old one.
-    Trial,
-    /// Run a [`Transfer`](super::Transfer): the firmware asked for it, or there is no good image.
-    Transfer,
-}
-
-/// The chip-free part of a bootloader.
+/// The chip-free part of a bootloader: on flash `F`, with the [`Verifier`] `V` and the layout `L`.
 ///
 /// ```
 /// use embedded_hal_nb::serial::{Read, Write};
 /// use embedded_storage::nor_flash::NorFlash;
-/// use m2000_core::update::{Boot, Bootloader, Layout, Transfer, Trust};
+/// use m2000_core::update::verify::{Mapped, Small};
+/// use m2000_core::update::{Boot, Bootloader, OneSlot, Options, Transfer};
 /// use rs485_port::{Hardware, LineSettings};
 ///
 /// # fn jump_to(_: u32) -> ! { loop {} }
 /// # fn start_watchdog() {}
 /// # fn reset() -> ! { loop {} }
 /// # const PUBLIC_KEY: [u8; 32] = [0; 32];
-/// fn boot(flash: impl NorFlash, mut bus: impl Hardware<Uart: Read + Write>) -> ! {
-///     let layout = Layout { state: 0x7000..0x8000, active: 0x8000..0x1_8000, spare: 0x1_8000..0x2_8400 };
-///     let trust = Trust { device_type: 62, public_key: PUBLIC_KEY };
-///     let Ok(mut bootloader) = Bootloader::new(flash, layout, trust) else { reset() };
+/// const LAYOUT: OneSlot = OneSlot { state: 0x3800..0x4800, active: 0x4800..0xF000 };
+/// const OPTIONS: Options = Options::new(62).refusing_older();
+///
+/// fn boot(flash: impl NorFlash + Mapped, mut bus: impl Hardware<Uart: Read + Write>) -> ! {
+///     let made = Bootloader::with_options(flash, LAYOUT, Small(&PUBLIC_KEY), OPTIONS);
+///     let Ok(mut bootloader) = made else { reset() };
 ///     match bootloader.prepare() {
 ///         Boot::Start => {}
 ///         Boot::Trial => start_watchdog(),
@@ -59,63 +50,61 @@ pub enum Boot {
 ///             reset()
 ///         }
 ///     }
-///     jump_to(0x8000 + 512)
+///     jump_to(0x4800 + 512)
 /// }
 /// ```
 #[derive(Clone, Debug)]
-pub struct Bootloader<F> {
-    pub(super) flash: RefCell<F>,
-    pub(super) layout: Layout,
-    pub(super) trust: Trust,
+pub struct Bootloader<F, V = Salty, L = Layout> {
+    pub(super) memory: RefCell<Memory<F>>,
+    pub(super) layout: L,
+    pub(super) verifier: V,
 }
 
 impl<F: NorFlash> Bootloader<F> {
-    /// Checks the layout against the flash, and reads nothing yet.
+    /// [`with_options`](Self::with_options) for two slots, [`Salty`] and no option.
+    pub fn new(flash: F, layout: Layout, trust: Trust) -> Result<Self, LayoutError> {
+        let options = Options::new(trust.device_type);
+        Self::with_options(flash, layout, Salty(trust.public_key), options)
+    }
+}
+
+impl<F: NorFlash, V: Verifier<F>, L: Slots> Bootloader<F, V, L> {
+    /// Checks the `layout` against the flash, and reads nothing yet. It is a [`Layout`] of two
+    /// slots, or [`OneSlot`](super::OneSlot).
     ///
     /// The flash's read and write sizes must divide 32, and 32 its page size, or this does not
-    /// compile.
-    pub fn new(mut flash: F, layout: Layout, trust: Trust) -> Result<Self, LayoutError> {
-        layout.check(&mut flash)?;
+    /// compile. It may erase to FFh or to 00h.
+    #[inline(always)]
+    pub fn with_options(
+        flash: F,
+        layout: L,
+        verifier: V,
+        options: Options,
+    ) -> Result<Self, LayoutError> {
+        let mut memory = Memory { options, flash };
+        layout.check(&mut memory)?;
         Ok(Self {
-            flash: RefCell::new(flash),
+            memory: RefCell::new(memory),
             layout,
-            trust,
+            verifier,
         })
     }
 
-    /// Installs an accepted image, or brings back the old one after a failed trial, and then says
-    /// what to do. Call it once after each reset.
+    /// Says what to do. Call it once after each reset.
     ///
-    /// A swap takes two erases for each page of the active slot, and goes on where a power cut
-    /// stopped it. If the flash fails, whatever whole image is active is started.
+    /// With two slots, it first installs an accepted image, or brings back the old one after a
+    /// failed trial, and goes on where a power cut stopped it. A swap takes two erases for each page
+    /// of the longer image. If the active image is damaged, it takes a whole one from the spare
+    /// slot, after checking its signature. If the flash fails, whatever whole image is active is
+    /// started.
     pub fn prepare(&mut self) -> Boot {
-        let mut state = region(&self.flash, &self.layout.state);
-        let mut store = Store::open(&mut state);
-        match Stage::load(&store, &mut state) {
-            // A request that cannot be struck off would keep the firmware from ever starting.
-            Ok(Stage::Transfer) if Stage::Idle.save(&mut store, &mut state).is_ok() => {
-                return Boot::Transfer;
-            }
-            Ok(Stage::Swap { steps }) => {
-                if let Some(Stage::Swap { steps }) = swap::run(&self.flash, &self.layout, steps) {
-                    if self.installed().is_some() {
-                        return Boot::Trial;
-                    }
-                    swap::run(&self.flash, &self.layout, steps);
-                }
-            }
-            _ => {}
-        }
-        match self.installed() {
-            Some(_) => Boot::Start,
-            None => Boot::Transfer,
-        }
+        (self.layout).prepare(self.memory.get_mut(), &mut self.verifier)
     }
 
     /// After [`Boot::Transfer`], has the next reset give that again: for a chip that must be rid
     /// of a running watchdog first.
     pub fn defer_transfer(&mut self) -> Result<(), Error> {
-        request_transfer(&mut region(&self.flash, &self.layout.state))
+        self.layout.defer_transfer(self.memory.get_mut())
     }
 
     /// The header of the active image, if that is whole and for this device.
@@ -123,9 +112,6 @@ impl<F: NorFlash> Bootloader<F> {
     /// This goes by its CRC. The signature was checked when it came, and would take a Cortex-M0
     /// seconds at each start.
     pub fn installed(&self) -> Option<Header> {
-        let mut active = region(&self.flash, &self.layout.active);
-        let mut crc = crc32::START;
-        let header = slot::read_image(&mut active, |block| crc = image::extend_crc(crc, block))?;
-        (header.crc() == crc && header.device_type() == self.trust.device_type).then_some(header)
+        (self.layout).installed(&mut *self.memory.try_borrow_mut().ok()?)
     }
 }

@@ -3,7 +3,7 @@
 //! A master writes the [`HEADER`], then [`DATA`] from where the [`Status`] says, then [`FINISH`]
 //! and [`RESTART`]. Any request may be repeated. Numbers of 32 bits go high word first.
 
-/// The unit address of a module that waits for an image.
+/// The unit address of a module that waits for an image, unless its firmware has asked for another.
 pub const ADDRESS: u8 = 127;
 
 /// The version of this protocol, in the first status register.
@@ -35,7 +35,7 @@ pub const RESTART: u16 = 2;
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Refusal {
-    /// It has no header.
+    /// It has no header, or was made without a key.
     Unsigned = 1,
     /// Its header is in a later format.
     UnknownFormat = 2,
@@ -51,10 +51,14 @@ pub enum Refusal {
     Altered = 7,
     /// The module's flash failed, or did not read back.
     FlashFailure = 8,
+    /// Its version is below that of a firmware that the module has run.
+    Older = 9,
+    /// Its firmware was linked for another address, or lies at another offset.
+    Misplaced = 10,
 }
 
 impl Refusal {
-    const ALL: [Self; 8] = [
+    const ALL: [Self; 10] = [
         Self::Unsigned,
         Self::UnknownFormat,
         Self::Foreign,
@@ -63,6 +67,8 @@ impl Refusal {
         Self::CutShort,
         Self::Altered,
         Self::FlashFailure,
+        Self::Older,
+        Self::Misplaced,
     ];
 }
 
@@ -73,7 +79,8 @@ impl Refusal {
 pub enum Phase {
     /// No header has come.
     Waiting,
-    /// A header or an image is being checked. The module may be silent meanwhile.
+    /// A header or an image is being checked. That can take half a minute, in which the module
+    /// may be silent.
     Checking,
     /// The header is good, and data is taken.
     Receiving,
@@ -106,25 +113,27 @@ impl Status {
     /// How many registers it takes.
     pub const WORDS: usize = 13;
 
-    pub(super) fn to_words(self) -> impl Iterator<Item = u16> {
-        let (phase, refusal) = match self.phase {
-            Phase::Waiting => (0, 0),
-            Phase::Checking => (1, 0),
-            Phase::Receiving => (2, 0),
-            Phase::Accepted => (3, 0),
-            Phase::Refused(refusal) => (4, refusal as u16),
+    /// The register at `index`, which is below [`WORDS`](Self::WORDS).
+    pub(super) fn word(&self, index: usize) -> u16 {
+        let phase = match self.phase {
+            Phase::Waiting => 0,
+            Phase::Checking => 1 << 16,
+            Phase::Receiving => 2 << 16,
+            Phase::Accepted => 3 << 16,
+            Phase::Refused(refusal) => 4 << 16 | refusal as u32,
         };
-        let numbers = [
+        // After the first register they come in pairs.
+        let pairs = [
+            VERSION.into(),
+            phase,
             self.image_id,
             self.received,
             self.device_type,
             self.room,
             self.installed_version,
         ];
-        let halves = |number: u32| [(number >> 16) as u16, number as u16];
-        [VERSION, phase, refusal]
-            .into_iter()
-            .chain(numbers.into_iter().flat_map(halves))
+        let pair = pairs.get(index.div_ceil(2)).unwrap_or(&0);
+        (pair >> (index % 2 * 16)) as u16
     }
 
     /// The status in these registers. `None` if they are not from this version of the protocol.

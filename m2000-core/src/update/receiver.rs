@@ -1,197 +1,191 @@
-//! Takes an image into the spare slot, through the registers of the protocol.
+//! Takes an image into flash, through the registers of the protocol.
 
 use embedded_storage::nor_flash::NorFlash;
 use modbus_slave::{Access, Admission, Exception, Registers, Request, Sink, Span, Table, Values};
-use salty::Sha512;
 
-use super::Bootloader;
-use super::image::{self, BLOCK_LEN, HEADER_LEN, Header};
+use super::block::{BLOCK, Block, EMPTY_BLOCK};
+use super::image::{HEADER_LEN, Header};
+use super::memory::Memory;
 use super::protocol::{self, COMMAND, DATA, HEADER, MAX_BLOCKS, Phase, Refusal, STATUS, Status};
-use super::shared::{Shared, region};
-use super::slot::{self, BLOCK};
-use super::stage::Stage;
-use crate::store::{Region, Store, crc32};
+use super::slots::{Slots, Survey};
+use super::verify::Verifier;
 
-/// The image in the spare slot, and how many of its bytes lie in finished pages.
-const SPARE_ID_KEY: u32 = 1;
-const SPARE_LEN_KEY: u32 = 2;
+const BLOCK_WORDS: u16 = BLOCK as u16 / 2;
 
-const BLOCK_WORDS: u16 = BLOCK_LEN as u16 / 2;
-
-#[derive(Clone, Debug)]
-enum State {
+/// In the order that an image goes through them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Step {
     Waiting,
-    Offered(Header),
-    Receiving(Header),
-    Finished(Header),
-    Accepted(Header),
-    Refused(Refusal),
+    Offered,
+    /// The header's signature is being checked.
+    Verifying,
+    Verified,
+    Receiving,
+    Finished,
+    Accepted,
+    Refused,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Receiver<F> {
-    boot: Bootloader<F>,
-    store: Store,
-    state: State,
-    image_id: u32,
-    received: u32,
-    installed_version: u32,
+// Cortex-M0 reaches the first fields of a struct with the fewest instructions.
+#[repr(C)]
+pub(super) struct Receiver<F, L> {
+    step: Step,
+    refusal: Refusal,
     pub(super) wants_restart: bool,
+    /// A request has been carried out since this was cleared.
+    pub(super) has_served: bool,
+    /// It answers at the module's own address, where masters poll for the firmware's registers.
+    pub(super) is_standing_in: bool,
+    received: u32,
+    pub(super) survey: Survey,
+    layout: L,
+    memory: Memory<F>,
+    header: Header,
 }
 
-impl<F: NorFlash> Receiver<F> {
-    pub(super) fn new(boot: Bootloader<F>) -> Self {
+impl<F: NorFlash, L: Slots> Receiver<F, L> {
+    #[inline(always)]
+    pub(super) fn new(mut memory: Memory<F>, layout: L) -> Self {
         Self {
-            store: Store::open(&mut region(&boot.flash, &boot.layout.state)),
-            state: State::Waiting,
-            image_id: 0,
-            received: 0,
-            installed_version: boot.installed().map_or(0, |header| header.version()),
+            step: Step::Waiting,
+            refusal: Refusal::Unsigned,
             wants_restart: false,
-            boot,
+            has_served: true,
+            is_standing_in: false,
+            received: 0,
+            survey: layout.survey(&mut memory),
+            layout,
+            memory,
+            header: Header::EMPTY,
         }
     }
 
     pub(super) fn status(&self) -> Status {
         Status {
-            phase: match self.state {
-                State::Waiting => Phase::Waiting,
-                State::Offered(_) | State::Finished(_) => Phase::Checking,
-                State::Receiving(_) => Phase::Receiving,
-                State::Accepted(_) => Phase::Accepted,
-                State::Refused(refusal) => Phase::Refused(refusal),
+            phase: match self.step {
+                Step::Waiting => Phase::Waiting,
+                Step::Receiving => Phase::Receiving,
+                Step::Accepted => Phase::Accepted,
+                Step::Refused => Phase::Refused(self.refusal),
+                _ => Phase::Checking,
             },
-            image_id: self.image_id,
+            image_id: if self.header.has_magic() {
+                self.header.id()
+            } else {
+                0
+            },
             received: self.received,
-            device_type: self.boot.trust.device_type,
-            room: self.room(),
-            installed_version: self.installed_version,
+            device_type: self.memory.options.device_type,
+            room: self.layout.room(),
+            installed_version: self.survey.installed_version,
         }
     }
 
-    /// Does the check that a request has left waiting, if any. It can take seconds.
-    pub(super) fn run_check(&mut self) {
-        let checked = match &self.state {
-            State::Offered(header) => self.begin(header.clone()).map(State::Receiving),
-            State::Finished(header) => self.accept(header.clone()).map(State::Accepted),
+    /// The header whose signature is to be checked now, if any. Nothing is written for an image
+    /// until that is known to be good.
+    pub(super) fn begin_verifying(&mut self) -> Option<Header> {
+        if self.step != Step::Offered {
+            return None;
+        }
+        let (room, floor) = (self.layout.room(), self.survey.floor);
+        let admitted = self.memory.options.admit(&self.header, room, floor);
+        self.go_on(admitted, Step::Verifying);
+        admitted.is_ok().then(|| self.header.clone())
+    }
+
+    pub(super) fn end_verifying(&mut self, is_signed: bool) {
+        // Otherwise another header has come meanwhile.
+        if self.step == Step::Verifying {
+            let cause = if self.header.is_unsigned() {
+                Refusal::Unsigned
+            } else {
+                Refusal::BadSignature
+            };
+            self.go_on(require(is_signed, cause), Step::Verified);
+        }
+    }
+
+    /// Does the work on the flash that a request has left waiting, if any.
+    pub(super) fn work(&mut self, verifier: &mut impl Verifier<F>) {
+        let (result, next) = match self.step {
+            Step::Verified => {
+                let resumed = self.layout.begin(&mut self.memory, &self.header);
+                self.received = resumed.unwrap_or(0);
+                (
+                    require(resumed.is_ok(), Refusal::FlashFailure),
+                    Step::Receiving,
+                )
+            }
+            Step::Finished => (self.accept(verifier), Step::Accepted),
             _ => return,
         };
-        match checked {
-            Ok(state) => self.state = state,
-            Err(refusal) => self.refuse(refusal),
+        self.go_on(result, next);
+    }
+
+    fn go_on(&mut self, result: Result<(), Refusal>, next: Step) {
+        self.step = next;
+        if let Err(refusal) = result {
+            (self.step, self.refusal) = (Step::Refused, refusal);
+            if matches!(refusal, Refusal::CutShort | Refusal::Altered) {
+                self.layout.discard(&mut self.memory);
+            }
         }
     }
 
-    fn refuse(&mut self, refusal: Refusal) {
-        self.state = State::Refused(refusal);
-        // A good copy of the image must not resume after a bad one's bytes. If this fails it does,
-        // and is refused in its turn.
-        if matches!(refusal, Refusal::CutShort | Refusal::Altered) {
-            let _ = self.save(Stage::Idle, 0);
-        }
-    }
-
-    fn room(&self) -> u32 {
-        self.boot.layout.active.len() as u32
-    }
-
-    fn spare(&self) -> Region<Shared<'_, F>> {
-        region(&self.boot.flash, &self.boot.layout.spare)
-    }
-
-    fn save(&mut self, stage: Stage, spare_len: u32) -> Result<(), Refusal> {
-        let mut state = region(&self.boot.flash, &self.boot.layout.state);
-        let pairs = [
-            stage.pair(),
-            (SPARE_ID_KEY, self.image_id),
-            (SPARE_LEN_KEY, spare_len),
-        ];
-        let saved = self.store.commit(&mut state, pairs.iter().copied());
-        saved.map_err(|_| Refusal::FlashFailure)
-    }
-
-    /// Nothing is written for an image until its signature is known to be good.
-    fn begin(&mut self, header: Header) -> Result<Header, Refusal> {
-        let trust = &self.boot.trust;
-        require(header.has_known_format(), Refusal::UnknownFormat)?;
-        require(header.device_type() == trust.device_type, Refusal::Foreign)?;
-        require(header.image_len() <= self.room(), Refusal::Oversized)?;
-        require(
-            header.is_signed_by(&trust.public_key) && header.has_possible_len(),
-            Refusal::BadSignature,
-        )?;
-
-        let mut state = region(&self.boot.flash, &self.boot.layout.state);
-        if self.store.get(&mut state, SPARE_ID_KEY) == Ok(Some(self.image_id))
-            && let Ok(Some(len)) = self.store.get(&mut state, SPARE_LEN_KEY)
-            && len <= header.image_len()
-        {
-            self.received = len;
-        }
-        // This also takes back an image that was accepted, before it is overwritten.
-        self.save(Stage::Idle, self.received)?;
-        Ok(header)
-    }
-
-    fn accept(&mut self, header: Header) -> Result<Header, Refusal> {
+    #[inline(never)]
+    fn accept(&mut self, verifier: &mut impl Verifier<F>) -> Result<(), Refusal> {
+        let (memory, header, inbox) = (&mut self.memory, &self.header, self.layout.inbox());
         require(self.received == header.image_len(), Refusal::CutShort)?;
-        let (mut hash, mut crc) = (Sha512::new(), crc32::START);
-        let stored = slot::read_image(&mut self.spare(), |block| {
-            hash.update(block);
-            crc = image::extend_crc(crc, block);
-        });
-        let is_whole = stored.as_ref() == Some(&header)
-            && header.has_digest(&hash.finalize())
-            && header.crc() == crc;
+        let is_whole = memory.whole_image(inbox, self.received).as_ref() == Some(header)
+            && memory.has_body_of(header, inbox, verifier);
         require(is_whole, Refusal::Altered)?;
-        self.save(Stage::Swap { steps: 0 }, 0)?;
-        Ok(header)
+        (self.layout.accept(memory, header)).map_err(|_| Refusal::FlashFailure)
     }
 
-    fn store_block(&mut self, block: &slot::Block) -> Result<(), Refusal> {
-        let at = self.received;
-        slot::write_block(&mut self.spare(), at, block).ok_or(Refusal::FlashFailure)?;
-        self.received += BLOCK;
-        if self.received.is_multiple_of(F::ERASE_SIZE as u32) {
-            self.save(Stage::Idle, self.received)?;
+    fn store_block(&mut self, block: &Block) -> Result<(), Refusal> {
+        require(self.received < self.header.image_len(), Refusal::Altered)?;
+        let at = self.layout.inbox() + self.received;
+        if self.memory.is_edge(at) {
+            let noted = self.layout.advance(&mut self.memory, self.received);
+            require(noted.is_ok(), Refusal::FlashFailure)?;
         }
+        if L::IS_IN_PLACE {
+            self.survey.installed_version = 0;
+        }
+        (self.memory.write(at, block)).ok_or(Refusal::FlashFailure)?;
+        self.received += BLOCK;
         Ok(())
     }
 
-    fn take_header(&mut self, mut values: Values<'_>) {
-        let offered = Header::parse(&take_bytes::<HEADER_LEN>(&mut values));
-        if let State::Offered(header)
-        | State::Receiving(header)
-        | State::Finished(header)
-        | State::Accepted(header) = &self.state
-            && offered.as_ref() == Some(header)
-        {
-            return;
+    fn take_header(&mut self, values: &mut Values<'_>) {
+        let is_new = take_bytes(values, self.header.bytes_mut());
+        if is_new || matches!(self.step, Step::Waiting | Step::Refused) {
+            self.received = 0;
+            self.go_on(
+                require(self.header.has_magic(), Refusal::Unsigned),
+                Step::Offered,
+            );
         }
-        self.image_id = offered.as_ref().map_or(0, Header::id);
-        self.received = 0;
-        self.state = offered.map_or(State::Refused(Refusal::Unsigned), State::Offered);
     }
 
-    fn take_data(&mut self, blocks: u16, mut values: Values<'_>) -> Result<(), Exception> {
-        let State::Receiving(header) = &self.state else {
-            return Err(Exception::DeviceFailure);
-        };
-        let len = header.image_len();
-        let mut at = u32::from_be_bytes(take_bytes(&mut values));
+    fn take_data(&mut self, blocks: u16, values: &mut Values<'_>) -> Result<(), Exception> {
+        require(self.step == Step::Receiving, Exception::DeviceFailure)?;
+        let mut offset = [0; 4];
+        take_bytes(values, &mut offset);
+        let mut at = u32::from_be_bytes(offset);
         require(
             at.is_multiple_of(BLOCK) && at <= self.received,
             Exception::IllegalValue,
         )?;
+        let mut block = EMPTY_BLOCK;
         for _ in 0..blocks {
-            let block = take_bytes(&mut values);
+            take_bytes(values, &mut block.0);
             // Earlier blocks are repeats, sent because our reply was lost.
             if at == self.received {
-                let stored = require(at < len, Refusal::Altered);
-                if let Err(refusal) = stored.and_then(|()| self.store_block(&block)) {
-                    self.refuse(refusal);
-                    return Err(Exception::DeviceFailure);
-                }
+                let stored = self.store_block(&block);
+                self.go_on(stored, Step::Receiving);
+                require(stored.is_ok(), Exception::DeviceFailure)?;
             }
             at += BLOCK;
         }
@@ -199,22 +193,19 @@ impl<F: NorFlash> Receiver<F> {
     }
 
     fn take_command(&mut self, command: Option<u16>) -> Result<(), Exception> {
-        match (command, &self.state) {
-            (Some(protocol::RESTART), _) => self.wants_restart = true,
-            (Some(protocol::FINISH), State::Receiving(header)) => {
-                self.state = State::Finished(header.clone());
+        match command {
+            Some(protocol::RESTART) => self.wants_restart = true,
+            Some(protocol::FINISH) if self.step == Step::Receiving => self.step = Step::Finished,
+            Some(protocol::FINISH) => {
+                require(self.step > Step::Receiving, Exception::DeviceFailure)?;
             }
-            (Some(protocol::FINISH), State::Waiting | State::Offered(_)) => {
-                return Err(Exception::DeviceFailure);
-            }
-            (Some(protocol::FINISH), _) => {}
             _ => return Err(Exception::IllegalValue),
         }
         Ok(())
     }
 }
 
-impl<F: NorFlash> Registers for Receiver<F> {
+impl<F: NorFlash, L: Slots> Registers for Receiver<F, L> {
     const FUNCTIONS: &'static [u8] = &[3, 6, 16];
 
     /// A broadcast is meant for the registers of the modules that are at work.
@@ -230,6 +221,9 @@ impl<F: NorFlash> Registers for Receiver<F> {
         let count = usize::from(span.count);
         let is_right_count = match (span.table, access, span.start) {
             (Table::Holding, Access::Read, start) => {
+                // Such a master must not take parts of the status for its values.
+                let is_whole = count == Status::WORDS;
+                require(is_whole || !self.is_standing_in, Exception::Busy)?;
                 let end = usize::from(start - STATUS) + count;
                 return require(end <= Status::WORDS, Exception::IllegalAddress);
             }
@@ -245,29 +239,35 @@ impl<F: NorFlash> Registers for Receiver<F> {
     }
 
     fn read(&mut self, span: Span, reply: &mut Sink<'_>) -> Result<(), Exception> {
-        let words = self.status().to_words().skip(span.start.into());
-        words
-            .take(span.count.into())
-            .for_each(|word| reply.push(word));
+        let status = self.status();
+        for offset in 0..span.count {
+            reply.push(status.word(usize::from(span.start) + usize::from(offset)));
+        }
+        self.has_served = true;
         Ok(())
     }
 
     fn write(&mut self, span: Span, mut values: Values<'_>) -> Result<(), Exception> {
         match span.start {
-            HEADER => self.take_header(values),
-            DATA => self.take_data(span.count / BLOCK_WORDS, values)?,
+            HEADER => self.take_header(&mut values),
+            DATA => self.take_data(span.count / BLOCK_WORDS, &mut values)?,
             _ => self.take_command(values.next())?,
         }
+        self.has_served = true;
         Ok(())
     }
 }
 
-fn take_bytes<const N: usize>(values: &mut Values<'_>) -> [u8; N] {
-    let mut bytes = [0; N];
-    for (pair, word) in bytes.as_chunks_mut().0.iter_mut().zip(values) {
+/// Fills `bytes`, and says whether that has changed them.
+#[inline(never)]
+fn take_bytes(values: &mut Values<'_>, bytes: &mut [u8]) -> bool {
+    let mut is_changed = false;
+    for pair in bytes.as_chunks_mut().0 {
+        let word = values.next().unwrap_or(0);
+        is_changed |= u16::from_be_bytes(*pair) != word;
         *pair = word.to_be_bytes();
     }
-    bytes
+    is_changed
 }
 
 fn require<E>(condition: bool, otherwise: E) -> Result<(), E> {
