@@ -15,14 +15,15 @@ pub fn crc16(bytes: &[u8]) -> u16 {
     let (pairs, odd_byte) = bytes.as_chunks();
     // x³¹ + x¹⁵ + x³ + 1 is a multiple of P whose first two terms lie 16 apart. Dividing by it
     // needs neither a table nor a loop over bits.
-    // With an index, the compiler can tell when the pairs are aligned, and load each at once.
-    let mut at = 0;
-    while let Some(&pair) = pairs.get(at) {
-        at += 1;
+    // `fold` tests for the end once a turn, where a `for` loop built for size branches twice.
+    window = pairs.iter().fold(window, |window, &pair| {
         let quotient = window & 0xFFFF;
-        window = window >> 16 ^ quotient ^ quotient << 12 ^ quotient << 15;
-        window ^= u32::from(u16::from_le_bytes(pair));
-    }
+        window >> 16
+            ^ quotient
+            ^ quotient << 12
+            ^ quotient << 15
+            ^ u32::from(u16::from_le_bytes(pair))
+    });
     if let [byte] = *odd_byte {
         // The same step for one byte. Shifting it to the top of the word masks it.
         let quotient = window << 24;

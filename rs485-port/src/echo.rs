@@ -5,22 +5,35 @@ use crate::Instant;
 /// The length and a digest of a run of bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-struct Tally {
+pub(crate) struct Tally {
     count: u32,
     digest: u32,
 }
 
 impl Tally {
-    const EMPTY: Self = Self {
+    pub(crate) const EMPTY: Self = Self {
         count: 0,
         digest: 0,
     };
 
-    #[inline(always)]
-    fn add(&mut self, byte: u8) {
+    /// Stands in a digest for a character that cannot be ours. No byte has this value.
+    const FOREIGN: u32 = 256;
+
+    #[inline]
+    pub(crate) fn add(&mut self, byte: u8) {
         self.count = self.count.wrapping_add(1);
+        self.mix(byte.into());
+    }
+
+    #[inline]
+    fn mix(&mut self, value: u32) {
         // The factor is odd, so no single changed byte goes unnoticed.
-        self.digest = self.digest.wrapping_mul(251).wrapping_add(byte.into());
+        self.digest = self.digest.wrapping_mul(251).wrapping_add(value);
+    }
+
+    #[inline]
+    pub(crate) fn count(self) -> u32 {
+        self.count
     }
 }
 
@@ -30,10 +43,9 @@ impl Tally {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub(crate) struct Echo {
-    sent: Tally,
+    pub(crate) sent: Tally,
     heard: Tally,
     last_heard: Instant,
-    disturbed: bool,
 }
 
 impl Echo {
@@ -41,45 +53,39 @@ impl Echo {
         sent: Tally::EMPTY,
         heard: Tally::EMPTY,
         last_heard: Instant::from_micros(0),
-        disturbed: false,
     };
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn restart(&mut self) {
-        (self.sent, self.heard, self.disturbed) = (Tally::EMPTY, Tally::EMPTY, false);
-    }
-
-    #[inline(always)]
-    pub(crate) fn sent(&mut self, byte: u8) {
-        self.sent.add(byte);
+        (self.sent, self.heard) = (Tally::EMPTY, Tally::EMPTY);
     }
 
     /// `None` is a character with an error.
+    #[inline]
     pub(crate) fn heard(&mut self, character: Option<u8>, now: Instant) {
         self.last_heard = now;
-        if self.is_complete() {
-            // Nothing of ours is under way, so this is somebody else's.
-            self.disturbed = true;
-        } else {
-            self.disturbed |= character.is_none();
-            self.heard.add(character.unwrap_or(0));
+        // While nothing of ours is under way, a character is somebody else's.
+        let mut value = Tally::FOREIGN;
+        if !self.is_complete() {
+            self.heard.count += 1;
+            value = character.map_or(value, u32::from);
         }
+        self.heard.mix(value);
     }
 
-    pub(crate) fn bytes_sent(&self) -> u32 {
-        self.sent.count
-    }
-
+    #[inline]
     pub(crate) fn has_begun(&self) -> bool {
         self.heard.count != 0
     }
 
+    #[inline]
     pub(crate) fn is_complete(&self) -> bool {
         self.heard.count >= self.sent.count
     }
 
     /// When the last character came, if they were anything but silence or a faithful echo.
+    #[inline]
     pub(crate) fn disturbance(&self) -> Option<Instant> {
-        (self.disturbed || (self.has_begun() && self.heard != self.sent)).then_some(self.last_heard)
+        (self.heard != Tally::EMPTY && self.heard != self.sent).then_some(self.last_heard)
     }
 }

@@ -4,7 +4,7 @@ use core::convert::Infallible;
 
 use embedded_hal::digital::{ErrorType, OutputPin};
 
-use crate::{Instant, LineSettings};
+use crate::{Duration, Instant, LineSettings};
 
 /// A UART, a clock and an RS-485 transceiver.
 ///
@@ -27,6 +27,17 @@ pub trait Hardware {
     /// It is never called while a reply is on the wire. Leave it out if the UART is already set
     /// up and its settings never change.
     fn set_line(&mut self, _line: LineSettings) {}
+}
+
+/// How long the driver stays on once both the clock and the UART say that a reply of `len` bytes
+/// has left.
+///
+/// A UART may start a bit late and run 3 % slow. That is capped at one slow character, the most by
+/// which a UART that watches only its transmit buffer can be early.
+#[inline]
+pub(crate) fn hold_margin(character: Duration, len: u32) -> Duration {
+    let thirty_seconds = len.min(29) + 4;
+    Duration::from_micros(character.as_micros().wrapping_mul(thirty_seconds) / 32 + 1)
 }
 
 /// [`Hardware`] put together from a UART, a clock function and, where needed, a driver-enable

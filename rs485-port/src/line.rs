@@ -55,6 +55,9 @@ const FLAG_BITS: u32 = 4;
 const HIGHEST_BAUD: u32 = u32::MAX >> FLAG_BITS;
 
 impl LineSettings {
+    /// Equal to no settings that can be made, since their speed is never 0.
+    pub(crate) const UNSET: Self = Self(0);
+
     /// 8N1 at `baud` bits per second, which is kept within 1–268,435,455.
     pub const fn new(baud: u32) -> Self {
         let baud = match baud {
@@ -127,12 +130,46 @@ impl LineSettings {
 
     /// Bits on the wire for one character, start bit included: 9 to 12.
     pub const fn character_bits(self) -> u32 {
-        1 + self.data_bits() as u32 + self.has(HAS_PARITY) as u32 + self.stop_bits() as u32
+        10 + self.has(HAS_PARITY) as u32 + self.has(TWO_STOP_BITS) as u32
+            - self.has(SEVEN_DATA_BITS) as u32
     }
 
     /// How long one character takes, rounded up to a whole µs.
     pub const fn character_time(self) -> Duration {
         Duration::from_micros((self.character_bits() * 1_000_000).div_ceil(self.baud()))
+    }
+
+    /// The same time by long division, for the ports, which need it only when the line changes.
+    /// On a chip that cannot divide, the compiler's routine is ten times as large.
+    #[inline]
+    pub(crate) const fn character_time_by_shifts(self) -> Duration {
+        Duration::from_micros(
+            quotient(self.character_bits() * 1_000_000 - 1, self.0 >> FLAG_BITS) + 1,
+        )
+    }
+
+    /// The bits of a byte that are data. Some UARTs put the parity bit above seven of them.
+    #[inline]
+    pub(crate) const fn data_mask(self) -> u8 {
+        u8::MAX >> (self.0 & SEVEN_DATA_BITS)
+    }
+}
+
+/// `dividend / divisor`, a bit at a time.
+#[inline]
+pub(crate) const fn quotient(dividend: u32, divisor: u32) -> u32 {
+    // The quotient's bits enter at the bottom as the dividend's leave at the top.
+    let (mut bits, mut remainder, mut turns_left) = (dividend, 0, u32::BITS);
+    loop {
+        remainder = remainder << 1 | bits >> 31;
+        bits <<= 1;
+        if remainder >= divisor {
+            (bits, remainder) = (bits + 1, remainder - divisor);
+        }
+        turns_left -= 1;
+        if turns_left == 0 {
+            return bits;
+        }
     }
 }
 

@@ -2,27 +2,33 @@
 
 mod reply;
 
-pub(crate) use self::reply::Action;
+use core::hint::cold_path;
+
 use crate::echo::Echo;
 use crate::{Duration, Engine, Instant, LineError, LineSettings, Outcome, Serve};
 
 /// The longest reply delay or echo latency.
-const LONGEST_WAIT: Duration = Duration::from_secs(60);
+pub(crate) const LONGEST_WAIT: Duration = Duration::from_secs(60);
 
 /// When an idle port is next due, for a caller that needs a time.
-const IDLE_WAIT: Duration = Duration::from_secs(1);
+pub(crate) const IDLE_WAIT: Duration = Duration::from_secs(1);
 
 /// In the order that a request goes through them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-enum Phase {
+#[repr(u32)]
+pub(crate) enum Phase {
     Listening,
+    /// Listening, and `due` is the deadline that the engine gave after its last character.
+    Receiving,
     /// Listening, with work left over from the last call.
     Resuming,
     /// A reply waits for its delay.
     Delaying,
-    /// The driver is on, and `next_byte` waits for the UART.
+    /// The driver is on, and the next byte waits for its time.
     Sending,
+    /// Likewise, but the UART has refused that byte.
+    Retrying,
     /// The UART has every byte.
     Flushing,
     /// The last stop bit should have left; the driver stays on for a margin.
@@ -52,17 +58,17 @@ enum Pace {
 /// | `embedded-io-async` | [`serve_async`](Self::serve_async) |
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-// Cortex-M0 reaches a byte in one instruction only within a struct's first 32.
+// Cortex-M0 reaches a byte in one instruction only within a struct's first 32, and on the stack not
+// at all. So what every character needs is a word.
 #[repr(C)]
 pub struct Port {
     phase: Phase,
-    next_byte: u8,
+    pace: Pace,
+    /// What is written again while `Retrying`.
+    refused_byte: u8,
     /// How often in a row the UART was busy.
     refusals: u8,
-    pace: Pace,
-    /// The bits of a byte that are data. Some UARTs put the parity bit above seven of them.
-    data_mask: u8,
-    is_line_set: bool,
+    data_mask: u32,
     /// What the UART was last set to.
     line: LineSettings,
     echo: Echo,
@@ -70,6 +76,8 @@ pub struct Port {
     due: Instant,
     /// When the bytes written so far will have left, at the nominal speed.
     wire_free: Instant,
+    /// What `wire_free` was at the last refusal.
+    refused_at: Instant,
     character: Duration,
     /// How long before `wire_free` the next byte is written.
     lead: Duration,
@@ -89,15 +97,15 @@ impl Port {
     pub const fn new() -> Self {
         Self {
             phase: Phase::Listening,
-            next_byte: 0,
+            refused_byte: 0,
             refusals: 0,
             pace: Pace::OneAhead,
             data_mask: 0,
-            is_line_set: false,
-            line: LineSettings::new(1),
+            line: LineSettings::UNSET,
             echo: Echo::NEW,
             due: Instant::from_micros(0),
             wire_free: Instant::from_micros(0),
+            refused_at: Instant::from_micros(0),
             character: Duration::ZERO,
             lead: Duration::ZERO,
             reply_delay: Duration::ZERO,
@@ -141,7 +149,6 @@ impl Port {
     }
 
     /// Whether a reply is waiting or on its way out. Stalling now can put a gap in it.
-    #[inline(always)]
     pub fn is_replying(&self) -> bool {
         self.phase >= Phase::Delaying
     }
@@ -153,18 +160,24 @@ impl Port {
 
     /// When the port next needs a call. `None` means not before a character arrives.
     ///
-    /// It may lie in the past. It covers sending too, so no transmit interrupt is needed.
+    /// It may lie in the past. It covers sending too, so no transmit interrupt is needed. New
+    /// timing that the engine gets within a frame shows here from its next character on.
     pub fn deadline(&self, engine: &(impl Engine + ?Sized)) -> Option<Instant> {
-        match self.phase {
-            Phase::Listening => deadline(engine),
-            _ => Some(self.due),
-        }
+        Some(match self.phase {
+            Phase::Listening => deadline(engine)?,
+            _ => self.due,
+        })
+    }
+
+    /// The [`deadline`](Self::deadline) as the last [`poll`](Self::poll) left it, for a loop that
+    /// always needs a time. An idle port is due a second after that call.
+    pub fn due(&self) -> Instant {
+        self.due
     }
 
     /// Carries out the frame that has ended by `now`, if there is one, and schedules its reply.
     ///
     /// Only [`listen_async`](Self::listen_async) leaves this step to its caller.
-    #[inline(always)]
     pub fn answer<A: ?Sized>(
         &mut self,
         now: Instant,
@@ -177,6 +190,14 @@ impl Port {
         self.end_frame(now, engine, app)
     }
 
+    /// Makes the next call due at `now` if the UART has yet to get the engine's line settings.
+    #[deprecated(note = "`poll` looks at the line settings in every call")]
+    pub fn watch_line(&mut self, now: Instant, engine: &(impl Engine + ?Sized)) {
+        if self.phase < Phase::Resuming && self.line != engine.line() {
+            self.resume_at(now);
+        }
+    }
+
     #[inline(never)]
     pub(crate) fn end_frame<A: ?Sized>(
         &mut self,
@@ -186,86 +207,68 @@ impl Port {
     ) -> Outcome {
         let outcome = engine.poll(now, app);
         match outcome {
-            Outcome::Idle => self.note_deadline(now, engine),
-            Outcome::Reply => {
-                self.echo.restart();
-                self.enter(Phase::Delaying, now + self.reply_delay);
-            }
+            Outcome::Idle => self.note_deadline(Phase::Listening, now, engine),
+            Outcome::Reply => self.enter(Phase::Delaying, now + self.reply_delay),
             // The request may have changed the line settings.
             _ => self.resume_at(now),
         }
         outcome
     }
 
-    #[inline(always)]
     pub(crate) fn is_frame_due(&self, now: Instant, engine: &(impl Engine + ?Sized)) -> bool {
-        !self.is_replying() && deadline(engine).is_some_and(|end| now.has_reached(end))
+        !self.is_replying() && engine.deadline().is_some_and(|end| now.has_reached(end))
+    }
+
+    pub(crate) fn phase(&self) -> Phase {
+        self.phase
     }
 
     pub(crate) fn character_time(&self) -> Duration {
         self.character
     }
 
-    /// When [`poll_characters`](Self::poll_characters) next needs a call, if no character arrives.
+    /// Enters `phase` until the engine's deadline, or plain listening if it has none.
     #[inline(always)]
-    pub fn due(&self) -> Instant {
-        self.due
-    }
-
-    #[inline(always)]
-    pub(crate) fn is_writing(&self) -> bool {
-        self.phase == Phase::Sending
-    }
-
-    #[inline(always)]
-    pub(crate) fn next_byte(&self) -> u8 {
-        self.next_byte
-    }
-
-    #[inline(always)]
-    pub(crate) fn note_deadline(&mut self, now: Instant, engine: &(impl Engine + ?Sized)) {
-        self.due = deadline(engine).unwrap_or(now + IDLE_WAIT);
+    fn note_deadline(&mut self, phase: Phase, now: Instant, engine: &(impl Engine + ?Sized)) {
+        match engine.deadline() {
+            Some(deadline) => self.enter(phase, deadline),
+            None => {
+                cold_path();
+                self.enter(Phase::Listening, now + IDLE_WAIT);
+            }
+        }
     }
 
     /// Makes the next call due at `now`. No reply is under way.
-    #[inline(always)]
     pub(crate) fn resume_at(&mut self, now: Instant) {
         self.enter(Phase::Resuming, now);
     }
 
-    /// Makes the next call due at `now` if the UART has yet to get the engine's line settings.
-    ///
-    /// Only [`poll_characters`](Self::poll_characters) needs to be told.
-    #[inline(always)]
-    pub fn watch_line(&mut self, now: Instant, engine: &(impl Engine + ?Sized)) {
-        if self.phase == Phase::Listening && !self.has_line_of(engine) {
-            self.resume_at(now);
+    /// Begins a spell of listening. No reply is under way.
+    pub(crate) fn listen(&mut self, now: Instant, engine: &(impl Engine + ?Sized)) {
+        if self.phase != Phase::Receiving {
+            self.note_deadline(Phase::Listening, now, engine);
         }
     }
 
-    #[inline(always)]
-    fn has_line_of(&self, engine: &(impl Engine + ?Sized)) -> bool {
-        self.is_line_set && self.line == engine.line()
-    }
-
-    /// Begins a spell of listening. Returns whether the UART must first take new settings.
-    #[inline(always)]
-    pub(crate) fn listen(&mut self, engine: &(impl Engine + ?Sized)) -> bool {
-        if self.is_replying() {
-            return false;
-        }
+    /// Listens, and asks the engine for every deadline.
+    pub(crate) fn ask_engine_from_now_on(&mut self) {
         self.phase = Phase::Listening;
-        !self.has_line_of(engine)
     }
 
+    pub(crate) fn line(&self) -> LineSettings {
+        self.line
+    }
+
+    #[cold]
+    #[inline(never)]
     pub(crate) fn adopt_line(&mut self, line: LineSettings) {
-        (self.line, self.is_line_set) = (line, true);
-        self.character = line.character_time();
-        self.data_mask = u8::MAX >> (8 - line.data_bits() as u8);
+        self.line = line;
+        self.character = line.character_time_by_shifts();
+        self.data_mask = line.data_mask().into();
     }
 
-    /// Takes what the UART received.
-    #[inline(always)]
+    /// Gives the engine what the UART received while no reply was under way.
     pub(crate) fn handle_character(
         &mut self,
         character: Result<u8, LineError>,
@@ -273,47 +276,14 @@ impl Port {
         engine: &mut (impl Engine + ?Sized),
     ) {
         match character {
-            Ok(byte) => self.handle_byte(byte, now, engine),
-            Err(error) => self.handle_error(error, now, engine),
+            Ok(byte) => engine.handle_byte(byte & self.data_mask as u8, now),
+            Err(error) => engine.handle_error(error, now),
         }
+        self.note_deadline(Phase::Receiving, now, engine);
     }
 
-    #[inline(never)]
-    fn handle_byte(&mut self, byte: u8, now: Instant, engine: &mut (impl Engine + ?Sized)) {
-        let byte = byte & self.data_mask;
-        if self.is_replying() {
-            return self.handle_echo(Some(byte), now, engine);
-        }
-        engine.handle_byte(byte, now);
-        self.due = engine.deadline().unwrap_or(now + IDLE_WAIT);
-    }
-
-    #[cold]
-    fn handle_error(
-        &mut self,
-        error: LineError,
-        now: Instant,
-        engine: &mut (impl Engine + ?Sized),
-    ) {
-        if self.is_replying() {
-            return self.handle_echo(None, now, engine);
-        }
-        engine.handle_error(error, now);
-        self.note_deadline(now, engine);
-    }
-
-    fn handle_echo(&mut self, byte: Option<u8>, now: Instant, engine: &mut (impl Engine + ?Sized)) {
-        self.echo.heard(byte, now);
-        if self.phase == Phase::Echoing && self.echo.is_complete() {
-            self.end_reply(now, engine);
-        }
-    }
-
-    #[inline(always)]
     fn enter(&mut self, phase: Phase, due: Instant) {
-        self.phase = phase;
-        self.due = due;
-        self.refusals = 0;
+        (self.phase, self.due) = (phase, due);
     }
 }
 
@@ -323,7 +293,7 @@ fn deadline(engine: &(impl Engine + ?Sized)) -> Option<Instant> {
     engine.deadline()
 }
 
-const fn limited(wait: Duration) -> Duration {
+pub(crate) const fn limited(wait: Duration) -> Duration {
     if wait.as_micros() < LONGEST_WAIT.as_micros() {
         wait
     } else {

@@ -33,6 +33,11 @@ impl Instant {
         self.0.wrapping_sub(deadline.0).cast_signed() >= 0
     }
 
+    /// The instant `duration` before this one.
+    pub(crate) const fn before(self, duration: Duration) -> Self {
+        Self(self.0.wrapping_sub(duration.0))
+    }
+
     /// Whichever comes first of two instants less than 35 minutes apart.
     #[inline(always)]
     pub const fn earlier(self, other: Self) -> Self {

@@ -2,70 +2,97 @@
 
 use super::framing::{Buffer, Damage, Framing, HasRtu, RtuKind};
 use super::timing::{Limits, Rules};
+use core::hint::cold_path;
 use rs485_port::{Instant, LineSettings};
 
 pub(super) const CRC_LEN: usize = 2;
 
+/// How many bytes of a frame are in the buffer, or one of two states that lie beyond it. So one
+/// comparison tells whether another byte can be stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum State {
-    /// Less than t3.5 has been seen to pass since the last character.
-    Receiving,
-    /// t3.5 has passed, but what came is no good frame, and more of it may be on the way.
-    Lingering,
-    /// What is arriving cannot be a good frame.
-    Spoiled,
+pub(super) struct State(u32);
+
+impl State {
     /// No frame is open.
-    Silent,
+    pub(super) const SILENT: Self = Self(u32::MAX);
+    /// What is arriving cannot be a good frame.
+    pub(super) const SPOILED: Self = Self(u32::MAX - 1);
+    /// A frame is open, and another part counts its bytes.
+    pub(super) const RECEIVING: Self = Self(0);
 }
 
-/// The state of RTU framing. Positions of last bytes stand for lengths, which can reach 256.
+/// The rest of a reply, in one word: how many bytes are left, times 256, plus the position of the
+/// next, less 1. One subtraction counts the first down and the second up.
+#[derive(Clone, Copy, Debug)]
+struct Unsent(i32);
+
+impl Unsent {
+    const NOTHING: Self = Self(0);
+
+    /// A reply of 2 to 256 bytes.
+    fn new(len: usize) -> Self {
+        Self(len as i32 * 256 - 1)
+    }
+
+    fn is_any(self) -> bool {
+        self.0 > 255
+    }
+
+    /// Gives the position of the next byte.
+    #[inline(always)]
+    fn next(&mut self) -> Option<u8> {
+        if !self.is_any() {
+            return None;
+        }
+        self.0 -= 256 - 1;
+        Some(self.0 as u8)
+    }
+}
+
+/// The state of RTU framing.
 #[derive(Clone, Copy, Debug)]
 pub struct RtuFraming {
     pub(super) state: State,
-    last_received: u8,
-    next_to_send: u8,
-    /// 0 unless a reply is going out.
-    last_to_send: u8,
-    pub(super) last_arrival: Instant,
+    unsent: Unsent,
+    last_arrival: Instant,
+    /// When an open frame is next looked at. Drivers ask for it with every character.
+    deadline: Instant,
     pub(super) limits: Limits,
 }
 
 impl RtuFraming {
     pub(super) const fn new(line: LineSettings) -> Self {
         Self {
-            state: State::Silent,
-            last_received: 0,
-            next_to_send: 0,
-            last_to_send: 0,
+            state: State::SILENT,
+            unsent: Unsent::NOTHING,
             last_arrival: Instant::from_micros(0),
+            deadline: Instant::from_micros(0),
             limits: Rules::DEFAULT.limits(line),
         }
     }
 
+    /// Notes that a character came at `now`. Returns whether that is soon enough to continue a frame.
+    #[inline(always)]
+    pub(super) fn note_arrival(&mut self, now: Instant) -> bool {
+        let pause = now.since(self.last_arrival);
+        (self.last_arrival, self.deadline) = (now, now + self.limits.end());
+        pause <= self.limits.step()
+    }
+
     /// Whether a frame is open, and t3.5 has passed since its last character.
-    #[inline(always)]
     pub(super) fn is_due(&self, now: Instant) -> bool {
-        self.state != State::Silent && now.has_reached(self.last_arrival + self.limits.end())
+        self.state != State::SILENT && now.has_reached(self.deadline)
     }
 
-    /// Whether more of the frame may be on the way.
-    #[inline(always)]
-    pub(super) fn may_go_on(&self, now: Instant) -> bool {
-        now.since(self.last_arrival) < self.limits.late_end()
+    /// Keeps the frame open past t3.5 if more of it may be on the way. Returns whether it does.
+    pub(super) fn linger(&mut self, now: Instant) -> bool {
+        self.deadline = self.last_arrival + self.limits.late_end();
+        !now.has_reached(self.deadline)
     }
 
-    /// Keeps the frame open past t3.5.
-    #[inline(always)]
-    pub(super) fn linger(&mut self) {
-        if self.state == State::Receiving {
-            self.state = State::Lingering;
-        }
-    }
-
-    #[inline(always)]
     fn verdict(&self, buffer: &Buffer) -> Result<usize, Damage> {
-        let len = usize::from(self.last_received) + 1;
-        if self.state == State::Spoiled || len <= CRC_LEN {
+        let len = self.state.0 as usize;
+        if !(CRC_LEN + 1..=buffer.0.len()).contains(&len) {
             return Err(Damage::Other);
         }
         match buffer.crc(len) {
@@ -78,47 +105,40 @@ impl RtuFraming {
 impl HasRtu for RtuFraming {}
 
 impl RtuKind for RtuFraming {
-    #[inline(always)]
     fn reset(&mut self) {
-        self.state = State::Silent;
+        self.state = State::SILENT;
     }
 }
 
 impl Framing for RtuFraming {
     #[inline(always)]
     fn handle_byte(&mut self, buffer: &mut Buffer, byte: u8, now: Instant) {
-        let in_time = now.since(self.last_arrival) <= self.limits.step();
-        self.last_arrival = now;
-        let is_open = matches!(self.state, State::Receiving | State::Lingering);
-        let at = if in_time && is_open && self.last_received != u8::MAX {
-            self.last_received + 1
-        } else if self.state == State::Silent && !self.is_replying() {
-            0
-        } else {
-            self.state = State::Spoiled;
-            return;
-        };
-        if let Some(slot) = buffer.0.get_mut(usize::from(at)) {
+        let mut at = self.state.0 as usize;
+        if at >= buffer.0.len() {
+            cold_path();
+            if self.state != State::SILENT || self.is_replying() {
+                return self.handle_error(now);
+            }
+            (at, self.last_arrival) = (0, now);
+        }
+        if let Some(slot) = buffer.0.get_mut(at) {
             *slot = byte;
         }
-        (self.last_received, self.state) = (at, State::Receiving);
+        self.state = State(at as u32 + 1);
+        if !self.note_arrival(now) {
+            cold_path();
+            self.state = State::SPOILED;
+        }
     }
 
     fn handle_error(&mut self, now: Instant) {
-        (self.state, self.last_arrival) = (State::Spoiled, now);
+        self.note_arrival(now);
+        self.state = State::SPOILED;
     }
 
     #[inline(always)]
     fn deadline(&self) -> Option<Instant> {
-        if self.state == State::Silent {
-            return None;
-        }
-        let wait = if self.state == State::Receiving {
-            self.limits.end()
-        } else {
-            self.limits.late_end()
-        };
-        Some(self.last_arrival + wait)
+        (self.state != State::SILENT).then_some(self.deadline)
     }
 
     #[inline]
@@ -131,11 +151,9 @@ impl Framing for RtuFraming {
         if !self.is_due(now) {
             return None;
         }
-        let may_go_on = self.may_go_on(now);
         let verdict = self.verdict(buffer);
         let is_sure = |len| !(self.limits.is_relaxed() && is_cut_short(buffer, len));
-        if may_go_on && !verdict.is_ok_and(is_sure) {
-            self.linger();
+        if !verdict.is_ok_and(is_sure) && self.linger(now) {
             return None;
         }
         self.reset();
@@ -147,29 +165,22 @@ impl Framing for RtuFraming {
         let crc = buffer.crc(len);
         if let Some([low, high, ..]) = buffer.0.get_mut(len..) {
             [*low, *high] = crc.to_le_bytes();
-            (self.next_to_send, self.last_to_send) = (0, (len + 1) as u8);
+            self.unsent = Unsent::new(len + CRC_LEN);
         }
     }
 
     #[inline(always)]
     fn is_replying(&self) -> bool {
-        self.last_to_send != 0
+        self.unsent.is_any()
     }
 
     #[inline(always)]
     fn next_reply_byte(&mut self, buffer: &Buffer) -> Option<u8> {
-        let at = self.next_to_send;
-        if at < self.last_to_send {
-            self.next_to_send += 1;
-        } else if self.is_replying() {
-            self.last_to_send = 0;
-        } else {
-            return None;
-        }
-        buffer.0.get(usize::from(at)).copied()
+        buffer.0.get(usize::from(self.unsent.next()?)).copied()
     }
 
     fn set_timing(&mut self, rules: Rules, line: LineSettings) {
         self.limits = rules.limits(line);
+        self.note_arrival(self.last_arrival);
     }
 }

@@ -113,7 +113,6 @@ impl Limits {
     }
 
     /// When any other frame has ended.
-    #[inline(never)]
     pub(super) fn late_end(&self) -> Duration {
         if self.is_relaxed() {
             return self.step();

@@ -18,7 +18,7 @@ pub struct TolerantFraming<T> {
 
 impl<T: Tolerance> TolerantFraming<T> {
     pub(super) const fn new(mut rtu: RtuFraming) -> Self {
-        rtu.state = State::Silent;
+        rtu.state = State::SILENT;
         Self {
             rtu,
             run: Run::EMPTY,
@@ -27,18 +27,17 @@ impl<T: Tolerance> TolerantFraming<T> {
     }
 
     fn receive(&mut self, buffer: &mut Buffer, character: Option<u8>, now: Instant) {
-        let follows_gap = now.since(self.rtu.last_arrival) > self.rtu.limits.step();
-        self.rtu.last_arrival = now;
-        if self.rtu.state == State::Silent {
+        let follows_gap = !self.rtu.note_arrival(now);
+        if self.rtu.state == State::SILENT {
             self.run = Run::EMPTY;
         }
-        let is_kept = self.rtu.state != State::Spoiled
+        let is_kept = self.rtu.state != State::SPOILED
             && !self.is_replying()
             && self.run.push(buffer, character, follows_gap).is_ok();
         self.rtu.state = if is_kept {
-            State::Receiving
+            State::RECEIVING
         } else {
-            State::Spoiled
+            State::SPOILED
         };
     }
 }
@@ -81,7 +80,7 @@ impl<T: Tolerance> Framing for TolerantFraming<T> {
             return None;
         }
         let found = match self.rtu.state {
-            State::Spoiled => Err(Damage::Other),
+            State::SPOILED => Err(Damage::Other),
             _ => self.run.last_frame(buffer),
         };
         let body_len = |len: Option<usize>| len.map_or(0, |len| len.saturating_sub(CRC_LEN));
@@ -92,8 +91,7 @@ impl<T: Tolerance> Framing for TolerantFraming<T> {
                     && (found.request_len.is_none()
                         || !is_cut_short(buffer, body_len(found.request_len)))
         });
-        if !is_sure && self.rtu.may_go_on(now) {
-            self.rtu.linger();
+        if !is_sure && self.rtu.linger(now) {
             return None;
         }
         self.rtu.reset();

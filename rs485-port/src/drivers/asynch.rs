@@ -8,7 +8,7 @@ use embedded_hal_async::delay::DelayNs;
 use embedded_io_async::{Read, Write};
 
 use super::{READS_PER_CALL, io_character};
-use crate::port::Action;
+use crate::port::Phase;
 use crate::{Duration, Engine, Hardware, Instant, LineError, Outcome, Port, Serve};
 
 /// How much later than asked a task may wake, with no gap in its reply. A timer of 32768 Hz and an
@@ -100,22 +100,49 @@ impl Port {
                 yield_now().await;
             }
             reads = 0;
-            let done = match self.next_action(hardware.now(), engine) {
-                None => continue,
-                Some(Action::Drive(on)) => {
-                    hardware.set_driver_enable(on);
-                    self.write_earlier(WAKE_LATENESS);
-                    continue;
-                }
-                Some(Action::Write(byte)) => {
-                    let retry = self.character_time().as_micros() / 2 + 1;
-                    write(hardware.uart(), byte, delay, retry).await
-                }
-                Some(Action::Flush) => hardware.uart().flush().await.is_ok(),
-            };
-            self.handle_uart(done, hardware.now(), engine);
+            let now = hardware.now();
+            if self.is_replying() && now.has_reached(self.due()) {
+                self.advance_async(now, hardware, delay, engine).await;
+            }
         }
-        self.update_line(hardware, engine);
+        self.end_turn(hardware, engine);
+    }
+
+    /// Does the step of the reply that is due.
+    async fn advance_async<H: Hardware<Uart: Write>>(
+        &mut self,
+        now: Instant,
+        hardware: &mut H,
+        delay: &mut impl DelayNs,
+        engine: &mut (impl Engine + ?Sized),
+    ) {
+        let phase = self.phase();
+        let byte = match phase {
+            Phase::Sending => engine.next_reply_byte().or_else(|| {
+                self.begin_flush();
+                None
+            }),
+            Phase::Flushing => {
+                let is_done = hardware.uart().flush().await.is_ok();
+                return self.handle_flush(is_done, hardware.now(), engine);
+            }
+            _ => self.turn(hardware, now, engine),
+        };
+        let Some(byte) = byte else {
+            return;
+        };
+        if phase == Phase::Delaying {
+            self.write_earlier(WAKE_LATENESS);
+        }
+        // If this call is cancelled, the next one writes the byte.
+        self.keep_for_retry(byte);
+        let retry = self.character_time().as_micros() / 2 + 1;
+        if write(hardware.uart(), byte, delay, retry).await {
+            self.resume_sending();
+            self.byte_written(byte, hardware.now());
+        } else {
+            self.uart_busy(hardware.now(), engine);
+        }
     }
 
     /// Takes one character, unless `deadline` comes first. Gives `false` if the deadline had
@@ -135,10 +162,16 @@ impl Port {
             return micros_left != Some(0);
         };
         let mut now = hardware.now();
-        if let Some(deadline) = engine.deadline().filter(|_| !self.is_replying()) {
+        if self.is_replying() {
+            if !self.handle_echo(character, now) {
+                self.turn(hardware, now, engine);
+            }
+            return true;
+        }
+        if let Some(deadline) = engine.deadline() {
             // The timer may be coarser than the clock. The character is out of the UART, so it
             // must join the frame.
-            now = now.earlier(Instant::from_micros(deadline.as_micros().wrapping_sub(1)));
+            now = now.earlier(deadline.before(Duration::from_micros(1)));
         }
         self.handle_character(character, now, engine);
         true

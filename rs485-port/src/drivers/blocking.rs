@@ -61,7 +61,7 @@ impl Port {
         A: ?Sized,
     {
         self.reply(hardware, engine);
-        self.step_listening::<Blocking, H, A>(hardware, engine, app)
+        self.step_listening::<Blocking, H, A>(hardware, engine, Some(app))
     }
 
     /// The second half of [`serve`](Self::serve): blocks until the reply, if there is one, has
@@ -73,6 +73,6 @@ impl Port {
         while self.is_replying() {
             self.step_replying::<Blocking, H>(hardware, engine);
         }
-        self.update_line(hardware, engine);
+        self.end_turn(hardware, engine);
     }
 }

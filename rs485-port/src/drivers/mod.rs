@@ -4,8 +4,10 @@ mod asynch;
 mod blocking;
 mod polled;
 
-use crate::port::Action;
-use crate::{Engine, Hardware, Instant, LineError, LineSettings, Outcome, Port, Serve};
+use core::hint::cold_path;
+
+use crate::port::Phase;
+use crate::{Engine, Hardware, Instant, LineError, Outcome, Port, Serve};
 
 /// Characters read in one go, so that an endless stream cannot keep a call from returning.
 const READS_PER_CALL: usize = 32;
@@ -20,131 +22,131 @@ trait Family<Uart> {
     fn flush(uart: &mut Uart) -> bool;
 }
 
+// What runs for every character is called from one place, so that it is inlined into the driver's
+// call. All else is kept out of line, where it does not crowd a small processor's registers.
 impl Port {
+    /// Gives the UART the engine's line settings, if they are new. No reply is under way.
     fn update_line(&mut self, hardware: &mut impl Hardware, engine: &(impl Engine + ?Sized)) {
-        if self.listen(engine) {
-            self.change_line(hardware, engine.line());
+        let line = engine.line();
+        if line != self.line() {
+            cold_path();
+            self.adopt_line(line);
+            // This also covers a pin that came out of reset high.
+            hardware.set_driver_enable(false);
+            hardware.set_line(line);
         }
     }
 
-    #[cold]
-    #[inline(never)]
-    fn change_line(&mut self, hardware: &mut impl Hardware, line: LineSettings) {
-        self.adopt_line(line);
-        // This also covers a pin that came out of reset high.
-        hardware.set_driver_enable(false);
-        hardware.set_line(line);
+    /// Goes back to listening, in a driver that has waited for its reply to leave.
+    fn end_turn(&mut self, hardware: &mut impl Hardware, engine: &(impl Engine + ?Sized)) {
+        self.update_line(hardware, engine);
+        self.ask_engine_from_now_on();
     }
 
-    /// Feeds the engine what has arrived, and stops at the end of a frame.
-    #[inline(never)]
+    /// Feeds the engine what has arrived, and stops at the end of a frame. That is carried out if
+    /// there is an `app`.
     fn step_listening<F: Family<H::Uart>, H: Hardware, A: ?Sized>(
         &mut self,
         hardware: &mut H,
         engine: &mut (impl Serve<A> + ?Sized),
-        app: &mut A,
+        mut app: Option<&mut A>,
     ) -> Outcome {
         self.update_line(hardware, engine);
         let now = hardware.now();
-        self.note_deadline(now, engine);
-        for _ in 0..READS_PER_CALL {
+        self.listen(now, engine);
+        let mut reads_left = READS_PER_CALL;
+        loop {
             if now.has_reached(self.due()) {
-                let outcome = self.end_frame(now, engine, app);
+                cold_path();
+                let Some(app) = &mut app else {
+                    return Outcome::Idle;
+                };
+                let outcome = self.end_frame(now, engine, *app);
                 if outcome != Outcome::Idle {
                     return outcome;
                 }
             }
-            if !self.read_character::<F, H>(hardware, now, engine) {
+            let Some(character) = F::read(hardware.uart()) else {
+                return Outcome::Idle;
+            };
+            self.handle_character(character, now, engine);
+            reads_left -= 1;
+            if reads_left == 0 {
+                cold_path();
+                self.resume_at(now);
                 return Outcome::Idle;
             }
         }
-        self.resume_at(now);
-        Outcome::Idle
     }
 
     /// Takes the echo, and does the steps of the reply that are due.
-    #[inline(never)]
     fn step_replying<F: Family<H::Uart>, H: Hardware>(
         &mut self,
         hardware: &mut H,
         engine: &mut (impl Engine + ?Sized),
     ) {
-        // Read before the UART is, so that no echo from before `now` can be left in it.
-        let now = hardware.now();
-        if self.read_character::<F, H>(hardware, now, engine) {
-            self.read_echo::<F, H>(hardware, now, engine);
-        }
-        match self.next_action(now, engine) {
-            None => {}
-            Some(Action::Drive(false)) => {
-                hardware.set_driver_enable(false);
-                self.end_reply_if_due(now, engine);
+        loop {
+            // Read before the UART is, so that no echo from before `now` can be left in it.
+            let now = hardware.now();
+            if let Some(character) = F::read(hardware.uart()) {
+                self.read_echo::<F, H>(character, now, hardware);
             }
-            Some(Action::Drive(true)) => {
-                hardware.set_driver_enable(true);
-                self.write_ahead::<F, H>(hardware, engine);
+            if !now.has_reached(self.due()) {
+                return;
             }
-            Some(Action::Write(_)) => self.write_ahead::<F, H>(hardware, engine),
-            Some(Action::Flush) => {
-                let done = F::flush(hardware.uart());
-                self.handle_flush(done, hardware.now(), engine);
+            let byte = if self.phase() == Phase::Sending {
+                let Some(byte) = engine.next_reply_byte() else {
+                    return self.begin_flush();
+                };
+                byte
+            } else {
+                let Some(byte) = self.advance::<F, H>(hardware, now, engine) else {
+                    return;
+                };
+                byte
+            };
+            if !F::write(hardware.uart(), byte) {
+                self.keep_for_retry(byte);
+                return self.uart_busy(hardware.now(), engine);
             }
-        }
-    }
-
-    #[inline(never)]
-    fn read_echo<F: Family<H::Uart>, H: Hardware>(
-        &mut self,
-        hardware: &mut H,
-        now: Instant,
-        engine: &mut (impl Engine + ?Sized),
-    ) {
-        for _ in 1..READS_PER_CALL {
-            if !self.is_replying() || !self.read_character::<F, H>(hardware, now, engine) {
+            if !self.byte_written(byte, hardware.now()) {
                 return;
             }
         }
     }
 
-    /// Writes a byte, and another if that is what it takes to be one character ahead.
-    #[inline(always)]
-    fn write_ahead<F: Family<H::Uart>, H: Hardware>(
+    /// Takes `character`, and any that wait behind it.
+    #[inline(never)]
+    fn read_echo<F: Family<H::Uart>, H: Hardware>(
         &mut self,
+        mut character: Result<u8, LineError>,
+        now: Instant,
         hardware: &mut H,
-        engine: &mut (impl Engine + ?Sized),
     ) {
-        self.write_byte::<F, H>(hardware, engine);
-        if self.is_writing() && hardware.now().has_reached(self.due()) {
-            self.write_byte::<F, H>(hardware, engine);
+        let mut reads_left = READS_PER_CALL - 1;
+        while self.handle_echo(character, now)
+            && reads_left != 0
+            && let Some(next) = F::read(hardware.uart())
+        {
+            (character, reads_left) = (next, reads_left - 1);
         }
     }
 
-    /// Returns whether there was one.
+    /// Does a step other than the usual write. Gives a byte to write, if that comes of it.
+    #[cold]
     #[inline(never)]
-    fn read_character<F: Family<H::Uart>, H: Hardware>(
+    fn advance<F: Family<H::Uart>, H: Hardware>(
         &mut self,
         hardware: &mut H,
         now: Instant,
         engine: &mut (impl Engine + ?Sized),
-    ) -> bool {
-        let Some(character) = F::read(hardware.uart()) else {
-            return false;
-        };
-        self.handle_character(character, now, engine);
-        true
-    }
-
-    #[inline(never)]
-    fn write_byte<F: Family<H::Uart>, H: Hardware>(
-        &mut self,
-        hardware: &mut H,
-        engine: &mut (impl Engine + ?Sized),
-    ) {
-        if F::write(hardware.uart(), self.next_byte()) {
-            self.byte_written(hardware.now(), engine);
-        } else {
-            self.uart_busy(hardware.now(), engine);
+    ) -> Option<u8> {
+        if self.phase() != Phase::Flushing {
+            return self.turn(hardware, now, engine);
         }
+        let is_done = F::flush(hardware.uart());
+        self.handle_flush(is_done, hardware.now(), engine);
+        None
     }
 }
 

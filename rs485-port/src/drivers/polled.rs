@@ -8,7 +8,6 @@ use crate::{Engine, Hardware, Instant, LineError, Outcome, Port, Serve};
 struct Nb;
 
 impl<U: Read + Write> Family<U> for Nb {
-    #[inline(always)]
     fn read(uart: &mut U) -> Option<Result<u8, LineError>> {
         match uart.read() {
             Ok(byte) => Some(Ok(byte)),
@@ -36,17 +35,34 @@ impl Port {
     ///
     /// Call it once at the start, then whenever a character has arrived and at each
     /// [`deadline`](Self::deadline); or simply in a loop. Characters are stamped when they are
-    /// read, so a call that is late by t1.5 can spoil a frame.
+    /// read, so a call that is late by t1.5 can spoil a frame. A call with nothing to do is short.
     ///
     /// It returns as soon as a frame has ended. After [`Outcome::Reply`] nothing has been sent
     /// yet: there is time to store settings, and to call
     /// [`fail_request`](crate::Engine::fail_request), before the next call.
-    #[inline(always)]
     pub fn poll<H, A>(
         &mut self,
         hardware: &mut H,
         engine: &mut (impl Serve<A> + ?Sized),
         app: &mut A,
+    ) -> Outcome
+    where
+        H: Hardware<Uart: Read + Write>,
+        A: ?Sized,
+    {
+        self.poll_with(hardware, engine, Some(app))
+    }
+
+    /// As [`poll`](Self::poll), for firmware that cannot always serve a request, such as while
+    /// it stores settings.
+    ///
+    /// Without an `app`, characters still come in and a reply still goes out. A frame that has
+    /// ended stays due, and nothing is read past it, until a call with an `app`.
+    pub fn poll_with<H, A>(
+        &mut self,
+        hardware: &mut H,
+        engine: &mut (impl Serve<A> + ?Sized),
+        app: Option<&mut A>,
     ) -> Outcome
     where
         H: Hardware<Uart: Read + Write>,
@@ -60,34 +76,24 @@ impl Port {
         }
     }
 
-    /// Receives and sends characters, and gives the time at which the next call is due. `None`
+    /// Receives or sends a character, and gives the time at which the next call is due. `None`
     /// means that there is other work: call [`poll`](Self::poll) now.
-    ///
-    /// This is for a loop that wakes thousands of times a second, where it takes a fraction of
-    /// `poll`'s instructions. It trusts what `poll` last found in the engine, so call
-    /// [`watch_line`](Self::watch_line) at the start and after changing the line settings.
-    #[inline(always)]
+    #[deprecated(note = "`poll` is as quick; call it, and then `deadline` or `due`")]
     pub fn poll_characters(
         &mut self,
         now: Instant,
         hardware: &mut impl Hardware<Uart: Read + Write>,
         engine: &mut (impl Engine + ?Sized),
     ) -> Option<Instant> {
-        if now.has_reached(self.due()) {
-            if !self.is_writing() {
-                return None;
-            }
-            self.write_byte::<Nb, _>(hardware, engine);
+        if now.has_reached(self.due()) && !self.is_sending() {
+            return None;
         }
-        if let Some(character) = Nb::read(hardware.uart()) {
+        if self.is_replying() {
+            self.step_replying::<Nb, _>(hardware, engine);
+        } else if let Some(character) = Nb::read(hardware.uart()) {
             self.handle_character(character, now, engine);
-            // The character may have ended a frame, which must be served before the next is read.
-            if !now.has_reached(self.due())
-                && let Some(character) = Nb::read(hardware.uart())
-            {
-                self.handle_character(character, now, engine);
-                return Some(now);
-            }
+            // Another may wait behind it.
+            return Some(now);
         }
         Some(self.due())
     }

@@ -1,35 +1,23 @@
 //! The steps of a reply, from turning the line round to the end of its echo.
 
 use super::{LONGEST_WAIT, Pace, Phase, Port};
-use crate::{Duration, Engine, Instant, LineError};
+use crate::hardware::hold_margin;
+use crate::{Duration, Engine, Hardware, Instant, LineError};
 
-/// What a driver must do for the port.
-pub(crate) enum Action {
-    /// Switch the transceiver's driver.
-    Drive(bool),
-    /// Offer the UART a byte, then call [`Port::handle_uart`].
-    Write(u8),
-    /// Flush the UART, then likewise.
-    Flush,
-}
+/// Bytes written in one go, so that a UART with a deep buffer cannot make a call long.
+const WRITES_PER_CALL: u32 = 16;
 
 impl Port {
-    /// The next step of the reply, if one is due. The UART must have been read just before.
-    #[inline(always)]
-    pub(crate) fn next_action(
+    /// Does a step that needs no UART. Gives a byte to write, if that comes of it.
+    pub(crate) fn turn(
         &mut self,
+        hardware: &mut impl Hardware,
         now: Instant,
         engine: &mut (impl Engine + ?Sized),
-    ) -> Option<Action> {
-        if !now.has_reached(self.due) {
-            return None;
-        }
+    ) -> Option<u8> {
         match self.phase {
-            Phase::Listening | Phase::Resuming => return None,
             Phase::Delaying => {
                 if let Some(byte) = next_reply_byte(engine) {
-                    self.next_byte = byte;
-                    self.wire_free = now;
                     // Staying one character ahead keeps the wire busy, yet a fast UART cannot
                     // finish long before `wire_free`.
                     self.lead = match self.pace {
@@ -37,17 +25,19 @@ impl Port {
                         Pace::OneAhead => self.character,
                         Pace::Bursts => LONGEST_WAIT,
                     };
-                    self.enter(Phase::Sending, now);
-                    return Some(Action::Drive(true));
+                    (self.phase, self.wire_free) = (Phase::Sending, now);
+                    hardware.set_driver_enable(true);
+                    return Some(byte);
                 }
             }
-            Phase::Sending => return Some(Action::Write(self.next_byte)),
-            Phase::Flushing => return Some(Action::Flush),
+            Phase::Retrying => return Some(self.resume_sending()),
             Phase::Holding => {
-                self.enter(Phase::Echoing, now + self.echo_wait());
-                return Some(Action::Drive(false));
+                hardware.set_driver_enable(false);
+                if self.await_echo(now) {
+                    return None;
+                }
             }
-            Phase::Echoing => {}
+            _ => {}
         }
         self.end_reply(now, engine);
         None
@@ -60,111 +50,102 @@ impl Port {
         }
     }
 
-    /// Takes the result of a write or a flush. `now` is read after it.
-    pub(crate) fn handle_uart(
-        &mut self,
-        done: bool,
-        now: Instant,
-        engine: &mut (impl Engine + ?Sized),
-    ) {
-        if done && self.is_writing() {
-            self.byte_written(now, engine);
-        } else {
-            self.handle_flush(done, now, engine);
-        }
+    /// The engine has given its last byte.
+    pub(crate) fn begin_flush(&mut self) {
+        self.enter(Phase::Flushing, self.wire_free);
     }
 
-    #[inline(always)]
+    /// The UART took `byte` just before `now`. Returns whether to write the next one at once.
+    pub(crate) fn byte_written(&mut self, byte: u8, now: Instant) -> bool {
+        self.echo.sent.add(byte);
+        if now.has_reached(self.wire_free) {
+            self.wire_free = now;
+        }
+        self.wire_free += self.character;
+        self.due = self.wire_free.before(self.lead);
+        now.has_reached(self.due) && !self.echo.sent.count().is_multiple_of(WRITES_PER_CALL)
+    }
+
+    /// Keeps a byte that the UART has not taken, for a later step.
+    pub(crate) fn keep_for_retry(&mut self, byte: u8) {
+        (self.phase, self.refused_byte) = (Phase::Retrying, byte);
+    }
+
+    /// Gives that byte back.
+    pub(crate) fn resume_sending(&mut self) -> u8 {
+        self.phase = Phase::Sending;
+        self.refused_byte
+    }
+
+    /// The UART said just before `now` whether it has sent everything.
     pub(crate) fn handle_flush(
         &mut self,
-        done: bool,
+        is_done: bool,
         now: Instant,
         engine: &mut (impl Engine + ?Sized),
     ) {
-        if done {
-            self.enter(Phase::Holding, now + self.margin());
+        if is_done {
+            let margin = hold_margin(self.character, self.echo.sent.count());
+            self.enter(Phase::Holding, now + margin);
         } else {
             self.uart_busy(now, engine);
         }
     }
 
-    #[inline(always)]
-    pub(crate) fn byte_written(&mut self, now: Instant, engine: &mut (impl Engine + ?Sized)) {
-        self.echo.sent(self.next_byte & self.data_mask);
-        let start = if now.has_reached(self.wire_free) {
-            now
-        } else {
-            self.wire_free
-        };
-        self.wire_free = start + self.character;
-        self.due = Instant::from_micros(
-            self.wire_free
-                .as_micros()
-                .wrapping_sub(self.lead.as_micros()),
-        );
-        self.refusals = 0;
-        match engine.next_reply_byte() {
-            Some(byte) => self.next_byte = byte,
-            None => self.begin_flush(),
-        }
-    }
-
-    fn begin_flush(&mut self) {
-        self.enter(Phase::Flushing, self.wire_free);
-    }
-
+    /// The UART refused a byte or a flush just before `now`.
+    #[cold]
     pub(crate) fn uart_busy(&mut self, now: Instant, engine: &mut (impl Engine + ?Sized)) {
+        // Each byte that is written moves `wire_free` on.
+        if self.refused_at != self.wire_free {
+            (self.refused_at, self.refusals) = (self.wire_free, 0);
+        }
         let Some(refusals) = self.refusals.checked_add(1) else {
             // After 32 characters' time or more the UART is dead, and must not jam the bus.
             while next_reply_byte(engine).is_some() {}
             return self.enter(Phase::Holding, now + self.character);
         };
         self.refusals = refusals;
+        let character = self.character.as_micros();
         if now.has_reached(self.wire_free) {
-            self.due = now + Duration::from_micros(self.character.as_micros() / 8 + 1);
+            self.due = now + Duration::from_micros(character / 8 + 1);
         } else if self.pace == Pace::Bursts {
             // Sooner than a whole character, which a fast UART would outrun.
-            let retry = Duration::from_micros(self.character.as_micros() / 2);
-            self.due = self.wire_free.earlier(now + retry);
+            self.due = (self.wire_free).earlier(now + Duration::from_micros(character / 2));
         } else {
             // It has no room for a byte ahead, so the rest of this reply does not try.
             (self.due, self.lead) = (self.wire_free, Duration::ZERO);
         }
     }
 
-    /// How long the driver stays on once both the clock and `flush` say that the reply has left.
-    ///
-    /// A UART may start a bit late and run 3 % slow. That is capped at one slow character, the most
-    /// by which a `flush` that watches only the transmit buffer can be early.
-    fn margin(&self) -> Duration {
-        let thirty_seconds = self.echo.bytes_sent().min(29) + 4;
-        Duration::from_micros(self.character.as_micros().wrapping_mul(thirty_seconds) / 32 + 1)
-    }
-
-    /// How long to wait for the rest of the echo once the driver is off.
-    fn echo_wait(&self) -> Duration {
-        if self.echo.is_complete() {
-            Duration::ZERO
-        } else if self.echo.has_begun() {
-            self.echo_latency + self.character
-        } else {
-            self.echo_latency
+    /// Takes what the UART received during a reply. Returns whether the next character belongs
+    /// here too. If not, the step that ends the reply is due.
+    #[inline]
+    pub(crate) fn handle_echo(&mut self, character: Result<u8, LineError>, now: Instant) -> bool {
+        let byte = character.ok().map(|byte| byte & self.data_mask as u8);
+        self.echo.heard(byte, now);
+        if self.phase == Phase::Echoing && self.echo.is_complete() {
+            self.due = now;
+            return false;
         }
+        true
     }
 
-    /// Ends the reply if the driver is off and no echo is worth waiting for.
-    #[inline(always)]
-    pub(crate) fn end_reply_if_due(&mut self, now: Instant, engine: &mut (impl Engine + ?Sized)) {
-        if now.has_reached(self.due) {
-            self.end_reply(now, engine);
+    /// The driver is off. Returns whether the rest of an echo is worth waiting for.
+    fn await_echo(&mut self, now: Instant) -> bool {
+        let mut end = now + self.echo_latency;
+        if self.echo.has_begun() {
+            end += self.character;
         }
+        self.enter(Phase::Echoing, end);
+        end != now && !self.echo.is_complete()
     }
 
-    pub(super) fn end_reply(&mut self, now: Instant, engine: &mut (impl Engine + ?Sized)) {
+    fn end_reply(&mut self, now: Instant, engine: &mut (impl Engine + ?Sized)) {
         if let Some(at) = self.echo.disturbance() {
             engine.handle_error(LineError::Noise, at);
         }
-        self.enter(Phase::Resuming, now);
+        self.echo.restart();
+        self.resume_at(now);
     }
 }
 

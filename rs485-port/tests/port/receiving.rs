@@ -1,10 +1,10 @@
 //! Echo, foreign traffic, UART errors and idle time.
 
 use embedded_hal_nb::serial::ErrorKind;
-use rs485_port::Outcome::{Damaged, Ignored, Reply};
-use rs485_port::{DataBits, Duration, LineError, LineSettings, Parity, Port};
+use rs485_port::Outcome::{Damaged, Idle, Ignored, Reply};
+use rs485_port::{DataBits, Duration, Engine, LineError, LineSettings, Parity, Port};
 
-use crate::bench::{MICROSECOND, MILLISECOND, Model};
+use crate::bench::{Bench, MICROSECOND, MILLISECOND, Model};
 use crate::parrot::Parrot;
 use crate::rig::{DRIVERS, Driver, PLAIN, Rig, every_rig};
 
@@ -186,4 +186,30 @@ fn a_parity_bit_above_seven_data_bits_is_dropped() {
         rig.exchange(&[b'r', b'1' | 0x80]);
         rig.assert_replies(&[b"r1"]);
     }
+}
+
+#[test]
+fn without_an_app_a_frame_comes_in_and_waits_to_be_served() {
+    let mut rig = Rig::new(Driver::Polled, PLAIN, 9600);
+    let (mut board, end) = (rig.bench.clone(), rig.send(REQUEST));
+    while rig.wire().now < end + 50 * MILLISECOND {
+        let outcome = (rig.port).poll_with(&mut board, &mut rig.parrot, None::<&mut Bench>);
+        assert_eq!(outcome, Idle);
+        rig.wire().now += 100 * MICROSECOND;
+    }
+    assert!(rig.wire().incoming.is_empty() && rig.parrot.outcomes.is_empty());
+    assert!(rig.wire().instant().has_reached(rig.port.due()));
+    rig.run_for(20 * MILLISECOND);
+    rig.assert_replies(&[REQUEST]);
+}
+
+#[test]
+fn a_deadline_that_the_port_did_not_cause_is_kept() {
+    let mut rig = Rig::new(Driver::Interrupts, PLAIN, 9600);
+    rig.run_for(MILLISECOND);
+    let now = rig.wire().instant();
+    rig.parrot.handle_byte(b'r', now);
+    assert_eq!(rig.port.deadline(&rig.parrot), rig.parrot.deadline());
+    rig.run_for(20 * MILLISECOND);
+    rig.assert_replies(&[b"r"]);
 }

@@ -2,6 +2,8 @@
 //!
 //! `.ci/checks/70-released.sh` runs them on the release too, so none can come to rely on newer code.
 
+#![allow(deprecated, reason = "what the release had must keep working")]
+
 mod board;
 mod command_line;
 mod drivers;
