@@ -52,11 +52,11 @@ register_map! {
     #[derive(Clone, Debug)]
     #[cfg_attr(feature = "defmt", derive(defmt::Format))]
     pub struct BusSettings {
-        speed: Speed = Speed::B9600 => holding(0).kept(),
-        parity: Parity => holding(1).kept(),
-        stop_bits: StopBits = StopBits::Two => holding(2).kept(),
+        speed: Speed = Speed::B9600 => holding(0).kept().bus_line(),
+        parity: Parity => holding(1).kept().bus_line(),
+        stop_bits: StopBits = StopBits::Two => holding(2).kept().bus_line(),
         reply_delay: u8 => holding(3).range(0..=254).unit("ms").kept(),
-        address: u8 = 1 => holding(18).range(1..=247).kept(),
+        address: u8 = 1 => holding(18).range(1..=247).kept().bus_address(),
 
         factory: Setup = Setup::new(1, Speed::B9600, Parity::None, StopBits::Two),
         is_init: bool,

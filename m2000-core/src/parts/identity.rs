@@ -36,7 +36,7 @@ register_map! {
     #[derive(Clone, Debug)]
     #[cfg_attr(feature = "defmt", derive(defmt::Format))]
     pub struct Identity {
-        model: Text<20, 1> = Text::new("") => holding(0).read_only(),
+        model: Text<20, 1> = Text::new("") => holding(0).read_only().identifies(),
         firmware_version: Text<16, 1> = Text::new("") => holding(50).read_only(),
         /// From the board.
         pub serial_number: u32 => holding(70).read_only(),

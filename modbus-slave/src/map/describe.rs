@@ -4,8 +4,10 @@ use core::fmt;
 
 use super::declared::Map;
 use super::lookup::{AllValues, Extras, Flags, Target};
+use super::path::Path;
 use super::shape::{Bound, Shape, Statement};
 use super::value::{Kind, Label, Number};
+use super::ways::Ways;
 use crate::{Access, Exception, Table};
 
 /// One value on the bus, as its map states it.
@@ -15,8 +17,13 @@ pub struct Description {
     address: u16,
     kind: Kind,
     target: Target,
-    extras: Extras,
-    path: Path,
+    pub(super) extras: Extras,
+    pub(super) path: Path,
+    pub(super) ways: Ways,
+    /// The field that locks it, and how many steps of the path lead to that field's struct.
+    pub(super) lock: Option<(usize, &'static str)>,
+    /// How many addresses between it and the next value read as 0.
+    pub(super) zeros_after: u16,
     shape: &'static Shape,
     doc: &'static str,
     unit: &'static str,
@@ -33,7 +40,7 @@ pub struct Description {
 pub fn describe<M: Map>() -> impl Iterator<Item = Description> {
     let initial = M::default();
     let mut values = AllValues::default();
-    core::iter::from_fn(move || values.next(const { &M::LOOKUP })).filter_map(
+    let all = core::iter::from_fn(move || values.next(const { &M::LOOKUP })).filter_map(
         move |(position, target)| {
             let extras = *M::EXTRAS.get(target.row)?;
             let mut value = Description::new(const { &M::SHAPE }, position, target, extras)?;
@@ -42,7 +49,20 @@ pub fn describe<M: Map>() -> impl Iterator<Item = Description> {
             }
             Some(value)
         },
-    )
+    );
+    let mut all = all.peekable();
+    core::iter::from_fn(move || {
+        let mut value = all.next()?;
+        if let Some(next) = all
+            .peek()
+            .filter(|next| M::RULES.reads_gaps && next.table == value.table)
+        {
+            value.zeros_after = next
+                .address
+                .saturating_sub(value.address.saturating_add(value.count()));
+        }
+        Some(value)
+    })
 }
 
 impl Description {
@@ -55,7 +75,9 @@ impl Description {
             element: target.element,
         };
         let (mut walk, mut stated, mut shape) = (path, Statement::root(map), map);
-        for (member, _) in &mut walk {
+        let mut lock = None;
+        for (depth, (member, _)) in (&mut walk).enumerate() {
+            lock = member.ways.lock.map(|field| (depth, field)).or(lock);
             (stated, shape) = (member.within(&stated), &member.shape);
         }
         let kind = shape
@@ -74,6 +96,9 @@ impl Description {
             target,
             extras,
             path,
+            ways: stated.ways,
+            lock,
+            zeros_after: 0,
             shape,
             doc: stated.doc,
             unit: stated.unit,
@@ -81,7 +106,8 @@ impl Description {
             range: stated
                 .bounds()
                 .map(|(low, high)| (number(low), number(high))),
-            has_default: !shape.computed && target.profile.has(Flags::WRITABLE.with(Flags::KEPT)),
+            has_default: stated.ways.identifies
+                || !shape.computed && target.profile.has(Flags::WRITABLE.with(Flags::KEPT)),
             has_events: stated.has_events,
             default: None,
         })
@@ -173,25 +199,8 @@ impl Description {
         self.shape.is_bit_set
     }
 
-    /// Which of `guard`, `invariant`, `spared`, `retained` and `events` apply to it, and any revision.
-    pub(super) fn options(&self) -> impl Iterator<Item = impl fmt::Display + use<>> + use<> {
-        let (extras, revision) = (self.extras, self.revision());
-        [
-            (Extras::GUARD, "guard"),
-            (Extras::INVARIANT, "invariant"),
-            (Extras::SPARED, "spared"),
-            (Extras::RETAINED, "retained"),
-            (Extras::REVISION, "revision"),
-        ]
-        .into_iter()
-        .filter(move |(extra, _)| extras.intersects(*extra))
-        .chain(self.has_events.then_some((Extras::empty(), "events")))
-        .map(move |(_, option)| {
-            fmt::from_fn(move |out| match option {
-                "revision" => write!(out, "{option} {revision}"),
-                _ => out.write_str(option),
-            })
-        })
+    pub(super) fn has(&self, flags: Flags) -> bool {
+        self.target.profile.has(flags)
     }
 
     /// Its field's doc comment, on one line.
@@ -230,7 +239,8 @@ impl Description {
             }
     }
 
-    /// What it starts as. `None` for a measured or computed value, and for text.
+    /// What it starts as. `None` for text, and for a measured or computed value that does not
+    /// [identify](Statement::identifies) the module.
     pub fn default(&self) -> Option<Number> {
         self.default
     }
@@ -335,44 +345,5 @@ fn bits_of(number: Number) -> u64 {
         Number::Large(integer) => integer,
         Number::Float(float) => float.to_bits().into(),
         Number::Double(float) => float.to_bits(),
-    }
-}
-
-/// The statements from a map down to one value, each with the index into its array.
-#[derive(Clone, Copy, Debug)]
-struct Path {
-    group: Option<&'static Shape>,
-    row: usize,
-    element: usize,
-}
-
-impl Iterator for Path {
-    type Item = (&'static Statement, usize);
-
-    fn next(&mut self) -> Option<Self::Item> {
-        for member in self.group.take()?.members {
-            if let Some(later) = self.row.checked_sub(member.shape.rows) {
-                self.row = later;
-                continue;
-            }
-            let index = self.element.checked_div(member.shape.item_elements)?;
-            self.element -= index * member.shape.item_elements;
-            self.group = Some(&member.shape);
-            return Some((member, index));
-        }
-        None
-    }
-}
-
-impl fmt::Display for Path {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (depth, (member, index)) in self.enumerate() {
-            let separator = if depth == 0 { "" } else { "." };
-            write!(out, "{separator}{}", member.name.trim_start_matches("r#"))?;
-            if member.shape.array_len.is_some() {
-                write!(out, "[{index}]")?;
-            }
-        }
-        Ok(())
     }
 }

@@ -35,7 +35,13 @@ pub enum Format {
 /// | `scale` | `0.1` | a number |
 /// | `labels`, an enum's codes | `0=none; 1=odd` | `[{"value": 0, "label": "none"}, …]` |
 /// | `flags`, a status word's masks | `1=master_lost; 8=worn` | the same |
-/// | `options`, out of `guard`, `invariant`, `spared`, `retained` and `revision N` | `guard; spared` | `["guard", "spared"]` |
+/// | `options` | `guard; spared` | `["guard", "spared"]` |
+///
+/// The options are `guard`, `invariant`, `spared`, `retained`, `revision N`, and those for tools:
+/// `clears when read`, `taken on read`, `key N`, `needs key`, `locked by NAME`, `restarts with N`,
+/// `after restart`, `bus address`, `bus line`, `bus end character`, `identifies`, `no backup` and
+/// `no value N=WORD`. `zeros after N` says that the N addresses up to the next value read as 0.
+/// A reader should pass over an option that it does not know.
 ///
 /// ```
 /// use modbus_slave::map::{Format, export};

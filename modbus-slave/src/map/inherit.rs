@@ -22,6 +22,7 @@ impl Statement {
         member.extras = member.extras.union(group.extras);
         member.revision = member.revision.saturating_add(group.revision);
         member.defies_group = group.defies_group;
+        member.ways = member.ways.within(&group.ways);
         if group.shape.has_invariant {
             member.extras = member.extras.union(Extras::INVARIANT);
         }

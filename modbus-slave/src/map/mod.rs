@@ -16,12 +16,15 @@ mod export;
 mod field;
 mod flatten;
 mod former;
+mod hints;
 mod hooks;
 mod inherit;
 mod kept;
 mod ledger;
 mod lookup;
 mod macros;
+mod options;
+mod path;
 mod refusals;
 mod rules;
 mod serve;
@@ -33,6 +36,7 @@ mod text;
 mod transaction;
 mod value;
 mod warnings;
+mod ways;
 mod words;
 
 pub use declared::Map;
@@ -45,6 +49,7 @@ pub use rules::Rules;
 pub use shape::{Statement, Was};
 pub use text::Text;
 pub use value::{Computed, Kind, Label, Number, Reserved, Value, text};
+pub use ways::BusRole;
 
 /// What the macro's expansion names. Not part of the API.
 #[doc(hidden)]

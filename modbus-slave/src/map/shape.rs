@@ -2,6 +2,7 @@
 
 use super::lookup::{Extras, Flags, Space};
 use super::value::{Kind, Label, Value};
+use super::ways::Ways;
 
 /// One end of a range, wide enough for every type.
 #[derive(Clone, Copy, Debug)]
@@ -94,6 +95,7 @@ pub struct Statement {
     pub(super) unit: &'static str,
     pub(super) scale: Option<f64>,
     pub(super) doc: &'static str,
+    pub(super) ways: Ways,
     pub(super) shape: Shape,
 }
 
@@ -118,6 +120,7 @@ impl Statement {
             unit: "",
             scale: None,
             doc: "",
+            ways: Ways::NONE,
             shape: Shape::group(&[]),
         }
     }

@@ -74,6 +74,7 @@ const fn of_field(statement: &Statement, map: &Shape) -> Warning {
     } else if statement.stride.is_some()
         && (shape.array_len.is_none() || statement.offsets.is_some())
         || !flags.has(Flags::ACCESS.with(Flags::KEPT))
+        || statement.has_idle_ways(map)
     {
         Warning::IdleOption
     } else if shape.kind.is_some() {
@@ -204,7 +205,7 @@ macro_rules! __map_warnings {
             struct RangeOnUnknownOrder $fields
             #[deprecated = "a hook can never run, as no master can read, write or change this value: remove the hook, or allow that access"]
             struct IdleHook $fields
-            #[deprecated = "an option does nothing: `stride` needs an array without `offsets`, and `read_only` or `write_only` must leave some access"]
+            #[deprecated = "an option does nothing: `stride` needs an array without `offsets`, `read_only` or `write_only` must leave the access that other options speak of, `key` and `restarts_with` need one `u16` register, and `locked_by` names a writable number of this struct"]
             struct IdleOption $fields
             #[deprecated = "an option of this group cannot hold for a value in it (no common range, `kept` with a `read` hook, or an overlapping mirror): put the option on the values instead"]
             struct GroupOption $fields

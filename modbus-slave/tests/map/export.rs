@@ -52,3 +52,47 @@ fn peeking_runs_no_effect() {
         .unwrap();
     assert_eq!(events.peek(&plant), Ok(Number::Integer(8)));
 }
+
+modbus_slave::register_map! {
+    struct Stage {
+        mode: u8 => holding(0).kept().locked_by("mode"),
+        time: u16 => holding(1).kept().locked_by("mode"),
+        view: u16 => holding(2).kept().no_backup(),
+    }
+}
+
+modbus_slave::register_map! {
+    struct Guarded {
+        key: u16 => holding(0).write_only().key(0xA55A),
+        command: u16 => holding(1).write_only().restarts_with(7),
+        address: u8 = 5 => holding(2).kept().bus_address().after_restart(),
+        stages: [Stage; 2] => group(10).stride(3).needs_key(),
+        kind: u16 = 62 => input(0).identifies(),
+        faults: u16 => input(1).after_read(|it| it.faults = 0),
+        level: i16 => input(2).no_value((-32768, "open")),
+    }
+
+    const RULES: Rules = modbus_slave::map::Rules::new().read_gaps_as_zero();
+}
+
+#[test]
+fn the_options_for_tools_are_exported() {
+    let csv = export::<Guarded>(Format::Csv).to_string();
+    for row in [
+        "holding,0,1,u16,w,key,,,0,no,,,,key 42330",
+        "holding,1,1,u16,w,command,,,0,no,,,,restarts with 7",
+        r#"holding,2,1,u16,rw,address,,0..255,5,yes,,,,"after restart; bus address; zeros after 7""#,
+        r#"holding,14,1,u16,rw,stages[1].time,,,0,yes,,,,"needs key; locked by stages[1].mode""#,
+        r#"holding,15,1,u16,rw,stages[1].view,,,0,yes,,,,"needs key; no backup""#,
+        "input,0,1,u16,r,kind,,,62,no,,,,identifies",
+        "input,1,1,u16,r,faults,,,,no,,,,clears when read",
+        "input,2,1,i16,r,level,,,,no,,,,no value -32768=open",
+    ] {
+        assert!(
+            csv.lines().any(|line| line == row),
+            "{row} is not in\n{csv}"
+        );
+    }
+    let settings = describe::<Guarded>().filter(|value| value.is_setting());
+    assert_eq!(settings.count(), 5);
+}

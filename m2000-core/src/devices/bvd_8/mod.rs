@@ -31,14 +31,14 @@ register_map! {
     #[derive(Clone, Debug)]
     struct Bus {
         /// In baud.
-        speed: Speed = Speed::B9600 => holding(0).kept().mirrored(),
-        parity: Parity => holding(1).kept().mirrored(),
+        speed: Speed = Speed::B9600 => holding(0).kept().mirrored().bus_line(),
+        parity: Parity => holding(1).kept().mirrored().bus_line(),
         /// The Modbus framing.
-        protocol: Protocol => holding(2).kept().mirrored(),
+        protocol: Protocol => holding(2).kept().mirrored().bus_line(),
         /// No broadcast can write it.
-        address: u8 = 1 => holding(ADDRESS_REGISTER).range(1..=247).kept().mirrored(),
+        address: u8 = 1 => holding(ADDRESS_REGISTER).range(1..=247).kept().mirrored().bus_address(),
         /// Ends an ASCII request, after CR.
-        end_character: u8 = b'\n' => holding(4).kept().mirrored(),
+        end_character: u8 = b'\n' => holding(4).kept().mirrored().bus_end_character(),
     }
 }
 

@@ -20,11 +20,11 @@ register_map! {
     #[derive(Clone, Debug)]
     pub(super) struct Bus {
         /// In baud, from the next start.
-        speed: Speed = Speed::B9600 => holding(0).kept(),
+        speed: Speed = Speed::B9600 => holding(0).kept().bus_line().after_restart(),
         /// From the next start. Eight data bits mean RTU.
-        format: Format = Format::Rtu8N1 => holding(1).kept(),
+        format: Format = Format::Rtu8N1 => holding(1).kept().bus_line().after_restart(),
         /// From the next start.
-        address: u8 = 16 => holding(4).range(1..=247).kept(),
+        address: u8 = 16 => holding(4).range(1..=247).kept().bus_address().after_restart(),
         /// The silence after which the outputs take their safe duty; 0 is off.
         pub(super) link_timeout: u16 => holding(8).range(0..=600).unit("s").kept(),
     }

@@ -59,13 +59,13 @@ register_map! {
         button: SequenceReader = SequenceReader::new(),
         panel: Panel = Panel::new(),
 
-        clock: Clock => group(32768),
+        clock: Clock => group(32768).no_backup(),
         bus: Bus => group(28672),
         contacts: [Contact; 4] => group(0).stride(128),
         system: System => group(36864),
         /// A501h restarts and A502h restores the factory's bus settings, after the reply.
         command: Computed<u16> => holding(36864).range(0xA501..=0xA502).write_only()
-            .write(Self::command),
+            .restarts_with(RESTART).write(Self::command),
         outputs: [Output; 4] = [
             Output::numbered(1), Output::numbered(2), Output::numbered(3), Output::numbered(4),
         ] => group(4096).stride(128),

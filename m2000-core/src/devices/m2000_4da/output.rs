@@ -62,18 +62,20 @@ register_map! {
         /// Inverts the logic result.
         invert: bool => coil(16).kept(),
         /// The logic. While it is on, its settings are locked.
-        function: Function => holding(16).kept()
+        function: Function => holding(16).kept().locked_by("function")
             .check(|output, function| output.allow(function == output.function || function == Function::Off))
             .after_write(Self::restart_logic_if_off),
         /// The contact used as X.
-        x: u8 = 1 => holding(17).range(1..=4).kept().check(|output, x| output.allow(x == output.x)),
+        x: u8 = 1 => holding(17).range(1..=4).kept().locked_by("function")
+            .check(|output, x| output.allow(x == output.x)),
         /// The contact used as Y.
-        y: u8 = 2 => holding(18).range(1..=4).kept().check(|output, y| output.allow(y == output.y)),
+        y: u8 = 2 => holding(18).range(1..=4).kept().locked_by("function")
+            .check(|output, y| output.allow(y == output.y)),
         /// Of the logic result.
-        delay: DelayedEdge => holding(19).kept()
+        delay: DelayedEdge => holding(19).kept().locked_by("function")
             .check(|output, delay| output.allow(delay == output.delay)),
         /// Of the delay or the one-shot.
-        time: u16 = 5 => holding(20).range(1..=65535).unit("0.1 s").kept()
+        time: u16 = 5 => holding(20).range(1..=65535).unit("0.1 s").kept().locked_by("function")
             .check(|output, time| output.allow(time == output.time)),
 
         supervised: bool,

@@ -22,7 +22,7 @@ register_map! {
     #[derive(Clone, Debug)]
     pub(super) struct System {
         /// Always 62.
-        device_type: Computed<u16> => input(0).read(|_| Ok(62)),
+        device_type: Computed<u16> => input(0).identifies().read(|_| Ok(62)),
         /// Always 100.
         hardware_version: Computed<u16> => input(1).read(|_| Ok(100)),
         /// From the firmware, high word first.

@@ -34,11 +34,11 @@ modbus_slave::register_map! {
     #[derive(Clone, Debug, PartialEq)]
     pub(super) struct Common {
         /// 1–247; any while the protocol is DCON.
-        pub(super) address: u8 = 1 => holding(20).kept().check(Self::check_address),
+        pub(super) address: u8 = 1 => holding(20).kept().bus_address().check(Self::check_address),
         /// In baud.
-        pub(super) speed: Speed = Speed::B115200 => holding(21).kept(),
+        pub(super) speed: Speed = Speed::B115200 => holding(21).kept().bus_line(),
         /// Modbus is refused while the address is not 1–247.
-        protocol: Protocol => holding(PROTOCOL_REGISTER).kept().check(Self::check_protocol),
+        protocol: Protocol => holding(PROTOCOL_REGISTER).kept().bus_line().check(Self::check_protocol),
         /// Reads 0.
         reserved: Reserved => holding(23),
 
@@ -97,8 +97,8 @@ modbus_slave::register_map! {
     /// The character format.
     #[derive(Clone, Debug, PartialEq)]
     pub(super) struct Character {
-        pub(super) parity: Parity => holding(24).kept(),
-        pub(super) stop_bits: StopBits => holding(25).kept(),
+        pub(super) parity: Parity => holding(24).kept().bus_line(),
+        pub(super) stop_bits: StopBits => holding(25).kept().bus_line(),
     }
 }
 

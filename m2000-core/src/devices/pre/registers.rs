@@ -20,7 +20,7 @@ macro_rules! pre_map {
             #[derive(Clone, Debug, PartialEq)]
             pub struct $type {
                 /// Two characters of the name.
-                name: [u16; 6] = modbus_slave::map::text($name) => holding(10).read_only(),
+                name: [u16; 6] = modbus_slave::map::text($name) => holding(10).read_only().identifies(),
                 /// Two characters of the firmware version.
                 version: [u16; $version] = modbus_slave::map::text(super::common::VERSION)
                     => holding(16).read_only(),

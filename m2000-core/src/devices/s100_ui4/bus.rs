@@ -20,12 +20,12 @@ register_map! {
     #[derive(Clone, Debug, PartialEq)]
     pub(super) struct Bus {
         /// From the factory, the serial number's last two digits, with 00 for 100.
-        address: Computed<u8> => holding(0).range(1..=247).kept()
+        address: Computed<u8> => holding(0).range(1..=247).kept().bus_address()
             .read(|bus| Ok(bus.address())).write(Self::set_address),
-        speed: Speed = Speed::B115200 => holding(1).unit("100 baud").kept(),
-        parity: Parity => holding(2).kept(),
+        speed: Speed = Speed::B115200 => holding(1).unit("100 baud").kept().bus_line(),
+        parity: Parity => holding(2).kept().bus_line(),
         /// With parity, one is sent whatever this says.
-        stop_bits: StopBits => holding(3).kept(),
+        stop_bits: StopBits => holding(3).kept().bus_line(),
         /// 0 is off.
         link_timeout: u16 => holding(4).unit("0.1 s").kept(),
 

@@ -19,9 +19,11 @@ register_map! {
         /// In effect, coded like 45050.
         signal_type: [SignalType; 4] = [SignalType::FACTORY; 4] => input(30007),
         /// −32768 when open.
-        cold_junction: Computed<i16> => input(30018).unit("0.1 °C").read(|meter| Ok(meter.terminals.value)),
+        cold_junction: Computed<i16> => input(30018).unit("0.1 °C").no_value((-32768, "open"))
+            .read(|meter| Ok(meter.terminals.value)),
         /// In the unit of the signal type; −32768 when open.
-        value: [Computed<i16>; 4] => input(30019).read(|meter, channel| Ok(meter.reading(channel)?.value)),
+        value: [Computed<i16>; 4] => input(30019).no_value((-32768, "open"))
+            .read(|meter, channel| Ok(meter.reading(channel)?.value)),
         /// Two bits for each channel: 0 good, 1 low, 2 high, 3 open.
         states: Computed<u16> => input(30028).read(Self::states),
         /// Of the cold junction.

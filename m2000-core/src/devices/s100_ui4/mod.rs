@@ -60,7 +60,7 @@ register_map! {
 
         /// A55Ah unlocks the registers from 45000 up.
         key: Computed<u16> => holding(KEY_REGISTER).range(KEY as i64..=KEY as i64).write_only()
-            .write(|module, key| module.lock.unlock_for_a_minute(key)),
+            .key(KEY).write(|module, key| module.lock.unlock_for_a_minute(key)),
         identity: Identification => group(30000),
         /// Bits 6 to 10 clear when read.
         status: Computed<Status> => input(30027).read(|module| Ok(module.status()))
@@ -71,8 +71,8 @@ register_map! {
         leds: Computed<u16> => input(30031).read(|module| Ok(module.panel.channel_bits())),
         contacts: Contacts => group(0),
         meter: Meter => group(0),
-        bus: Bus => group(45000),
-        settings: Settings => group(0),
+        bus: Bus => group(45000).needs_key().after_restart(),
+        settings: Settings => group(0).needs_key().after_restart(),
     }
 
     impl Registers {

@@ -79,14 +79,14 @@ register_map! {
         /// Low byte quantity, high byte range.
         pub(super) signal_type: [SignalType; 4] = [SignalType::FACTORY; 4] => holding(45050).kept(),
         /// Register 45042 by contact. Writing one sets its pair.
-        counter_mode: [Computed<CounterMode>; 4] => holding(45056).kept()
+        counter_mode: [Computed<CounterMode>; 4] => holding(45056).kept().no_backup()
             .read(Self::counter_mode).write(Self::set_counter_mode),
         /// The signal type's low byte. One that lacks the present range resets the range to 0.
-        quantity: [Computed<Quantity>; 4] => holding(45060).stride(2).kept()
+        quantity: [Computed<Quantity>; 4] => holding(45060).stride(2).kept().no_backup()
             .read(|settings, channel| Ok(settings.signal_type(channel)?.quantity()))
             .write(Self::set_quantity),
         /// The signal type's high byte.
-        range: [Computed<u8>; 4] => holding(45061).stride(2).kept()
+        range: [Computed<u8>; 4] => holding(45061).stride(2).kept().no_backup()
             .read(|settings, channel| Ok(settings.signal_type(channel)?.range()))
             .write(Self::set_range),
     }
