@@ -23,6 +23,8 @@ pub enum Error {
     Port(io::Error),
     /// Nothing answers at address 127.
     Silence,
+    /// What comes back from address 127 is damaged, or is from two modules.
+    Garbled(m2000_master::Error),
     /// What answers at address 127 does not speak this protocol.
     NotABootloader,
     /// The module answers, but the transfer gets no further.
@@ -45,6 +47,7 @@ impl fmt::Display for Error {
                 "nothing answers at address 127; check the line settings and that the module \
                  is waiting for an image, then send again to resume",
             ),
+            Self::Garbled(cause) => cause.fmt(f),
             Self::NotABootloader => f.write_str(
                 "what answers at address 127 is not a bootloader that this version can talk to",
             ),

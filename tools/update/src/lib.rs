@@ -7,4 +7,4 @@ mod send;
 
 pub use error::{Error, MAX_FIRMWARE_LEN};
 pub use firmware::sign;
-pub use send::{Progress, send};
+pub use send::{Progress, send, send_with};

@@ -73,10 +73,11 @@ fn run(command: Command) -> Result<(), String> {
         }
         Command::Send { image, link } => {
             let image = files::read_public(&image)?;
-            let port = link.open()?;
+            let mut master = link.open().map_err(|cause| cause.to_string())?;
             eprintln!("looking for a module at address 127");
             let mut meter = Meter::default();
-            let sent = m2000_update::send(port, &image, |progress| meter.show(progress));
+            let sent =
+                m2000_update::send_with(&mut master, &image, |progress| meter.show(progress));
             meter.end_line();
             sent.map_err(|cause| cause.to_string())?;
             println!("accepted: the module installs the image, and keeps it once it has run");

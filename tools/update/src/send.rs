@@ -7,6 +7,7 @@ use m2000_core::update::image::{BLOCK_LEN, HEADER_LEN, Header};
 use m2000_core::update::protocol::{
     COMMAND, DATA, FINISH, HEADER, MAX_BLOCKS, Phase, RESTART, Status,
 };
+use m2000_master::{Framing, Stream};
 
 use crate::Error;
 use crate::master::{ATTEMPTS, Master};
@@ -46,9 +47,22 @@ pub enum Progress {
 pub fn send(
     port: impl Read + Write,
     image: &[u8],
+    report: impl FnMut(Progress),
+) -> Result<(), Error> {
+    send_with(
+        &mut m2000_master::Master::new(Stream(port), Framing::Rtu),
+        image,
+        report,
+    )
+}
+
+/// Like [`send`], through a master of your own: on a serial port, a gateway or a simulated bus.
+pub fn send_with(
+    master: &mut m2000_master::Master<'_>,
+    image: &[u8],
     mut report: impl FnMut(Progress),
 ) -> Result<(), Error> {
-    let mut master = Master::new(port);
+    let mut master = Master::new(master);
     report(Progress::Found(master.status()?));
     let verdict = transfer(&mut master, image, &mut report);
     if let Ok(()) | Err(Error::Refused(..)) = verdict {
@@ -59,7 +73,7 @@ pub fn send(
 }
 
 fn transfer(
-    master: &mut Master<impl Read + Write>,
+    master: &mut Master<'_, '_>,
     image: &[u8],
     report: &mut impl FnMut(Progress),
 ) -> Result<(), Error> {
@@ -114,7 +128,7 @@ fn whole_blocks(image: &[u8], header: Option<&Header>) -> Vec<u8> {
 
 /// Sends from `done` until the end or an exception, and returns how far that was.
 fn send_data(
-    master: &mut Master<impl Read + Write>,
+    master: &mut Master<'_, '_>,
     blocks: &[u8],
     mut done: usize,
     report: &mut impl FnMut(Progress),

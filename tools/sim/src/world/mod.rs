@@ -9,6 +9,7 @@ mod master;
 mod model;
 mod module;
 mod node;
+mod port;
 mod runtime;
 
 pub use bus::{Activity, Bus};

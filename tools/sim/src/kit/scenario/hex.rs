@@ -1,6 +1,8 @@
 //! Hex as it is written in requests and in expected replies.
 
-use super::words::{Words, comment_hint, whole_number, without_hex_prefix};
+use std::time::Duration;
+
+use super::words::{LONGEST_TIME, Words, comment_hint, whole_number, without_hex_prefix};
 use crate::error::{Result, bail, quoted};
 use crate::world::Symbol;
 use crate::world::frames::from_hex;
@@ -55,11 +57,16 @@ pub(super) fn bytes(mut words: Words<'_>) -> Result<Vec<u8>> {
 pub(super) fn symbols(mut words: Words<'_>) -> Result<Vec<Symbol>> {
     words.clone().need("the hex to send")?;
     let mut digits = Digits::default();
-    let mut symbols = Vec::new();
+    let (mut symbols, mut paused) = (Vec::new(), Duration::ZERO);
     while let Some(word) = words.next() {
         if let Some(time) = word.strip_prefix('+') {
             digits.end()?;
-            symbols.push(Symbol::Pause(words.time_from(time)?));
+            let pause = words.time_from(time)?;
+            paused += pause;
+            if paused > LONGEST_TIME {
+                bail!("the pauses add up to over 100000 h");
+            }
+            symbols.push(Symbol::Pause(pause));
             continue;
         }
         for part in word.split_inclusive('!') {

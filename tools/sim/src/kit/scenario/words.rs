@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use rs485_port::{DataBits, LineSettings, Parity, StopBits};
+use rs485_port::LineSettings;
 
 use crate::error::{Error, Result, bail, quoted};
 use crate::hardware::OPEN;
@@ -125,18 +125,9 @@ impl<'a> Words<'a> {
 
     pub(super) fn line_settings(&mut self) -> Result<LineSettings> {
         let speed = self.need("the speed")?;
-        let Ok(baud @ 50..=4_000_000) = whole_number(speed) else {
-            bail!("the speed {} is not from 50 to 4000000", quoted(speed));
-        };
+        let speed = whole_number(speed).map_or(speed.to_owned(), |baud| baud.to_string());
         let format = self.need("the format, such as 8N1,")?;
-        let line = match format.replace('-', "").to_ascii_uppercase().as_bytes() {
-            &[data, parity, stop] => character_format(baud as u32, data, parity, stop),
-            _ => None,
-        };
-        line.ok_or_else(|| {
-            let help = "write 7 or 8, then N, E or O, then 1 or 2";
-            Error::new(format_args!("{} is not a format: {help}", quoted(format)))
-        })
+        m2000_master::parse_line(&format!("{speed} {format}")).map_err(Error::new)
     }
 
     pub(crate) fn end(mut self) -> Result<()> {
@@ -174,27 +165,6 @@ fn micros_per(unit: &str) -> Option<f64> {
     let unit = unit.to_lowercase();
     let known = UNITS.iter().find(|(name, _)| *name == unit);
     known.map(|(_, micros)| *micros)
-}
-
-fn character_format(baud: u32, data: u8, parity: u8, stop: u8) -> Option<LineSettings> {
-    let data_bits = match data {
-        b'7' => DataBits::Seven,
-        b'8' => DataBits::Eight,
-        _ => return None,
-    };
-    let parity = match parity {
-        b'N' => Parity::None,
-        b'E' => Parity::Even,
-        b'O' => Parity::Odd,
-        _ => return None,
-    };
-    let stop_bits = match stop {
-        b'1' => StopBits::One,
-        b'2' => StopBits::Two,
-        _ => return None,
-    };
-    let line = LineSettings::new(baud).with_data_bits(data_bits);
-    Some(line.with_parity(parity).with_stop_bits(stop_bits))
 }
 
 pub(super) fn without_hex_prefix(word: &str) -> Option<&str> {
