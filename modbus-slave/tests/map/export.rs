@@ -8,7 +8,7 @@ fn csv_has_a_row_for_each_value_and_keeps_text_as_text() {
     let rows: Vec<_> = csv.lines().collect();
     assert_eq!(
         rows[0],
-        "table,address,count,type,access,name,unit,range,default,kept"
+        "table,address,count,type,access,name,unit,range,default,kept,scale,labels,flags,options"
     );
     assert_eq!(rows.len(), 1 + 3 * 6 + 8 + 4 + 2 + 2);
     for row in [
@@ -20,7 +20,8 @@ fn csv_has_a_row_for_each_value_and_keeps_text_as_text() {
         "holding,108,2,u32-low-first,rw,channels[1].total,,,0,no",
         "input,203,1,u16,r,scattered[2],,,0,yes",
     ] {
-        assert!(rows.contains(&row), "{row} is not in\n{csv}");
+        let row = format!("{row},,,,");
+        assert!(rows.contains(&&*row), "{row} is not in\n{csv}");
     }
 }
 

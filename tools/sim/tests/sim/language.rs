@@ -204,6 +204,7 @@ fn a_line_that_is_not_understood_names_its_cause() {
         ("wait 5d", "not a time"),
         ("wait -1s", "negative"),
         ("wait 1e30h", "over 100000 h"),
+        ("raw 01 +60000h 03 +60000h", "add up to over 100000 h"),
         ("pulse din1 1,000 1ms 1ms", "not a whole number"),
         ("pulse din1 1e18 0us 0us", "count is over"),
         ("pulse din1 1000000 1h 1h", "over 100000 h"),
