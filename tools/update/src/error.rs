@@ -19,6 +19,20 @@ pub enum Error {
     AlreadySigned,
     /// The firmware is an ELF file that cannot be read, for this reason.
     BadElf(String),
+    /// The firmware is Intel HEX that cannot be read, for this reason.
+    BadHex(String),
+    /// The firmware's file has two different bytes for this address.
+    Overlap(u64),
+    /// The file is this, instead of a firmware.
+    NotFirmware(&'static str),
+    /// The firmware is not linked for where the bootloader would put it, as this explains.
+    Misplaced(String),
+    /// The firmware is a secret key or holds one, which its image would make public.
+    HoldsSecretKey,
+    /// The key's file is not one.
+    NotAKey,
+    /// The key's file is one, but cannot be used for this reason.
+    BadKey(&'static str),
     /// The port failed.
     Port(io::Error),
     /// Nothing answers at address 127.
@@ -37,11 +51,27 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::EmptyFirmware => f.write_str("the firmware is empty"),
-            Self::FirmwareTooLong => {
-                write!(f, "the firmware spans over {} MiB", MAX_FIRMWARE_LEN >> 20)
-            }
+            Self::FirmwareTooLong => write!(
+                f,
+                "the firmware spans over {} MiB; leave out any option bytes, fuses or data for RAM",
+                MAX_FIRMWARE_LEN >> 20
+            ),
             Self::AlreadySigned => f.write_str("the firmware is already a signed image"),
             Self::BadElf(cause) => write!(f, "the firmware is not a whole ELF file: {cause}"),
+            Self::BadHex(cause) => write!(f, "the firmware is not whole Intel HEX: {cause}"),
+            Self::Overlap(address) => {
+                write!(
+                    f,
+                    "the firmware has two different bytes for {address:#010x}"
+                )
+            }
+            Self::NotFirmware(kind) => write!(f, "this is not firmware but {kind}"),
+            Self::Misplaced(cause) => write!(f, "the firmware could not run: {cause}"),
+            Self::HoldsSecretKey => {
+                f.write_str("this is a secret key or holds one, and an image is public")
+            }
+            Self::NotAKey => f.write_str("this is not a secret key from `m2000-update keygen`"),
+            Self::BadKey(cause) => write!(f, "this secret key cannot be used: {cause}"),
             Self::Port(cause) => write!(f, "the port failed: {cause}"),
             Self::Silence => f.write_str(
                 "nothing answers at address 127; check the line settings and that the module \
@@ -82,6 +112,10 @@ fn describe(f: &mut fmt::Formatter<'_>, cause: Refusal, status: &Status) -> fmt:
         Refusal::CutShort => write!(f, "it is cut short, after {} bytes", status.received),
         Refusal::Altered => f.write_str("it was altered after signing"),
         Refusal::FlashFailure => f.write_str("the module's flash failed"),
+        Refusal::Older => f.write_str("it is older than a version that the module has had"),
+        Refusal::Misplaced => {
+            f.write_str("it is linked for another address than the module's, or has another offset")
+        }
         _ => write!(f, "cause {}", cause as u16),
     }
 }

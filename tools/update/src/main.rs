@@ -8,7 +8,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::cli::meter::Meter;
-use crate::cli::{files, link};
+use crate::cli::{files, link, sign};
 
 /// Signs firmware images and sends them to modules over Modbus RTU
 #[derive(Parser)]
@@ -20,22 +20,7 @@ enum Command {
         name: PathBuf,
     },
     /// Make a signed image
-    Sign {
-        /// An ELF file, or the plain bytes for flash
-        firmware: PathBuf,
-        /// The secret key
-        #[arg(long, value_name = "NAME.key")]
-        key: PathBuf,
-        /// The kind of module that may take the image, such as 62 for an M2000-4DA
-        #[arg(long, value_name = "NUMBER")]
-        device_type: u32,
-        /// The firmware's version
-        #[arg(long, value_name = "NUMBER")]
-        version: u32,
-        /// The image to write
-        #[arg(long, short, value_name = "IMAGE")]
-        output: PathBuf,
-    },
+    Sign(sign::Args),
     /// Send an image to the module that is waiting for one; run it again to resume
     Send {
         /// A signed image
@@ -52,25 +37,7 @@ fn run(command: Command) -> Result<(), String> {
             println!("{secret:?} signs images: keep it secret, and keep a copy");
             println!("{public:?} goes into the bootloader");
         }
-        Command::Sign {
-            firmware,
-            key,
-            device_type,
-            version,
-            output,
-        } => {
-            let secret = files::read_secret_key(&key)?;
-            let image = m2000_update::sign(
-                &files::read_public(&firmware)?,
-                &secret,
-                device_type,
-                version,
-            )
-            .map_err(|cause| format!("{firmware:?}: {cause}"))?;
-            files::write_image(&output, &image)?;
-            let len = image.len();
-            println!("{output:?}: version {version} for device type {device_type}, {len} bytes");
-        }
+        Command::Sign(args) => sign::run(&args)?,
         Command::Send { image, link } => {
             let image = files::read_public(&image)?;
             let mut master = link.open().map_err(|cause| cause.to_string())?;

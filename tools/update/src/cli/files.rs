@@ -5,19 +5,24 @@ use std::io::{ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 
 use m2000_core::update::image::{self, HEADER_LEN, Header};
+use m2000_update::{Error, MAX_FIRMWARE_LEN};
 
 /// An ELF file with its debug information is far longer than its firmware.
 const MAX_FILE_LEN: u64 = 256 << 20;
+const MAX_IMAGE_LEN: u64 = MAX_FIRMWARE_LEN as u64 + (1 << 20);
+const MAX_KEY_FILE_LEN: u64 = 64 << 10;
 
-const SECRET_LABEL: &str = "m2000-update-secret-key-1";
-
-fn read(path: &Path) -> Result<Vec<u8>, String> {
-    let too_long = || format!("{path:?} is over {} MiB", MAX_FILE_LEN >> 20);
-    if fs::metadata(path).is_ok_and(|file| file.len() > MAX_FILE_LEN) {
+/// Opens the file only once, since a pipe gives its bytes only once.
+fn read(path: &Path, max_len: u64) -> Result<Vec<u8>, String> {
+    let too_long = || match max_len >> 20 {
+        0 => format!("{path:?} is over {} KiB", max_len >> 10),
+        mebibytes => format!("{path:?} is over {mebibytes} MiB"),
+    };
+    if fs::metadata(path).is_ok_and(|file| file.len() > max_len) {
         return Err(too_long());
     }
-    let bytes = read_start(path, MAX_FILE_LEN + 1)?;
-    if bytes.len() as u64 > MAX_FILE_LEN {
+    let bytes = read_start(path, max_len + 1)?;
+    if bytes.len() as u64 > max_len {
         return Err(too_long());
     }
     Ok(bytes)
@@ -31,12 +36,27 @@ fn read_start(path: &Path, len: u64) -> Result<Vec<u8>, String> {
     Ok(bytes)
 }
 
-/// Reads a firmware or an image. Both end up in public, so a secret key must pass for neither.
+pub(crate) fn read_firmware(path: &Path) -> Result<Vec<u8>, String> {
+    read(path, MAX_FILE_LEN)
+}
+
+/// Reads a file that is to go on the bus, which a secret key must not.
 pub(crate) fn read_public(path: &Path) -> Result<Vec<u8>, String> {
-    match read_secret_key(path) {
-        Ok(_) => Err(format!("{path:?} is a secret key, not firmware")),
-        Err(_) => read(path),
+    let bytes = read(path, MAX_IMAGE_LEN)?;
+    match m2000_update::parse_secret_key(&bytes) {
+        Err(Error::NotAKey) => Ok(bytes),
+        _ => Err(format!("{path:?} is a secret key, not an image")),
     }
+}
+
+/// Whether what is printed would end up in `path`.
+pub(crate) fn is_standard_output(path: &Path) -> bool {
+    #[cfg(unix)]
+    if let (Ok(file), Ok(output)) = (fs::metadata(path), fs::metadata("/dev/stdout")) {
+        use std::os::unix::fs::MetadataExt;
+        return (file.dev(), file.ino()) == (output.dev(), output.ino());
+    }
+    path.as_os_str().eq_ignore_ascii_case("con")
 }
 
 pub(crate) fn write_image(path: &Path, image: &[u8]) -> Result<(), String> {
@@ -51,11 +71,10 @@ pub(crate) fn write_image(path: &Path, image: &[u8]) -> Result<(), String> {
 pub(crate) fn create_keys(name: &Path) -> Result<(PathBuf, PathBuf), String> {
     let mut secret = [0; 32];
     getrandom::fill(&mut secret).map_err(|cause| format!("no random numbers: {cause}"))?;
-    let hex: String = secret.iter().map(|byte| format!("{byte:02x}")).collect();
 
     let secret_path = name.with_added_extension("key");
     let public_path = name.with_added_extension("pub");
-    let text = format!("{SECRET_LABEL} {hex}\n");
+    let text = m2000_update::format_secret_key(&secret);
     create(&secret_path, text.as_bytes(), 0o600)?;
     create(&public_path, &image::public_key(&secret), 0o644).inspect_err(|_| {
         let _ = fs::remove_file(&secret_path);
@@ -76,15 +95,6 @@ fn create(path: &Path, bytes: &[u8], _unix_mode: u32) -> Result<(), String> {
 }
 
 pub(crate) fn read_secret_key(path: &Path) -> Result<[u8; 32], String> {
-    parse_secret_key(&read_start(path, 1024)?)
-        .ok_or_else(|| format!("{path:?} is not a secret key from `m2000-update keygen`"))
-}
-
-fn parse_secret_key(file: &[u8]) -> Option<[u8; 32]> {
-    let text = str::from_utf8(file).ok()?.trim_start_matches('\u{FEFF}');
-    let hex = text.trim().strip_prefix(SECRET_LABEL)?.trim_start();
-    let digits: Option<Vec<u32>> = hex.chars().map(|digit| digit.to_digit(16)).collect();
-    let digits: [u32; 64] = digits?.try_into().ok()?;
-    let byte = |at: usize| (digits[2 * at] << 4 | digits[2 * at + 1]) as u8;
-    Some(std::array::from_fn(byte))
+    m2000_update::parse_secret_key(&read(path, MAX_KEY_FILE_LEN)?)
+        .map_err(|cause| format!("{path:?}: {cause}"))
 }

@@ -6,6 +6,7 @@ use std::net::TcpListener;
 use std::path::PathBuf;
 use std::process::Command;
 
+use m2000_core::update::image::Header;
 use m2000_sim::scenario::Runner;
 use m2000_sim::{Bus, devices};
 
@@ -107,6 +108,83 @@ fn a_key_that_an_editor_has_saved_signs_the_same() {
     let image = folder.read("app.img");
     folder.sign("app.bin --key saved.key -o app.img").unwrap();
     assert_eq!(folder.read("app.img"), image);
+}
+
+#[cfg(unix)]
+#[test]
+fn pipes_carry_a_firmware_a_key_and_an_image_whole() {
+    let folder = Folder::new("pipes");
+    folder.sign("app.bin --key maker.key -o app.img").unwrap();
+    let sign = "\"$0\" sign --device-type 62 --version 2";
+    for script in [
+        format!("cat app.bin | {sign} /dev/stdin --key maker.key -o piped.img"),
+        format!("cat maker.key | {sign} app.bin --key /dev/stdin -o piped.img"),
+        format!("{sign} app.bin --key maker.key -o /dev/stdout | cat > piped.img"),
+        format!("{sign} app.bin --key maker.key -o /dev/stdout > piped.img"),
+    ] {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_m2000-update")]);
+        shell.current_dir(&folder.0).output().unwrap();
+        assert_eq!(folder.read("piped.img"), folder.read("app.img"), "{script}");
+        fs::remove_file(folder.0.join("piped.img")).unwrap();
+    }
+}
+
+#[test]
+fn the_header_says_where_the_firmware_belongs_and_whether_it_is_signed() {
+    let folder = Folder::new("placement");
+    for (options, offset, address, is_unsigned) in [
+        ("--key maker.key", 512, 0, false),
+        (
+            "--key maker.key --address 0x0800_4A00",
+            512,
+            0x0800_4A00,
+            false,
+        ),
+        (
+            "--unsigned --offset 1024 --address 8400h",
+            1024,
+            0x8400,
+            true,
+        ),
+    ] {
+        folder
+            .sign(&format!("app.bin -o app.img {options}"))
+            .unwrap();
+        let image = folder.read("app.img");
+        let header = Header::parse(&image).unwrap();
+        let place = header.placement();
+        assert_eq!(
+            (place.firmware_offset, place.load_address),
+            (offset, address)
+        );
+        assert_eq!(header.is_unsigned(), is_unsigned);
+        assert!(image[offset as usize..].starts_with(&folder.read("app.bin")));
+    }
+    for (options, words) in [
+        ("", "--key"),
+        (" --unsigned --key maker.key", "cannot be used with"),
+        (" --unsigned --offset 768", "power of two"),
+        (" --unsigned --offset 0", "power of two"),
+    ] {
+        let message = folder.sign(&format!("app.bin -o app.img{options}"));
+        assert!(message.unwrap_err().contains(words), "{options}");
+    }
+}
+
+#[test]
+fn files_over_the_limits_are_refused() {
+    let folder = Folder::new("limits");
+    let huge = fs::File::create(folder.0.join("huge")).unwrap();
+    huge.set_len((256 << 20) + 1).unwrap();
+    for (result, words) in [
+        (folder.sign("huge --key maker.key -o app.img"), "256 MiB"),
+        (folder.sign("app.bin --key huge -o app.img"), "64 KiB"),
+        (folder.run("send huge --port ./none"), "17 MiB"),
+    ] {
+        assert!(result.unwrap_err().contains(words), "{words}");
+    }
+    fs::remove_file(folder.0.join("huge")).unwrap();
 }
 
 /// A simulated M2000-4DA whose button has called its bootloader.
