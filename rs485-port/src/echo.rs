@@ -31,6 +31,39 @@ impl Tally {
         self.digest = self.digest.wrapping_mul(251).wrapping_add(value);
     }
 
+    /// Tallies `bytes` while it copies them to the front of `copy`, in one pass.
+    #[inline(never)]
+    pub(crate) fn copying(bytes: &[u8], copy: &mut [u8]) -> Self {
+        let Some(copy) = copy.get_mut(..bytes.len()) else {
+            return Self::EMPTY;
+        };
+        let mut tally = Self {
+            count: bytes.len() as u32,
+            digest: 0,
+        };
+        let mut take = |&byte: &u8, slot: &mut u8| {
+            *slot = byte;
+            tally.mix(byte.into());
+        };
+        // Two bytes a turn. One at a time, the compiler makes a second pass with a large `memcpy`.
+        let ((odd, pairs), (odd_slot, slots)) = (bytes.as_rchunks(), copy.as_rchunks_mut());
+        if let ([byte], [slot]) = (odd, odd_slot) {
+            take(byte, slot);
+        }
+        for ([first, second], [a, b]) in pairs.iter().zip(slots) {
+            take(first, a);
+            take(second, b);
+        }
+        tally
+    }
+
+    /// Whether `bytes` begin with the run that was tallied.
+    pub(crate) fn begins(self, bytes: &[u8]) -> bool {
+        let mut start = Self::EMPTY;
+        (bytes.iter().take(self.count as usize)).for_each(|&byte| start.add(byte));
+        start == self
+    }
+
     #[inline]
     pub(crate) fn count(self) -> u32 {
         self.count

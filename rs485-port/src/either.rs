@@ -48,6 +48,14 @@ impl<A: Engine, B: Engine> Engine for Either<A, B> {
     fn line(&self) -> LineSettings {
         either!(self, engine => engine.line())
     }
+
+    fn handle_frame(&mut self, bytes: &[u8], end: Instant) -> bool {
+        either!(self, engine => engine.handle_frame(bytes, end))
+    }
+
+    fn take_reply(&mut self, room: usize) -> Option<&[u8]> {
+        either!(self, engine => engine.take_reply(room))
+    }
 }
 
 impl<App: ?Sized, A: Serve<App>, B: Serve<App>> Serve<App> for Either<A, B> {

@@ -55,6 +55,21 @@ pub trait Engine {
 
     /// The line settings that the UART should have.
     fn line(&self) -> LineSettings;
+
+    /// Takes at once `bytes` that came without a pause or an error, of which the last ended at
+    /// `end`. It is the quick way in for a [`FramePort`](crate::FramePort).
+    ///
+    /// Returns whether it took them. If not, as when a frame is open, they come one at a time.
+    fn handle_frame(&mut self, _bytes: &[u8], _end: Instant) -> bool {
+        false
+    }
+
+    /// Takes the whole reply at once, if it is at most `room` bytes and none has been taken.
+    ///
+    /// After `None`, the reply is taken with [`next_reply_byte`](Self::next_reply_byte).
+    fn take_reply(&mut self, _room: usize) -> Option<&[u8]> {
+        None
+    }
 }
 
 /// An [`Engine`] that carries requests out on an `App`, such as a register map.

@@ -206,3 +206,19 @@ pub enum LineError {
     /// Noise, a collision with our own reply, or an error that the HAL does not name.
     Noise,
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn long_division_gives_the_same_character_time() {
+        let powers = (0..28).flat_map(|bit| [(1 << bit) - 1, 1 << bit, (1 << bit) + 1]);
+        for baud in (1..=2000).map(|n| n * 50).chain(powers).chain([u32::MAX]) {
+            for flags in 0..1 << FLAG_BITS {
+                let line = LineSettings(LineSettings::new(baud).0 | flags);
+                assert_eq!(line.character_time_by_shifts(), line.character_time());
+            }
+        }
+    }
+}

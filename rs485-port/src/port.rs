@@ -4,6 +4,7 @@ mod reply;
 
 use core::hint::cold_path;
 
+pub(crate) use self::reply::drop_reply;
 use crate::echo::Echo;
 use crate::{Duration, Engine, Instant, LineError, LineSettings, Outcome, Serve};
 

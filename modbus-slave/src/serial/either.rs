@@ -92,6 +92,10 @@ impl<R: RtuKind> Framing for EitherFraming<R> {
         active!(self.handle_byte(buffer, byte, now));
     }
 
+    fn handle_frame(&mut self, buffer: &mut Buffer, bytes: &[u8], end: Instant) -> bool {
+        active!(self.handle_frame(buffer, bytes, end))
+    }
+
     fn handle_error(&mut self, now: Instant) {
         active!(self.handle_error(now));
     }
@@ -133,6 +137,12 @@ impl<R: RtuKind> Framing for EitherFraming<R> {
             self.switch_if_due();
         }
         byte
+    }
+
+    fn take_reply<'a>(&mut self, buffer: &'a Buffer, room: usize) -> Option<&'a [u8]> {
+        let reply = active!(self.take_reply(buffer, room));
+        self.switch_if_due();
+        reply
     }
 
     fn set_timing(&mut self, rules: Rules, line: LineSettings) {

@@ -12,10 +12,27 @@ use rs485_port::{Instant, LineSettings};
 pub struct Buffer(pub(super) [u8; 256]);
 
 impl Buffer {
-    /// The CRC of the first `len` bytes.
+    /// The CRC of the bytes up to and including the one at `last`.
     #[inline(never)]
-    pub(super) fn crc(&self, len: usize) -> u16 {
-        crc16(self.0.get(..len).unwrap_or(&self.0))
+    pub(super) fn crc(&self, last: u8) -> u16 {
+        crc16(self.0.get(..usize::from(last) + 1).unwrap_or(&self.0))
+    }
+
+    /// Copies `bytes` to the front, as far as they fit.
+    #[inline]
+    pub(super) fn fill_from(&mut self, bytes: &[u8]) {
+        // Two bytes a turn. One at a time, the compiler links a `memcpy` of 700 bytes.
+        let (slots, _) = self.0.as_chunks_mut();
+        (bytes.as_chunks().0.iter().enumerate()).for_each(|(at, &[first, second])| {
+            if let Some([a, b]) = slots.get_mut(at) {
+                (*a, *b) = (first, second);
+            }
+        });
+        if let [.., last] = *bytes
+            && let Some(slot) = self.0.get_mut(bytes.len() - 1)
+        {
+            *slot = last;
+        }
     }
 
     /// Drops the bytes before `start`.
@@ -50,6 +67,11 @@ pub trait Framing: Copy {
 
     #[doc(hidden)]
     fn handle_byte(&mut self, buffer: &mut Buffer, byte: u8, now: Instant);
+
+    #[doc(hidden)]
+    fn handle_frame(&mut self, _: &mut Buffer, _bytes: &[u8], _end: Instant) -> bool {
+        false
+    }
 
     #[doc(hidden)]
     fn handle_error(&mut self, now: Instant);
@@ -89,6 +111,11 @@ pub trait Framing: Copy {
 
     #[doc(hidden)]
     fn next_reply_byte(&mut self, buffer: &Buffer) -> Option<u8>;
+
+    #[doc(hidden)]
+    fn take_reply<'a>(&mut self, _: &'a Buffer, _room: usize) -> Option<&'a [u8]> {
+        None
+    }
 
     #[doc(hidden)]
     fn set_timing(&mut self, _: Rules, _: LineSettings) {}

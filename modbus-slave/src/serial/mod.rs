@@ -264,6 +264,14 @@ impl<F: Framing, M: Monitor> Engine for Slave<F, M> {
     fn line(&self) -> LineSettings {
         self.line
     }
+
+    fn handle_frame(&mut self, bytes: &[u8], end: Instant) -> bool {
+        self.framing.handle_frame(&mut self.buffer, bytes, end)
+    }
+
+    fn take_reply(&mut self, room: usize) -> Option<&[u8]> {
+        self.framing.take_reply(&self.buffer, room)
+    }
 }
 
 impl<F: Framing, M: Monitor, U: Units + ?Sized> Serve<U> for Slave<F, M> {

@@ -21,21 +21,27 @@ impl State {
     pub(super) const RECEIVING: Self = Self(0);
 }
 
-/// The rest of a reply, in one word: how many bytes are left, times 256, plus the position of the
+/// The rest of a reply, in one word: how many bytes are left times 256, plus the position of the
 /// next, less 1. One subtraction counts the first down and the second up.
 #[derive(Clone, Copy, Debug)]
-struct Unsent(i32);
+struct Unsent(u32);
 
 impl Unsent {
     const NOTHING: Self = Self(0);
 
     /// A reply of 2 to 256 bytes.
     fn new(len: usize) -> Self {
-        Self(len as i32 * 256 - 1)
+        Self((len as u32 * 256).wrapping_sub(1))
     }
 
     fn is_any(self) -> bool {
         self.0 > 255
+    }
+
+    /// The length of a reply of which nothing has been taken.
+    fn whole(self) -> Option<usize> {
+        let word = self.0.wrapping_add(1) as usize;
+        (word.is_multiple_of(256) && self.is_any()).then_some(word / 256)
     }
 
     /// Gives the position of the next byte.
@@ -95,7 +101,7 @@ impl RtuFraming {
         if !(CRC_LEN + 1..=buffer.0.len()).contains(&len) {
             return Err(Damage::Other);
         }
-        match buffer.crc(len) {
+        match buffer.crc(len.wrapping_sub(1) as u8) {
             0 => Ok(len - CRC_LEN),
             _ => Err(Damage::Checksum),
         }
@@ -131,6 +137,18 @@ impl Framing for RtuFraming {
         }
     }
 
+    #[inline]
+    fn handle_frame(&mut self, buffer: &mut Buffer, bytes: &[u8], end: Instant) -> bool {
+        let fits = (1..=buffer.0.len()).contains(&bytes.len());
+        if !fits || self.state != State::SILENT || self.is_replying() {
+            return false;
+        }
+        buffer.fill_from(bytes);
+        self.state = State(bytes.len() as u32);
+        self.note_arrival(end);
+        true
+    }
+
     fn handle_error(&mut self, now: Instant) {
         self.note_arrival(now);
         self.state = State::SPOILED;
@@ -162,7 +180,7 @@ impl Framing for RtuFraming {
 
     #[inline]
     fn start_reply(&mut self, buffer: &mut Buffer, len: usize) {
-        let crc = buffer.crc(len);
+        let crc = buffer.crc(len.wrapping_sub(1) as u8);
         if let Some([low, high, ..]) = buffer.0.get_mut(len..) {
             [*low, *high] = crc.to_le_bytes();
             self.unsent = Unsent::new(len + CRC_LEN);
@@ -177,6 +195,14 @@ impl Framing for RtuFraming {
     #[inline(always)]
     fn next_reply_byte(&mut self, buffer: &Buffer) -> Option<u8> {
         buffer.0.get(usize::from(self.unsent.next()?)).copied()
+    }
+
+    #[inline]
+    fn take_reply<'a>(&mut self, buffer: &'a Buffer, room: usize) -> Option<&'a [u8]> {
+        let len = self.unsent.whole().filter(|&len| len <= room)?;
+        let reply = buffer.0.get(..len)?;
+        self.unsent = Unsent::NOTHING;
+        Some(reply)
     }
 
     fn set_timing(&mut self, rules: Rules, line: LineSettings) {

@@ -120,6 +120,10 @@ impl<T: Tolerance> Framing for TolerantFraming<T> {
         self.rtu.next_reply_byte(buffer)
     }
 
+    fn take_reply<'a>(&mut self, buffer: &'a Buffer, room: usize) -> Option<&'a [u8]> {
+        self.rtu.take_reply(buffer, room)
+    }
+
     fn set_timing(&mut self, rules: Rules, line: LineSettings) {
         self.rtu.set_timing(rules, line);
     }

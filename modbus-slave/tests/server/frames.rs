@@ -2,8 +2,14 @@
 
 use std::collections::VecDeque;
 
-use modbus_slave::{Arrays, Duration, Instant, LineSettings, Outcome, Rtu, crc16};
-use rs485_port::{Frame, FramePort, FrameUart, Hardware};
+use modbus_slave::{
+    Arrays, Duration, Engine, Instant, LineSettings, Mode, Outcome, Rtu, RtuOrAscii, Serve, crc16,
+};
+use proptest::collection::vec;
+use proptest::prelude::*;
+use rs485_port::{Frame, FramePort, FrameUart, Hardware, LineError};
+
+use crate::config;
 
 const LINE: LineSettings = LineSettings::new(9600);
 const CHARACTER: u32 = 1042;
@@ -17,6 +23,8 @@ struct Dma {
     /// With the times at which they begin and end. The interrupt comes after [`TIMEOUT`].
     frames: VecDeque<(Vec<u8>, u32, u32)>,
     buffer: Vec<u8>,
+    /// How far the transmit buffer falls short of 256 bytes.
+    shortfall: usize,
     /// With the times at which they began.
     replies: Vec<(Vec<u8>, u32)>,
     is_stuck: bool,
@@ -56,7 +64,7 @@ impl FrameUart for Dma {
     }
 
     fn transmit_buffer(&mut self) -> &mut [u8] {
-        self.buffer.resize(256, 0);
+        self.buffer.resize(256 - self.shortfall, 0);
         &mut self.buffer
     }
 
@@ -91,7 +99,7 @@ impl Bench {
 
     /// Gives the time at which the frame ends.
     fn arrives(&mut self, message: &[u8], start: u32, character: u32) -> u32 {
-        let frame = [message, &crc16(message).to_le_bytes()].concat();
+        let frame = with_crc(message);
         let end = start + frame.len() as u32 * character;
         self.dma.frames.push_back((frame, start, end));
         end
@@ -171,4 +179,123 @@ fn a_uart_that_never_finishes_does_not_jam_the_bus() {
     assert!(bench.dma.is_driving);
     bench.run_until(1_100_000);
     assert!(!bench.dma.is_driving && !bench.port.is_replying());
+}
+
+/// Keeps a port from handing over and taking whole frames.
+struct ByteByByte<E>(E);
+
+impl<E: Engine> Engine for ByteByByte<E> {
+    fn handle_byte(&mut self, byte: u8, now: Instant) {
+        self.0.handle_byte(byte, now);
+    }
+
+    fn handle_error(&mut self, error: LineError, now: Instant) {
+        self.0.handle_error(error, now);
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        self.0.deadline()
+    }
+
+    fn next_reply_byte(&mut self) -> Option<u8> {
+        self.0.next_reply_byte()
+    }
+
+    fn fail_request(&mut self) {
+        self.0.fail_request();
+    }
+
+    fn line(&self) -> LineSettings {
+        self.0.line()
+    }
+}
+
+impl<A, E: Serve<A>> Serve<A> for ByteByByte<E> {
+    fn poll(&mut self, now: Instant, app: &mut A) -> Outcome {
+        self.0.poll(now, app)
+    }
+}
+
+type Traffic = (Vec<Outcome>, Vec<(Vec<u8>, u32)>);
+
+/// Sends each frame after its pause, and calls the port only when a frame or its time has come.
+fn traffic(
+    mut engine: impl Serve<Arrays<0, 0, 125, 0>>,
+    frames: &[(Vec<u8>, u32)],
+    shortfall: usize,
+) -> Traffic {
+    let (mut port, mut arrays, mut outcomes) = (FramePort::new(), Arrays::new(), Vec::new());
+    let (mut dma, mut end) = (
+        Dma {
+            shortfall,
+            ..Dma::default()
+        },
+        0,
+    );
+    for (frame, pause) in frames {
+        let start = end + pause;
+        end = start + frame.len() as u32 * CHARACTER;
+        dma.frames.push_back((frame.clone(), start, end));
+    }
+    while dma.now < end + 2_000_000 {
+        let outcome = port.poll(&mut dma, &mut engine, &mut arrays);
+        outcomes.extend(Some(outcome).filter(|&it| it != Outcome::Idle));
+        let now = Hardware::now(&mut dma);
+        let due = dma.now + port.due().since(now.earlier(port.due())).as_micros();
+        let interrupts = dma.frames.iter().map(|(_, _, end)| end + TIMEOUT);
+        dma.now = interrupts.filter(|&at| at > dma.now).fold(due, u32::min);
+    }
+    assert!(dma.frames.is_empty() && !dma.is_driving);
+    (outcomes, dma.replies)
+}
+
+fn with_crc(message: &[u8]) -> Vec<u8> {
+    [message, &crc16(message).to_le_bytes()].concat()
+}
+
+/// A request of `len` bytes whose reply is itself.
+fn loopback(len: usize) -> Vec<u8> {
+    let data = (0..len - 6).map(|at| at as u8);
+    with_crc(&[1, 8, 0, 0].into_iter().chain(data).collect::<Vec<_>>())
+}
+
+#[test]
+fn a_whole_frame_of_any_length_comes_back_and_its_echo_is_known() {
+    for len in 6..=258 {
+        let frame = loopback(len);
+        let with_echo = [(frame.clone(), 0), (frame.clone(), T3_5 + 2)];
+        let (outcomes, replies) = traffic(Rtu::new(1, LINE).with_diagnostics(), &with_echo, 0);
+        if len <= 256 {
+            assert_eq!((outcomes, &replies[0].0), (vec![Outcome::Reply], &frame));
+        } else {
+            assert!(replies.is_empty() && outcomes.iter().all(|&it| it == Outcome::Damaged));
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(config(150))]
+
+    #[test]
+    fn whole_frames_come_to_the_same_as_their_bytes(
+        frames in vec(
+            (
+                prop_oneof![
+                    (6..260_usize).prop_map(loopback),
+                    (0..127_u8).prop_map(|count| with_crc(&[1, 3, 0, 0, 0, count])),
+                    (0..3_u8, any::<u8>()).prop_map(|(unit, value)| with_crc(&[unit, 6, 0, 1, 0, value])),
+                    vec(any::<u8>(), 0..12),
+                ],
+                prop_oneof![TIMEOUT..6000, 6000..400_000_u32],
+            ),
+            1..8,
+        ),
+        shortfall in prop_oneof![Just(0), 0..=256_usize],
+        pause in prop::option::of(Just(Duration::from_millis(5))),
+    ) {
+        let mut engine = RtuOrAscii::new(Mode::Rtu, 1, LINE).with_diagnostics();
+        engine.set_relaxed_timing(pause);
+        let slowly = traffic(ByteByByte(engine.clone()), &frames, shortfall);
+        prop_assert_eq!(traffic(engine, &frames, shortfall), slowly);
+    }
 }

@@ -2,6 +2,7 @@
 
 mod asynch;
 mod port;
+mod speed;
 mod uart;
 
 pub use asynch::{AsyncFrameUart, AsyncFrames, AsyncFramesHardware};

@@ -1,51 +1,28 @@
 //! The half-duplex state machine for whole frames.
 
-use super::uart::FrameUart;
-use crate::{Duration, Engine, Hardware, Instant, LineError, LineSettings, Outcome, Serve};
+use super::speed::Speed;
+use super::uart::{Frame, FrameUart};
+use crate::echo::Tally;
+use crate::hardware::hold_margin;
+use crate::port::{IDLE_WAIT, LONGEST_WAIT, drop_reply, limited};
+use crate::{Duration, Engine, Hardware, Instant, LineError, Outcome, Serve};
 
-const LONGEST_DELAY: Duration = Duration::from_secs(60);
-
-/// When an idle port is next due, and how long a reply may be overdue before it is given up.
+/// How long a reply may be overdue before it is given up.
 const PATIENCE: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[repr(u32)]
 enum Phase {
     Listening,
     /// A reply waits for its delay.
     Delaying,
+    /// The UART has the whole reply.
     Sending,
+    /// The UART has what fitted of the reply, and the engine may have more.
+    SendingPart,
     /// The last stop bit should have left; the driver stays on for a margin.
     Holding,
-}
-
-/// The last reply, by which its echo is known.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-struct Sent {
-    /// 0 once its echo can no longer come.
-    len: usize,
-    digest: u32,
-    /// When its last stop bit leaves, at the nominal speed.
-    end: Instant,
-}
-
-impl Sent {
-    const NOTHING: Self = Self {
-        len: 0,
-        digest: 0,
-        end: Instant::from_micros(0),
-    };
-
-    fn begins(&self, bytes: &[u8]) -> bool {
-        (bytes.get(..self.len)).is_some_and(|start| digest(0, start) == self.digest)
-    }
-}
-
-fn digest(so_far: u32, bytes: &[u8]) -> u32 {
-    bytes.iter().fold(so_far, |digest, &byte| {
-        digest.wrapping_mul(251).wrapping_add(byte.into())
-    })
 }
 
 /// Like [`Port`](crate::Port), for a [`FrameUart`]. It works with every [`Engine`].
@@ -65,13 +42,15 @@ fn digest(so_far: u32, bytes: &[u8]) -> u32 {
 pub struct FramePort {
     phase: Phase,
     /// What the UART was last set to.
-    line: Option<LineSettings>,
-    character: Duration,
+    speed: Speed,
     reply_delay: Duration,
     due: Instant,
     /// How many bytes of the UART's frame the engine has had. A frame can hold several requests.
     taken: usize,
-    sent: Sent,
+    /// The last reply, by which its echo is known. Empty once that can no longer come.
+    sent: Tally,
+    /// When its last stop bit leaves, at the nominal speed.
+    sent_end: Instant,
 }
 
 impl Default for FramePort {
@@ -86,18 +65,18 @@ impl FramePort {
     pub const fn new() -> Self {
         Self {
             phase: Phase::Listening,
-            line: None,
-            character: Duration::ZERO,
+            speed: Speed::UNSET,
             reply_delay: Duration::ZERO,
             due: Instant::from_micros(0),
             taken: 0,
-            sent: Sent::NOTHING,
+            sent: Tally::EMPTY,
+            sent_end: Instant::from_micros(0),
         }
     }
 
     /// Makes replies wait for `delay` (at most 60 s) after the end of their request is detected.
     pub fn set_reply_delay(&mut self, delay: Duration) {
-        self.reply_delay = delay.min(LONGEST_DELAY);
+        self.reply_delay = limited(delay);
     }
 
     /// Whether a reply is waiting or on its way out.
@@ -131,18 +110,13 @@ impl FramePort {
             return Outcome::Idle;
         }
         let line = engine.line();
-        if self.line != Some(line) {
-            (self.line, self.character) = (Some(line), line.character_time());
+        if line != self.speed.line {
+            self.speed.set(line);
             // This also covers a pin that came out of reset high.
             hardware.set_driver_enable(false);
             hardware.set_line(line);
         }
-        let outcome = self.listen(hardware.uart(), engine, app, now);
-        if outcome == Outcome::Reply {
-            (self.phase, self.due) = (Phase::Delaying, now + self.reply_delay);
-            self.sent = Sent::NOTHING;
-        }
-        outcome
+        self.listen(hardware.uart(), engine, app, now)
     }
 
     fn listen<A: ?Sized>(
@@ -155,75 +129,107 @@ impl FramePort {
         self.due = now;
         // Asked first, so that a frame that ends between the two questions is not overlooked.
         let is_receiving = uart.is_receiving();
-        if let Some(outcome) = self.take_frame(uart, engine, app) {
-            return outcome;
+        if let Some(frame) = uart.frame() {
+            let end = frame.end(&self.speed);
+            if !(self.is_plain(&frame, end) && engine.handle_frame(frame.bytes, end)) {
+                return self.take_characters(uart, engine, app);
+            }
+            uart.release();
+            self.due = engine.deadline().unwrap_or(now);
+            return Outcome::Idle;
         }
-        if now.since(self.sent.end) > LONGEST_DELAY {
-            self.sent.len = 0;
-        }
-        // What is arriving may belong to the engine's frame, or spoil it.
-        match engine.deadline().filter(|_| !is_receiving) {
-            Some(deadline) if now.has_reached(deadline) => return engine.poll(now, app),
-            deadline => self.due = deadline.unwrap_or(now + PATIENCE),
+        match engine.deadline() {
+            // What is arriving may belong to the engine's frame, or spoil it.
+            Some(deadline) if !is_receiving => {
+                if now.has_reached(deadline) {
+                    return self.end_frame(now, engine, app);
+                }
+                self.due = deadline;
+            }
+            _ => {
+                self.due = now + IDLE_WAIT;
+                if now.since(self.sent_end) > LONGEST_WAIT {
+                    self.sent = Tally::EMPTY;
+                }
+            }
         }
         Outcome::Idle
     }
 
-    /// Gives the engine the UART's frame, up to the end of a request. `None` if there is no frame.
-    fn take_frame<A: ?Sized>(
+    /// Whether the engine may have the frame just as it is.
+    #[inline]
+    fn is_plain(&self, frame: &Frame<'_>, end: Instant) -> bool {
+        self.taken == 0
+            && frame.error.is_none()
+            && self.speed.line.data_mask() == u8::MAX
+            && !self.overlaps_reply(frame, end)
+    }
+
+    #[inline]
+    fn overlaps_reply(&self, frame: &Frame<'_>, end: Instant) -> bool {
+        let first = self.speed.arrival(frame.bytes.len().saturating_sub(1), end);
+        self.sent_end.has_reached(first) && self.sent.count() != 0
+    }
+
+    /// Polls the engine as of the time `at`, and schedules any reply. `due` is the present time.
+    #[inline(never)]
+    fn end_frame<A: ?Sized>(
+        &mut self,
+        at: Instant,
+        engine: &mut (impl Serve<A> + ?Sized),
+        app: &mut A,
+    ) -> Outcome {
+        let outcome = engine.poll(at, app);
+        if outcome == Outcome::Reply {
+            (self.phase, self.due) = (Phase::Delaying, self.due + self.reply_delay);
+        }
+        outcome
+    }
+
+    /// Gives the engine the UART's frame a character at a time, up to the end of a request.
+    #[inline(never)]
+    fn take_characters<A: ?Sized>(
         &mut self,
         uart: &mut impl FrameUart,
         engine: &mut (impl Serve<A> + ?Sized),
         app: &mut A,
-    ) -> Option<Outcome> {
-        let frame = uart.frame()?;
-        let line = self.line?;
-        let end = frame.end(line, self.character);
-        // Bytes are dated back from the end, a little closer than the nominal speed has them, so
-        // that the frame of a fast master never seems to reach into the one before.
-        let pace = self.character.as_micros() - self.character.as_micros() / 8;
-        let arrival = |index: usize| {
-            let later = frame.bytes.len().saturating_sub(index + 1) as u32;
-            Instant::from_micros(end.as_micros().wrapping_sub(later.wrapping_mul(pace)))
+    ) -> Outcome {
+        let Some(frame) = uart.frame() else {
+            return Outcome::Idle;
         };
-
-        let mut error = frame.error;
-        if self.taken == 0 && self.sent.len != 0 && self.sent.end.has_reached(arrival(0)) {
+        let (end, mut error) = (frame.end(&self.speed), frame.error);
+        if self.taken == 0 && self.overlaps_reply(&frame, end) {
             if self.sent.begins(frame.bytes) {
-                self.taken = self.sent.len;
+                self.taken = self.sent.count() as usize;
             } else {
                 error = error.or(Some(LineError::Noise));
             }
         }
 
-        let data_mask = u8::MAX >> (8 - line.data_bits() as u8);
+        let mut outcome = Outcome::Idle;
         while self.taken < frame.bytes.len() || error.is_some() {
-            let at = arrival(self.taken);
+            let at = (self.speed).arrival(frame.bytes.len().saturating_sub(self.taken + 1), end);
             if engine.deadline().is_some_and(|due| at.has_reached(due)) {
-                match engine.poll(at, app) {
+                outcome = self.end_frame(at, engine, app);
+                match outcome {
                     Outcome::Idle => {}
                     // The rest is traffic that the reply has to follow. It cannot be served.
-                    Outcome::Reply => {
-                        self.release(uart);
-                        return Some(Outcome::Reply);
-                    }
-                    outcome => return Some(outcome),
+                    Outcome::Reply => break,
+                    _ => return outcome,
                 }
             }
             if let Some(error) = error {
                 engine.handle_error(error, end);
                 break;
             }
-            engine.handle_byte(frame.bytes.get(self.taken)? & data_mask, at);
+            if let Some(byte) = frame.bytes.get(self.taken) {
+                engine.handle_byte(byte & self.speed.line.data_mask(), at);
+            }
             self.taken += 1;
         }
-        self.release(uart);
-        Some(Outcome::Idle)
-    }
-
-    fn release(&mut self, uart: &mut impl FrameUart) {
         self.taken = 0;
         uart.release();
+        outcome
     }
 
     fn step_reply(
@@ -232,47 +238,69 @@ impl FramePort {
         engine: &mut (impl Engine + ?Sized),
         now: Instant,
     ) {
-        let moment = Duration::from_micros(self.character.as_micros() / 8 + 1);
+        let character = self.speed.character;
         if self.phase == Phase::Holding {
-            // A UART that died, or has no buffer, has left some of the reply.
-            while engine.next_reply_byte().is_some() {}
             hardware.set_driver_enable(false);
             (self.phase, self.due) = (Phase::Listening, now);
-        } else if self.phase == Phase::Sending && hardware.uart().is_sending() {
-            self.due = now + moment;
-            if now.has_reached(self.sent.end + PATIENCE) {
+            return;
+        }
+        if self.phase != Phase::Delaying && hardware.uart().is_sending() {
+            self.due = now + Duration::from_micros(character.as_micros() / 8 + 1);
+            if now.has_reached(self.sent_end + PATIENCE) {
+                drop_reply(engine);
                 self.phase = Phase::Holding;
             }
-        } else if !self.send_part(hardware, engine) {
-            // As in `Port`: the UART may run 3 % slow, and its flag may be a character early.
-            let thirty_seconds = self.sent.len.min(29) as u32;
-            let lag = self.character.as_micros().wrapping_mul(thirty_seconds) / 32;
-            (self.phase, self.due) = (Phase::Holding, now + moment + Duration::from_micros(lag));
+            return;
+        }
+        if self.phase == Phase::Sending || !self.send(hardware, engine) {
+            let margin = hold_margin(character, self.sent.count());
+            (self.phase, self.due) = (Phase::Holding, now + margin);
         }
     }
 
     /// Sends as much of the reply as the buffer holds. Returns whether there was any left.
-    fn send_part(
+    fn send(
         &mut self,
         hardware: &mut impl Hardware<Uart: FrameUart>,
         engine: &mut (impl Engine + ?Sized),
     ) -> bool {
         let buffer = hardware.uart().transmit_buffer();
-        let reply = core::iter::from_fn(|| engine.next_reply_byte());
-        let mut len = 0;
-        for (slot, byte) in buffer.iter_mut().zip(reply) {
-            (*slot, len) = (byte, len + 1);
-        }
+        let len = match engine.take_reply(buffer.len()) {
+            Some(reply) => {
+                self.sent = Tally::copying(reply, buffer);
+                self.phase = Phase::Sending;
+                self.sent.count() as usize
+            }
+            None => self.fill_with_part(buffer, engine),
+        };
         if len == 0 {
             return false;
         }
-        self.sent.digest = digest(self.sent.digest, buffer.get(..len).unwrap_or_default());
-        self.sent.len += len;
         hardware.set_driver_enable(true);
         hardware.uart().send(len);
-        let length = self.character.as_micros().saturating_mul(len as u32);
-        self.sent.end = hardware.now() + Duration::from_micros(length);
-        (self.phase, self.due) = (Phase::Sending, self.sent.end);
+        let length = self.speed.character.as_micros().wrapping_mul(len as u32);
+        self.sent_end = hardware.now() + Duration::from_micros(length);
+        self.due = self.sent_end;
         true
+    }
+
+    /// Takes the reply a byte at a time, as far as it fits. Gives the count.
+    #[inline(never)]
+    fn fill_with_part(&mut self, buffer: &mut [u8], engine: &mut (impl Engine + ?Sized)) -> usize {
+        if buffer.is_empty() {
+            drop_reply(engine);
+        }
+        if self.phase == Phase::Delaying {
+            self.sent = Tally::EMPTY;
+        }
+        self.phase = Phase::SendingPart;
+        let mut len = 0;
+        while let Some(slot) = buffer.get_mut(len)
+            && let Some(byte) = engine.next_reply_byte()
+        {
+            (*slot, len) = (byte, len + 1);
+            self.sent.add(byte);
+        }
+        len
     }
 }

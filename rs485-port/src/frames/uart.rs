@@ -1,6 +1,7 @@
 //! What a [`FramePort`](crate::FramePort) needs from a UART with DMA.
 
-use crate::{Duration, Instant, LineError, LineSettings};
+use super::speed::Speed;
+use crate::{Instant, LineError};
 
 /// A UART that moves whole frames, usually by DMA. No method may wait.
 ///
@@ -74,10 +75,11 @@ impl<'a> Frame<'a> {
     }
 
     /// When the last stop bit ended. Silence that the UART has timed is not waited for again.
-    pub(super) fn end(&self, line: LineSettings, character: Duration) -> Instant {
-        let silence = self.timeout_bits.map_or(character.as_micros(), |bits| {
-            u32::from(bits) * 1_000_000 / line.baud()
-        });
-        Instant::from_micros(self.interrupt.as_micros().wrapping_sub(silence))
+    #[inline]
+    pub(super) fn end(&self, speed: &Speed) -> Instant {
+        let silence = self
+            .timeout_bits
+            .map_or(speed.character, |bits| speed.time_of_bits(bits));
+        self.interrupt.before(silence)
     }
 }

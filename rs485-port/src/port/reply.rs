@@ -101,7 +101,7 @@ impl Port {
         }
         let Some(refusals) = self.refusals.checked_add(1) else {
             // After 32 characters' time or more the UART is dead, and must not jam the bus.
-            while next_reply_byte(engine).is_some() {}
+            drop_reply(engine);
             return self.enter(Phase::Holding, now + self.character);
         };
         self.refusals = refusals;
@@ -147,6 +147,11 @@ impl Port {
         self.echo.restart();
         self.resume_at(now);
     }
+}
+
+/// Gives up what is left of a reply that the UART cannot send.
+pub(crate) fn drop_reply(engine: &mut (impl Engine + ?Sized)) {
+    while next_reply_byte(engine).is_some() {}
 }
 
 /// One copy for the callers that do not run with every character.

@@ -101,6 +101,14 @@ impl Engine for RtuOrDcon {
     fn line(&self) -> LineSettings {
         self.protocol.line()
     }
+
+    fn handle_frame(&mut self, bytes: &[u8], end: Instant) -> bool {
+        self.protocol.handle_frame(bytes, end)
+    }
+
+    fn take_reply(&mut self, room: usize) -> Option<&[u8]> {
+        self.protocol.take_reply(room)
+    }
 }
 
 impl<M: Member> Serve<M> for RtuOrDcon {
