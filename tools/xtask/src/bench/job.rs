@@ -48,7 +48,8 @@ pub(super) fn numbers(numbers: &[i32]) -> Vec<u8> {
         .collect()
 }
 
-fn build(toolchain: Toolchain, name: &str) -> Result<Image, String> {
+/// Builds `benches/m0/src/bin/NAME.rs`.
+pub(super) fn build(toolchain: Toolchain, name: &str) -> Result<Image, String> {
     let mut cargo = toolchain.cargo("build", &toolchain::root().join("benches/m0"));
     let status = cargo.args(["--quiet", "--bin", name]).status();
     if !status

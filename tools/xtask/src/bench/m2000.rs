@@ -5,11 +5,9 @@ use std::process::{Child, Command, Stdio};
 
 use super::figures::Figures;
 use super::job::Jobs;
+use super::python::find_python;
 use crate::firmware;
 use crate::toolchain::root;
-
-const VENV: &str = "target/venv";
-const INSTALL: &str = "-m pip install --quiet --constraint .ci/requirements.txt unicorn pyelftools";
 
 pub(super) fn measure(jobs: &Jobs) -> Result<Figures, String> {
     let python = find_python()?;
@@ -41,41 +39,4 @@ pub(super) fn measure(jobs: &Jobs) -> Result<Figures, String> {
         ))?);
     }
     Ok(figures)
-}
-
-/// One that has the emulator, which is installed into [`VENV`] if none has.
-fn find_python() -> Result<PathBuf, String> {
-    let (own, system) = (
-        root().join(VENV).join("bin/python"),
-        PathBuf::from("python3"),
-    );
-    let has_emulator = |python: &PathBuf| {
-        let output = Command::new(python)
-            .args(["-c", "import unicorn, elftools"])
-            .output();
-        output.is_ok_and(|it| it.status.success())
-    };
-    if let Some(python) = [&own, &system].into_iter().find(|it| has_emulator(it)) {
-        return Ok(python.clone());
-    }
-
-    eprintln!("Installing unicorn and pyelftools into {VENV}");
-    let succeeds = |python: &PathBuf, arguments: &str| {
-        let mut command = Command::new(python);
-        command.args(arguments.split(' ')).current_dir(root());
-        // Standard output is for the figures.
-        command
-            .stdout(std::io::stderr())
-            .status()
-            .is_ok_and(|it| it.success())
-    };
-    if succeeds(&system, &format!("-m venv {VENV}")) && succeeds(&own, INSTALL) {
-        return Ok(own);
-    }
-    Err(format!(
-        "the m2000 suite needs Python 3.10 or later with two packages. In {}, run\n\n    \
-         python3 -m venv {VENV}    # on Debian, after: apt install python3-venv\n    \
-         {VENV}/bin/python {INSTALL}",
-        root().display()
-    ))
 }

@@ -1,9 +1,11 @@
 //! `cargo xtask bench`: sizes and instruction counts on Cortex-M0.
 
+mod as_used;
 mod chart;
 mod emulator;
 mod figures;
 mod files;
+mod headline;
 mod image;
 mod job;
 mod look_up;
@@ -11,6 +13,7 @@ mod m2000;
 mod modbus;
 mod page;
 mod parts;
+mod python;
 mod record;
 mod sensors;
 
@@ -21,6 +24,7 @@ use job::Jobs;
 type Suite = fn(&Jobs) -> Result<Figures, String>;
 
 const SUITES: &[(&str, Suite)] = &[
+    ("as-used", as_used::measure),
     ("rtu", modbus::measure_ours),
     ("peers", modbus::measure_peers),
     ("sensors", sensors::measure),
@@ -37,7 +41,7 @@ pub(crate) struct Args {
     /// Fail if a figure is over its limit, or more than 2 % over the recorded one
     #[arg(long, conflicts_with_all = ["record", "suites"])]
     check: bool,
-    /// Write the figures to benches/figures and docs/benchmarks.md
+    /// Write the figures to benches/figures, docs/benchmarks.md and README.md
     #[arg(long, conflicts_with = "suites")]
     record: bool,
 }

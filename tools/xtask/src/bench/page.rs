@@ -17,10 +17,18 @@ impl Row<'_> {
             .any(|(_, cell)| cell.ends_with("(missed)"))
     }
 
+    pub(super) fn cell(&self, heading: &str) -> Option<&str> {
+        Some(self.cells.iter().find(|(it, _)| *it == heading)?.1)
+    }
+
     /// The number that a cell begins with.
     pub(super) fn number(&self, heading: &str) -> Option<u64> {
-        let (_, cell) = self.cells.iter().find(|(it, _)| *it == heading)?;
-        cell.split(' ').next()?.replace(',', "").parse().ok()
+        self.cell(heading)?
+            .split(' ')
+            .next()?
+            .replace(',', "")
+            .parse()
+            .ok()
     }
 }
 
@@ -53,7 +61,7 @@ pub(super) fn fill(page: &str, figures: &Figures) -> String {
         let filled = row.cells.iter().map(|&(heading, cell)| {
             let figure = match heading {
                 "measured" => row.name.into(),
-                "flash" | "RAM" => format!("{}-{}", row.name, heading.to_lowercase()),
+                "flash" | "RAM" | "cycles" => format!("{}-{}", row.name, heading.to_lowercase()),
                 peer => format!("{peer}/{}", row.name),
             };
             value(figures, &figure).map_or(cell.into(), with_commas)

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use super::figures::{Figures, parse, value};
-use super::{chart, page};
+use super::{chart, headline, page};
 use crate::toolchain::{Toolchain, root};
 
 const MOST_GROWTH_PERCENT: u64 = 2;
 
 const PAGE: &str = "docs/benchmarks.md";
 const CHART: &str = "docs/benchmarks.svg";
+const README: &str = "README.md";
 /// The one whose figures the page shows.
 const DOCUMENTED: Toolchain = Toolchain::Rustup;
 
@@ -32,24 +33,29 @@ pub(super) fn write(toolchain: Toolchain, figures: &Figures) -> Result<(), Strin
         .map(|(name, value)| format!("{name} {value}\n"));
     super::files::write(&file(toolchain), lines.collect::<String>())?;
     if toolchain == DOCUMENTED {
-        let text = page::fill(&read_text(root().join(PAGE))?, figures);
-        super::files::write(&root().join(CHART), chart::draw(&page::rows(&text)))?;
-        super::files::write(&root().join(PAGE), text)?;
+        for (name, text) in documents(figures)? {
+            super::files::write(&root().join(name), text)?;
+        }
     }
     Ok(())
 }
 
+/// The files that show figures, as they should be with these.
+fn documents(figures: &Figures) -> Result<[(&'static str, String); 3], String> {
+    let text = page::fill(&read_text(root().join(PAGE))?, figures);
+    let rows = page::rows(&text);
+    let readme = headline::fill(&read_text(root().join(README))?, &rows)?;
+    Ok([(CHART, chart::draw(&rows)), (README, readme), (PAGE, text)])
+}
+
 pub(super) fn check(toolchain: Toolchain, figures: &Figures) -> Result<(), String> {
     let text = read_text(root().join(PAGE))?;
-    let rows = page::rows(&text);
     let mut faults = regressions(figures, &read(toolchain)?);
-    faults.extend(over_limit(figures, &rows));
-    if page::fill(&text, &read(DOCUMENTED)?) != text
-        || chart::draw(&rows) != read_text(root().join(CHART))?
-    {
-        faults.push(format!(
-            "{PAGE} or its chart does not show the recorded figures"
-        ));
+    faults.extend(over_limit(figures, &page::rows(&text)));
+    for (name, text) in documents(&read(DOCUMENTED)?)? {
+        if read_text(root().join(name))? != text {
+            faults.push(format!("{name} does not show the recorded figures"));
+        }
     }
     if faults.is_empty() {
         return Ok(());
