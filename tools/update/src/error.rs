@@ -35,11 +35,11 @@ pub enum Error {
     BadKey(&'static str),
     /// The port failed.
     Port(io::Error),
-    /// Nothing answers at address 127.
+    /// Nothing answers.
     Silence,
-    /// What comes back from address 127 is damaged, or is from two modules.
+    /// What comes back is damaged, or is from two modules.
     Garbled(m2000_master::Error),
-    /// What answers at address 127 does not speak this protocol.
+    /// What answers does not speak this protocol.
     NotABootloader,
     /// The module answers, but the transfer gets no further.
     Stalled,
@@ -74,12 +74,18 @@ impl fmt::Display for Error {
             Self::BadKey(cause) => write!(f, "this secret key cannot be used: {cause}"),
             Self::Port(cause) => write!(f, "the port failed: {cause}"),
             Self::Silence => f.write_str(
-                "nothing answers at address 127; check the line settings and that the module \
-                 is waiting for an image, then send again to resume",
+                "nothing answers; check the address, the line settings and that the module is \
+                 waiting for an image, then send again to resume",
             ),
-            Self::Garbled(cause) => cause.fmt(f),
+            Self::Garbled(cause) => {
+                write!(
+                    f,
+                    "{cause}. If two modules are waiting, update one at a time"
+                )
+            }
             Self::NotABootloader => f.write_str(
-                "what answers at address 127 is not a bootloader that this version can talk to",
+                "what answers is not a bootloader that this version can talk to; is the module \
+                 still running its firmware?",
             ),
             Self::Stalled => f.write_str(
                 "the module answers but the transfer gets no further; is another master at work?",

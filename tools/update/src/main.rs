@@ -5,7 +5,8 @@ mod cli;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{Parser, value_parser};
+use m2000_core::update::protocol::ADDRESS;
 
 use crate::cli::meter::Meter;
 use crate::cli::{files, link, sign};
@@ -25,6 +26,9 @@ enum Command {
     Send {
         /// A signed image
         image: PathBuf,
+        /// The address at which the module waits, if its firmware has chosen its own
+        #[arg(long, default_value_t = ADDRESS, value_parser = value_parser!(u8).range(1..))]
+        address: u8,
         #[command(flatten)]
         link: link::Args,
     },
@@ -38,16 +42,21 @@ fn run(command: Command) -> Result<(), String> {
             println!("{public:?} goes into the bootloader");
         }
         Command::Sign(args) => sign::run(&args)?,
-        Command::Send { image, link } => {
+        Command::Send {
+            image,
+            address,
+            link,
+        } => {
             let image = files::read_public(&image)?;
             let mut master = link.open().map_err(|cause| cause.to_string())?;
-            eprintln!("looking for a module at address 127");
+            eprintln!("looking for a module at address {address}");
             let mut meter = Meter::default();
-            let sent =
-                m2000_update::send_with(&mut master, &image, |progress| meter.show(progress));
+            let sent = m2000_update::send_with(&mut master, address, &image, |progress| {
+                meter.show(progress)
+            });
             meter.end_line();
             sent.map_err(|cause| cause.to_string())?;
-            println!("accepted: the module installs the image, and keeps it once it has run");
+            println!("accepted: the module restarts with the image");
         }
     }
     Ok(())

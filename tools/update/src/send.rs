@@ -2,18 +2,22 @@
 //! resuming and recovering are one and the same.
 
 use std::io::{Read, Write};
+use std::time::{Duration, Instant};
 
 use m2000_core::update::image::{BLOCK_LEN, HEADER_LEN, Header};
 use m2000_core::update::protocol::{
-    COMMAND, DATA, FINISH, HEADER, MAX_BLOCKS, Phase, RESTART, Status,
+    ADDRESS, COMMAND, DATA, FINISH, HEADER, MAX_BLOCKS, Phase, RESTART, Status,
 };
 use m2000_master::{Framing, Stream};
 
 use crate::Error;
-use crate::master::{ATTEMPTS, Master};
+use crate::master::{Master, Patience};
 
 /// A module that has restarted does not answer again, so a lost reply looks like a lost request.
-const RESTART_ATTEMPTS: u32 = 6;
+const RESTART_PATIENCE: Patience = Patience::Attempts(6);
+
+/// What a port that keeps its own time is assumed to wait for a reply, at the least.
+const SHORT_TIMEOUT: Duration = Duration::from_millis(100);
 
 /// How many rounds may pass without a byte gained.
 const MOST_IDLE_ROUNDS: u32 = 20;
@@ -37,37 +41,38 @@ pub enum Progress {
     },
 }
 
-/// Sends `image` to the module that is waiting for one, and restarts it.
+/// Sends `image` to the module that is waiting for one at address 127, and restarts it.
 ///
-/// The image is the module's to judge; after a refusal it is restarted with its old firmware. After
-/// any other error it keeps waiting, and sending the same image again resumes.
+/// The image is the module's to judge, and it is restarted after a refusal too. After any other
+/// error it keeps waiting, and sending the same image again resumes.
 ///
 /// Each write to `port` is one frame, which the port must put at least t3.5 after the last. Its
-/// reads must time out, and a request is given up after 100 timeouts in a row.
+/// reads must time out. A request is given up after 100 timeouts in a row; while the module checks
+/// the image, after five minutes or 3,000 timeouts.
 pub fn send(
     port: impl Read + Write,
     image: &[u8],
     report: impl FnMut(Progress),
 ) -> Result<(), Error> {
-    send_with(
-        &mut m2000_master::Master::new(Stream(port), Framing::Rtu),
-        image,
-        report,
-    )
+    let mut master = m2000_master::Master::new(Stream(port), Framing::Rtu);
+    master.set_timeout(SHORT_TIMEOUT);
+    send_with(&mut master, ADDRESS, image, report)
 }
 
-/// Like [`send`], through a master of your own: on a serial port, a gateway or a simulated bus.
+/// Like [`send`], to any `address` and through a master of your own: on a serial port, a gateway
+/// or a simulated bus.
 pub fn send_with(
     master: &mut m2000_master::Master<'_>,
+    address: u8,
     image: &[u8],
     mut report: impl FnMut(Progress),
 ) -> Result<(), Error> {
-    let mut master = Master::new(master);
-    report(Progress::Found(master.status()?));
+    let mut master = Master::new(master, address);
+    report(Progress::Found(master.status(Patience::USUAL)?));
     let verdict = transfer(&mut master, image, &mut report);
     if let Ok(()) | Err(Error::Refused(..)) = verdict {
         // A module that misses this restarts by itself after five minutes.
-        let _ = master.write(COMMAND, &RESTART.to_be_bytes(), RESTART_ATTEMPTS);
+        let _ = master.write(COMMAND, &RESTART.to_be_bytes(), RESTART_PATIENCE);
     }
     verdict
 }
@@ -87,10 +92,11 @@ fn transfer(
     while idle_rounds < MOST_IDLE_ROUNDS {
         idle_rounds += 1;
         if !offered {
-            offered = master.write(HEADER, &header_bytes, ATTEMPTS)?;
+            // If the reply is lost, the repeats meet a module that is checking already.
+            offered = master.write(HEADER, &header_bytes, Patience::Check(Instant::now()))?;
             report(Progress::Checking);
         }
-        let status = master.status()?;
+        let status = master.verdict()?;
         match status.phase {
             // It has lost power and come back, or taken another master's header.
             _ if status.image_id != id => offered = false,
@@ -100,7 +106,11 @@ fn transfer(
             Phase::Receiving => {
                 let received = send_data(master, &blocks, status.received as usize, report)?;
                 if received >= blocks.len() {
-                    master.write(COMMAND, &FINISH.to_be_bytes(), ATTEMPTS)?;
+                    master.write(
+                        COMMAND,
+                        &FINISH.to_be_bytes(),
+                        Patience::Check(Instant::now()),
+                    )?;
                     report(Progress::Checking);
                 }
                 if received > most_received {
@@ -143,7 +153,7 @@ fn send_data(
         let rest = blocks.get(done..).unwrap_or_default();
         let part = &rest[..rest.len().min(MAX_BLOCKS * BLOCK_LEN)];
         let bytes = [&(done as u32).to_be_bytes(), part].concat();
-        if part.is_empty() || !master.write(DATA, &bytes, ATTEMPTS)? {
+        if part.is_empty() || !master.write(DATA, &bytes, Patience::USUAL)? {
             return Ok(done);
         }
         done += part.len();

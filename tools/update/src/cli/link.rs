@@ -22,7 +22,7 @@ pub(crate) struct Args {
     #[arg(long, default_value_t = USUAL_BAUD, value_parser = parse_baud)]
     baud: u32,
     /// The bootloader's character format
-    #[arg(long, default_value = "8N1", ignore_case = true, value_parser = ["8N1", "8N2", "8E1", "8O1"])]
+    #[arg(long, default_value = "8N1", ignore_case = true, value_parser = ["8N1", "8N2", "8E1", "8E2", "8O1", "8O2"])]
     format: String,
     /// How long to wait for a reply, 300 to 60000. A request is tried 100 times
     #[arg(long, value_name = "MS", default_value_t = 500, value_parser = value_parser!(u64).range(300..=60_000))]

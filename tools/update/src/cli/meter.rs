@@ -25,7 +25,7 @@ impl Meter {
             Progress::Checking => {
                 self.end_line();
                 self.last_percent = None;
-                eprintln!("the module is checking");
+                eprintln!("the module is checking, which can take minutes on a slow chip");
             }
             _ => {}
         }
