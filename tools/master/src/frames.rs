@@ -30,6 +30,12 @@ pub fn ascii_message(frame: &[u8]) -> Option<Vec<u8>> {
     (sum(&message) == 0 && message.pop().is_some() && message.len() >= 2).then_some(message)
 }
 
+/// A DCON frame without its CR, if it is all printable.
+pub fn dcon_text(frame: &[u8]) -> Option<Vec<u8>> {
+    let text = frame.strip_suffix(b"\r")?;
+    (text.iter().all(|byte| matches!(byte, b' '..=b'~'))).then(|| text.to_vec())
+}
+
 /// The low byte of the sum, from which the LRC and DCON's checksum are made.
 pub fn sum(bytes: &[u8]) -> u8 {
     bytes.iter().fold(0, |sum, byte| sum.wrapping_add(*byte))

@@ -231,7 +231,7 @@ impl<'a> Master<'a> {
     /// `is_whole` says so, or nothing more comes within the timeout.
     pub fn exchange(&mut self, bytes: &[u8], is_whole: impl Fn(&[u8]) -> bool) -> Result<Vec<u8>> {
         self.send(bytes)?;
-        self.listen(bytes, is_whole)
+        self.hear(bytes, !is_rtu_read(bytes), false, &is_whole)
     }
 
     /// The first half of an [`exchange`](Self::exchange): waits for t3.5, and sends.
@@ -242,10 +242,10 @@ impl<'a> Master<'a> {
         self.port.send(bytes)
     }
 
-    /// The second half of an [`exchange`](Self::exchange), after the bytes `sent`.
+    /// The second half of an [`exchange`](Self::exchange), after the bytes `sent`. It also takes
+    /// what follows a whole reply, until 30 ms of silence.
     pub fn listen(&mut self, sent: &[u8], is_whole: impl Fn(&[u8]) -> bool) -> Result<Vec<u8>> {
-        let is_rtu_read = matches!(sent, [_, 1..=4, ..]);
-        self.hear(sent, !is_rtu_read, false, &is_whole)
+        self.hear(sent, !is_rtu_read(sent), true, &is_whole)
     }
 
     fn hear(
@@ -302,6 +302,11 @@ impl<'a> Master<'a> {
         let gap = |line: LineSettings| (5 * line.character_time().as_micros()).max(2000);
         Duration::from_micros(self.port.line().map_or(0, gap).into())
     }
+}
+
+/// Its reply cannot be the same bytes, so a copy of it is an echo.
+fn is_rtu_read(frame: &[u8]) -> bool {
+    matches!(frame, [_, 1..=4, ..])
 }
 
 fn with_words(function: u8, first: u16, second: u16) -> Vec<u8> {

@@ -30,6 +30,11 @@ impl Value {
         }
     }
 
+    /// Its unscaled bits in hex, such as `0x00D7`.
+    pub fn bits(&self, words: &[u16]) -> String {
+        format!("0x{:04X}", self.bits_in(words))
+    }
+
     /// The name of its code, the names of its flags that are set, or the word for no value.
     pub fn label(&self, words: &[u16]) -> Option<String> {
         if !self.has_value(words) {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use embedded_hal_nb::serial::ErrorKind;
 
 use super::bus::Bus;
-use super::frames::{ascii_frame, ascii_message, rtu_frame, rtu_message};
+use super::frames::{ascii_frame, ascii_message, dcon_text, rtu_frame, rtu_message};
 use super::master::{LONGEST_REPLY, Master, Reply, Symbol};
 use crate::hardware::time::{Micros, micros};
 use crate::hardware::{Character, Source};
@@ -35,10 +35,7 @@ impl Bus {
 
     /// Sends `text` and CR, and gives the reply without CR.
     pub fn dcon(&mut self, text: &str) -> Reply {
-        self.raw(text.bytes().chain([b'\r'])).unwrapped(|frame| {
-            let text = frame.strip_suffix(b"\r")?;
-            (text.iter().all(|byte| matches!(byte, b' '..=b'~'))).then(|| text.to_vec())
-        })
+        self.raw(text.bytes().chain([b'\r'])).unwrapped(dcon_text)
     }
 
     /// Sends exactly these bytes or [`Symbol`]s, and gives every byte that came back.

@@ -58,7 +58,7 @@ impl Reply {
         }
     }
 
-    pub(super) fn unwrapped(self, unwrap: impl Fn(&[u8]) -> Option<Vec<u8>>) -> Self {
+    pub(crate) fn unwrapped(self, unwrap: impl Fn(&[u8]) -> Option<Vec<u8>>) -> Self {
         match self {
             Self::Frame(bytes) => unwrap(&bytes).map_or(Self::Damaged(bytes), Self::Frame),
             other => other,

@@ -193,7 +193,7 @@ fn open_line(options: &Options, bus: &Bus) -> Result<OpenLine> {
     }
     #[cfg(unix)]
     if options.has_pty() {
-        let (pty, link) = pty::Pty::open(options.link.as_deref())?;
+        let (pty, link) = pty::Pty::open(options.link.as_deref(), options.strict_line)?;
         return Ok((Some(Box::new(pty)), Some(Box::new(link))));
     }
     if options.link.is_some() {

@@ -17,6 +17,9 @@ pub(crate) struct Options {
     /// The adapter on --port hears its own bytes
     #[arg(long, requires = "port")]
     pub(super) echo: bool,
+    /// Hold masters to the speed and parity that they set on the pseudo-terminal, as a cable would
+    #[arg(long, conflicts_with_all = ["port", "no_pty"])]
+    pub(super) strict_line: bool,
     /// No pseudo-terminal, as on Windows: serve on the network, and show the panel
     #[arg(long, conflicts_with_all = ["link", "port"])]
     no_pty: bool,

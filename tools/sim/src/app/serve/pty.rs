@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{fs, io, thread};
 
+use rs485_port::{LineSettings, Parity};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{Mode, OFlags};
 use rustix::io::Errno;
 use rustix::pty::{self, OpenptFlags};
-use rustix::termios::{self, InputModes, OptionalActions, QueueSelector};
+use rustix::termios::{self, ControlModes, InputModes, OptionalActions, QueueSelector};
 
 use super::serial::Line;
 use crate::error::{Error, Result, bail};
@@ -21,12 +22,14 @@ pub(super) struct Pty {
     name: String,
     /// Whether a master has had it open since it was last cleaned.
     used: bool,
+    is_strict: bool,
 }
 
 impl Pty {
-    pub(super) fn open(link: Option<&Path>) -> Result<(Self, Option<Link>)> {
+    pub(super) fn open(link: Option<&Path>, is_strict: bool) -> Result<(Self, Option<Link>)> {
         let advice = "no pseudo-terminal (--no-pty serves without one)";
         let mut pty = Self::create().map_err(|error| Error::new(error).at(advice))?;
+        pty.is_strict = is_strict;
         let link = link.map(|path| Link::new(path, &pty.theirs)).transpose()?;
         pty.name = link
             .as_ref()
@@ -49,6 +52,7 @@ impl Pty {
             theirs,
             name: String::new(),
             used: false,
+            is_strict: false,
         };
         pty.clean()?;
         Ok(pty)
@@ -91,6 +95,22 @@ impl Pty {
 impl Line for Pty {
     fn name(&self) -> &str {
         &self.name
+    }
+
+    /// Linux drops a pseudo-terminal's parity bit, so checking parity counts as sending it.
+    fn masters_line(&self) -> Option<LineSettings> {
+        let modes = termios::tcgetattr(&self.ours)
+            .ok()
+            .filter(|_| self.is_strict)?;
+        let has = |mode| modes.control_modes.contains(mode);
+        let parity = if has(ControlModes::PARODD) {
+            Parity::Odd
+        } else if has(ControlModes::PARENB) || modes.input_modes.contains(InputModes::INPCK) {
+            Parity::Even
+        } else {
+            Parity::None
+        };
+        Some(LineSettings::new(modes.output_speed()).with_parity(parity))
     }
 
     fn read(&mut self, timeout: Duration) -> io::Result<Vec<u8>> {

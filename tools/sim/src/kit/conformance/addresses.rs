@@ -2,19 +2,26 @@
 
 use std::ops::RangeInclusive;
 
-use modbus_slave::{Access, Registers, Sink, Span};
+use modbus_slave::{Access, Span};
 
-use super::bench::{Bench, Function, survives};
+use super::bench::Bench;
+use super::function::Function;
 use super::report::Rule;
 
 /// Each probe compares the whole state, so a very scattered map is sampled.
 const MOST_RUNS: usize = 256;
+const MOST_RUNS_IF_REAL: usize = 16;
 
-pub(super) fn check<R: Registers>(bench: &mut Bench<'_, R>) {
-    for function in Function::served::<R>() {
-        let runs = bench.runs(function.table, function.access);
+pub(super) fn check(bench: &mut Bench<'_>) {
+    let most = if bench.subject.is_real() {
+        MOST_RUNS_IF_REAL
+    } else {
+        MOST_RUNS
+    };
+    for function in bench.functions() {
+        let runs = bench.subject.runs(function.table, function.access);
         check_limits(bench, &function, runs.first().map_or(0, |run| *run.start()));
-        for run in runs.iter().step_by(runs.len().div_ceil(MOST_RUNS).max(1)) {
+        for run in runs.iter().step_by(runs.len().div_ceil(most).max(1)) {
             check_edges(bench, &function, run);
             if function.access == Access::Read {
                 check_reads(bench, &function, run);
@@ -23,7 +30,7 @@ pub(super) fn check<R: Registers>(bench: &mut Bench<'_, R>) {
     }
 }
 
-fn check_limits<R: Registers>(bench: &mut Bench<'_, R>, function: &Function, start: u16) {
+fn check_limits(bench: &mut Bench<'_>, function: &Function, start: u16) {
     let good = function.request(start, 1, &[]);
     let mut bad = vec![[&good[..], &[0]].concat(), good[..good.len() - 1].to_vec()];
     match function.code {
@@ -44,16 +51,20 @@ fn check_limits<R: Registers>(bench: &mut Bench<'_, R>, function: &Function, sta
 }
 
 /// Requests for the address on either side, alone and with as much of the run as fits.
-fn check_edges<R: Registers>(
-    bench: &mut Bench<'_, R>,
-    function: &Function,
-    run: &RangeInclusive<u16>,
-) {
+fn check_edges(bench: &mut Bench<'_>, function: &Function, run: &RangeInclusive<u16>) {
     let longest = (run.len() + 1).min(function.most.into()) as u16;
     for count in [1, longest] {
-        let below = run.start().checked_sub(1);
-        let above = run.end().checked_add(1).map(|after| after - (count - 1));
-        for start in [below, above].into_iter().flatten() {
+        let is_missing = |it: &u16| {
+            bench
+                .subject
+                .is_missing(function.table, function.access, *it)
+        };
+        let below = run.start().checked_sub(1).filter(is_missing);
+        let above = run.end().checked_add(1).filter(is_missing);
+        for start in [below, above.map(|after| after - (count - 1))]
+            .into_iter()
+            .flatten()
+        {
             bench.expect_refusal(
                 Rule::Addresses,
                 &function.request(start, count, &[]),
@@ -63,11 +74,7 @@ fn check_edges<R: Registers>(
     }
 }
 
-fn check_reads<R: Registers>(
-    bench: &mut Bench<'_, R>,
-    function: &Function,
-    run: &RangeInclusive<u16>,
-) {
+fn check_reads(bench: &mut Bench<'_>, function: &Function, run: &RangeInclusive<u16>) {
     let longest = run.len().min(function.most.into()) as u16;
     let spans = [
         (*run.start(), 1),
@@ -77,7 +84,12 @@ fn check_reads<R: Registers>(
     ];
     for (start, count) in spans {
         let request = function.request(start, count, &[]);
-        match bench.probe(&request).map(|probe| probe.answer) {
+        let span = Span {
+            table: function.table,
+            start,
+            count,
+        };
+        match bench.probe(&request) {
             Some(Err(code @ 1..=3)) => {
                 bench.violate(
                     Rule::Addresses,
@@ -85,30 +97,10 @@ fn check_reads<R: Registers>(
                     &format!("got exception {code}, though it exists"),
                 );
             }
-            Some(_)
-                if !fills(
-                    bench,
-                    function,
-                    Span {
-                        table: function.table,
-                        start,
-                        count,
-                    },
-                ) =>
-            {
+            Some(_) if !bench.subject.fills(span, function.byte_count(count)) => {
                 bench.violate(Rule::Addresses, &request, "was given too few values");
             }
             _ => {}
         }
     }
-}
-
-/// Whether a read that succeeds leaves nothing of what the buffer held before.
-fn fills<R: Registers>(bench: &Bench<'_, R>, function: &Function, span: Span) -> bool {
-    let [over_zeros, over_ones] = [0x00, 0xFF].map(|before| {
-        let mut bytes = vec![before; function.byte_count(span.count)];
-        let read = survives(|| (bench.make)().read(span, &mut Sink::new(span.table, &mut bytes)));
-        (read == Some(Ok(()))).then_some(bytes)
-    });
-    over_zeros == over_ones
 }

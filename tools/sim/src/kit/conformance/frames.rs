@@ -1,21 +1,33 @@
 //! Broadcasts, other addresses, random requests and noise.
 
-use modbus_slave::{Access, Registers};
+use modbus_slave::Access;
 
-use super::bench::{ADDRESS, Bench, Function, Wire};
+use super::bench::Bench;
+use super::function::Function;
 use super::random::Random;
 use super::report::Rule;
 use crate::world::frames::rtu_frame;
 
 const RANDOM_REQUESTS: usize = 250;
+const RANDOM_REQUESTS_IF_REAL: usize = 25;
 
-pub(super) fn check<R: Registers>(bench: &mut Bench<'_, R>) {
-    let mut random = Random::new(1);
-    for function in Function::served::<R>() {
-        let runs = bench.runs(function.table, Access::Read);
+/// Sends random requests of each of `functions`. With `is_serial`, some go to other addresses or follow noise.
+pub(super) fn check(
+    bench: &mut Bench<'_>,
+    random: &mut Random,
+    functions: &[Function],
+    is_serial: bool,
+) {
+    let rounds = if bench.subject.is_real() {
+        RANDOM_REQUESTS_IF_REAL
+    } else {
+        RANDOM_REQUESTS
+    };
+    for function in functions {
+        let runs = bench.subject.runs(function.table, Access::Read);
         let mut starts: Vec<u16> = runs.into_iter().flatten().collect();
         starts.push(u16::MAX);
-        for round in 0..RANDOM_REQUESTS {
+        for round in 0..rounds {
             let start = starts[random.below(starts.len())];
             let most = if round % 4 == 0 {
                 function.most
@@ -28,13 +40,21 @@ pub(super) fn check<R: Registers>(bench: &mut Bench<'_, R>) {
                 .map(|_| random.next() as u16 >> random.below(16))
                 .collect();
             let request = function.request(start, count, &values);
-            bench.probe(&request);
-            if round % 25 == 0 {
-                check_silence(bench, &function, &request);
-                check_noise(bench, &mut random, &request);
+            if let Some(Ok(data)) = bench.probe(&request)
+                && !function.is_answered_by(&request, count, &data)
+            {
+                bench.violate(Rule::Replies, &request, "got a reply that does not fit it");
+            }
+            if round % 25 == 0 && is_serial {
+                check_silence(bench, function, &request);
+                check_noise(bench, random, &request);
             }
         }
     }
+}
+
+/// Every function code, with random data.
+pub(super) fn check_every_code(bench: &mut Bench<'_>, random: &mut Random) {
     for code in 1..0x80 {
         for len in [0, 2, 4, 7, 252] {
             let request: Vec<_> = [code]
@@ -46,11 +66,13 @@ pub(super) fn check<R: Registers>(bench: &mut Bench<'_, R>) {
     }
 }
 
-fn check_silence<R: Registers>(bench: &mut Bench<'_, R>, function: &Function, request: &[u8]) {
-    for unit in [0, ADDRESS + 1, 255] {
-        let mut registers = (bench.make)();
-        let frame = rtu_frame(&[&[unit], request].concat());
-        let reply = bench.send(&mut Wire::new(), &mut registers, &frame);
+fn check_silence(bench: &mut Bench<'_>, function: &Function, request: &[u8]) {
+    let own = bench.subject.unit();
+    // On a real bus, the next address may be another module's.
+    let next = (!bench.subject.is_real()).then_some(own.wrapping_add(1));
+    for unit in [0, 255].into_iter().chain(next).filter(|&unit| unit != own) {
+        bench.subject.begin(request);
+        let reply = bench.send(&rtu_frame(&[&[unit], request].concat()));
         if reply.is_some_and(|reply| !reply.is_empty()) {
             bench.violate(
                 Rule::Silence,
@@ -59,35 +81,41 @@ fn check_silence<R: Registers>(bench: &mut Bench<'_, R>, function: &Function, re
             );
         }
         if unit != 0 || function.access == Access::Read {
-            bench.expect_unchanged(Rule::Silence, request, registers);
+            bench.expect_unchanged(Rule::Silence, request);
         }
     }
 }
 
-fn check_noise<R: Registers>(bench: &mut Bench<'_, R>, random: &mut Random, request: &[u8]) {
-    let good = rtu_frame(&[&[ADDRESS], request].concat());
+fn check_noise(bench: &mut Bench<'_>, random: &mut Random, request: &[u8]) {
+    let (unit, is_real) = (bench.subject.unit(), bench.subject.is_real());
+    let good = rtu_frame(&[&[unit], request].concat());
     let mut flipped = good.clone();
     flipped[random.below(good.len())] ^= 1 << random.below(8);
     let endless = (0..300).map(|_| random.byte()).collect();
-    let noise = [
-        flipped,
-        good[..3].to_vec(),
-        [&[0], &good[..]].concat(),
-        vec![ADDRESS],
-        endless,
-    ];
+    let mut noise = vec![flipped, good[..3].to_vec(), vec![unit], endless];
+    // A real slave may choose to forgive the byte that a driver makes as it switches on.
+    noise.extend((!is_real).then(|| [&[0], &good[..]].concat()));
 
-    let (mut wire, mut registers) = (Wire::new(), (bench.make)());
+    bench.subject.begin(request);
+    let undisturbed = bench.send(&good);
+    bench.subject.begin(request);
     for bytes in &noise {
-        if bench
-            .send(&mut wire, &mut registers, bytes)
-            .is_some_and(|reply| !reply.is_empty())
-        {
+        if bench.send(bytes).is_some_and(|reply| !reply.is_empty()) {
             bench.violate(Rule::Noise, request, "was answered though damaged");
         }
     }
-    let undisturbed = bench.send(&mut Wire::new(), &mut (bench.make)(), &good);
-    if bench.send(&mut wire, &mut registers, &good) != undisturbed {
+    // A real slave's values move, so only the form of its replies is compared.
+    let form = |reply: &Option<Vec<u8>>| {
+        reply
+            .as_ref()
+            .map(|it| (it.len(), it.get(..3).map(<[u8]>::to_vec)))
+    };
+    let after = bench.send(&good);
+    if if is_real {
+        form(&after) != form(&undisturbed)
+    } else {
+        after != undisturbed
+    } {
         bench.violate(Rule::Noise, request, "got another reply after noise");
     }
 }

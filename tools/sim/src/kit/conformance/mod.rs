@@ -27,43 +27,61 @@
 //! A request that the firmware's `admit` hook refuses or ignores is held to no rule but not to panic.
 //!
 //! `Rewriting` needs a board and the passing of time, so it has a call of its own, [`check_module`].
+//! [`Slave`] checks a real slave, through a master.
 
 mod addresses;
 mod bench;
 mod frames;
+mod function;
+mod local;
 mod random;
+mod remote;
 mod report;
 mod rewriting;
+mod subject;
+mod survey;
 mod values;
 
-use modbus_slave::Registers;
-use modbus_slave::map::Map;
+use m2000_master::Value;
+use modbus_slave::map::{Map, describe};
+use modbus_slave::{Registers, Span};
 
 use self::bench::Bench;
+use self::local::Local;
+use self::random::Random;
+pub use self::remote::Slave;
 pub use self::report::{Report, Rule, Violation};
 pub use self::rewriting::check_module;
 
 /// Checks any [`Registers`]: every [`Rule`] but `Values` and `Rewriting`.
 pub fn check<R: Registers>(make: impl Fn() -> R) -> Report {
-    check_protocol(&make).report
+    check_local(&mut Local::new(&make, &|_, _| None), &[])
 }
 
 /// Checks a [`register_map!`](modbus_slave::register_map): every [`Rule`] but `Rewriting`.
 pub fn check_map<M: Map + Registers>(make: impl Fn() -> M) -> Report {
-    let mut bench = check_protocol(&make);
-    values::check(&mut bench);
-    bench.report
+    let stated: Vec<_> = describe::<M>().collect();
+    let peek = |map: &M, span: Span| {
+        let value =
+            (stated.iter()).find(|it| (it.table(), it.address()) == (span.table, span.start))?;
+        Some(value.encode(value.peek(map).ok()?).collect())
+    };
+    let values: Vec<Value> = stated.iter().map(Value::from).collect();
+    check_local(&mut Local::new(&make, &peek), &values)
 }
 
-fn check_protocol<R: Registers>(make: &dyn Fn() -> R) -> Bench<'_, R> {
-    let mut bench = Bench::new(make);
+fn check_local(subject: &mut dyn subject::Subject, values: &[Value]) -> Report {
+    let (mut bench, mut random) = (Bench::new(subject), Random::new(1));
     addresses::check(&mut bench);
-    frames::check(&mut bench);
+    let functions = bench.functions();
+    frames::check(&mut bench, &mut random, &functions, true);
+    frames::check_every_code(&mut bench, &mut random);
     if bench.admitted == 0 {
         bench.report.add(
             Rule::Replies,
             "no request was admitted, so nothing was checked".into(),
         );
     }
-    bench
+    values::check(&mut bench, values);
+    bench.report
 }

@@ -50,6 +50,8 @@ pub struct Report {
     pub frames: u64,
     /// The first five violations of each rule.
     pub violations: Vec<Violation>,
+    /// Of a real slave: which registers were found, and what could not be checked.
+    pub notes: Vec<String>,
 }
 
 impl Report {

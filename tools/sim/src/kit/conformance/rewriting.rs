@@ -8,7 +8,7 @@ use std::time::Duration;
 use modbus_slave::map::{Description, Kind, Number};
 use modbus_slave::{Access, Table};
 
-use super::bench::Function;
+use super::function::Function;
 use super::random::Random;
 use super::report::{Report, Rule};
 use crate::hardware::PinKind;

@@ -1,49 +1,42 @@
 //! What a map says of each value, against what a master finds.
 
-use modbus_slave::map::{Description, Kind, Map, Number, describe};
-use modbus_slave::{Access, Registers};
+use m2000_master::Value;
+use modbus_slave::map::{Kind, Number};
+use modbus_slave::{Access, Span};
 
-use super::bench::{Bench, Function};
+use super::bench::Bench;
+use super::function::Function;
 use super::report::Rule;
 
-pub(super) fn check<M: Map + Registers>(bench: &mut Bench<'_, M>) {
-    for value in describe::<M>() {
-        if let (Some((low, high)), Some(default)) = (value.range(), value.default())
+pub(super) fn check<'a>(bench: &mut Bench<'_>, values: impl IntoIterator<Item = &'a Value>) {
+    let functions = bench.functions();
+    for value in values.into_iter().filter(|value| value.kind != Kind::Text) {
+        let default = value.default.as_ref().and_then(|words| value.decode(words));
+        if let (Some((low, high)), Some(default)) = (value.range, default)
             && !is_between(low, default, high)
         {
             let detail = format!(
                 "`{}` starts as {default}, outside {low}..{high}",
-                value.name()
+                value.name
             );
             bench.report.add(Rule::Values, detail);
         }
-        let writes = |function: &Function| {
-            (function.table, function.access) == (value.table(), Access::Write)
-                && function.most >= value.kind().count()
+        let writes = |it: &&Function| {
+            (it.table, it.access) == (value.table, Access::Write) && it.most >= value.count
         };
-        if value.allows(Access::Write)
-            && value.kind() != Kind::Text
-            && let Some(function) = Function::served::<M>().find(writes)
-        {
-            check_writes(bench, &function, &value);
+        if let Some(function) = functions.iter().find(writes).filter(|_| value.is_writable) {
+            check_writes(bench, function, value);
         }
     }
 }
 
-fn check_writes<M: Map + Registers>(
-    bench: &mut Bench<'_, M>,
-    function: &Function,
-    value: &Description,
-) {
-    let request = |number| {
-        let words: Vec<u16> = value.encode(number).collect();
-        function.request(value.address(), value.count(), &words)
-    };
-    let (least, most) = limits(value.kind());
-    let (low, high) = value.range().unwrap_or((least, most));
+fn check_writes(bench: &mut Bench<'_>, function: &Function, value: &Value) {
+    let request = |number| function.request(value.address, value.count, &value.encode(number));
+    let (least, most) = value.limits();
+    let (low, high) = value.range.unwrap_or((least, most));
 
     let beyond = match (low, high) {
-        _ if value.range().is_none() => Vec::new(),
+        _ if value.range.is_none() => Vec::new(),
         (Number::Float(low), Number::Float(high)) => [low.next_down(), high.next_up(), f32::NAN]
             .map(Number::Float)
             .into(),
@@ -61,18 +54,19 @@ fn check_writes<M: Map + Registers>(
     }
 
     // A hook may refuse a value in range, but what is stored must be what was acknowledged.
-    if value.is_kept() && value.default().is_some() {
+    if value.is_kept && value.default.is_some() {
+        let span = Span {
+            table: value.table,
+            start: value.address,
+            count: value.count,
+        };
         for number in [low, high] {
             let request = request(number);
-            let Some(probe) = bench.probe(&request).filter(|probe| probe.answer.is_ok()) else {
-                continue;
-            };
-            if value.peek(&probe.registers) != Ok(number) {
-                bench.violate(
-                    Rule::Values,
-                    &request,
-                    &format!("was acknowledged, but `{}` is not {number}", value.name()),
-                );
+            if let Some(Ok(_)) = bench.probe(&request)
+                && bench.subject.holds(span) != Some(value.encode(number))
+            {
+                let what = format!("was acknowledged, but `{}` is not {number}", value.name);
+                bench.violate(Rule::Values, &request, &what);
             }
         }
     }
@@ -95,20 +89,5 @@ fn integer(number: Number) -> i128 {
         Number::Integer(integer) => integer.into(),
         Number::Large(integer) => integer.into(),
         _ => 0,
-    }
-}
-
-fn limits(kind: Kind) -> (Number, Number) {
-    let integers = |low, high| (Number::Integer(low), Number::Integer(high));
-    match kind {
-        Kind::Bool => integers(0, 1),
-        Kind::I16 => integers(i16::MIN.into(), i16::MAX.into()),
-        Kind::U32 => integers(0, u32::MAX.into()),
-        Kind::I32 => integers(i32::MIN.into(), i32::MAX.into()),
-        Kind::U64 => (Number::Integer(0), Number::Large(u64::MAX)),
-        Kind::I64 => integers(i64::MIN, i64::MAX),
-        Kind::F32 => (Number::Float(f32::MIN), Number::Float(f32::MAX)),
-        Kind::F64 => (Number::Double(f64::MIN), Number::Double(f64::MAX)),
-        _ => integers(0, u16::MAX.into()),
     }
 }

@@ -1,16 +1,18 @@
 //! Lines of text, from bytes as editors save them.
 
-use std::io::{BufRead, Bytes};
+use std::fs::File;
+use std::io::{BufRead, Bytes, Read};
 use std::iter::Peekable;
+use std::path::Path;
 
 use crate::error::{Error, Result, bail};
 
 /// In bytes, or in UTF-16 code units.
 const LONGEST_LINE: usize = 64 * 1024;
 /// In bytes.
-pub(super) const LARGEST_FILE: u64 = 64 * 1024 * 1024;
+const LARGEST_FILE: u64 = 64 * 1024 * 1024;
 
-pub(super) fn too_large() -> Error {
+fn too_large() -> Error {
     Error::new("the file is over 64 MiB")
 }
 
@@ -48,7 +50,7 @@ pub(crate) struct Lines<R: BufRead> {
 }
 
 impl<R: BufRead> Lines<R> {
-    pub(super) fn of_file(reader: R) -> Self {
+    fn of_file(reader: R) -> Self {
         Self {
             allowance: LARGEST_FILE,
             ..Self::endless(reader)
@@ -146,4 +148,28 @@ impl<R: BufRead> Iterator for Lines<R> {
         }
         self.line().transpose()
     }
+}
+
+pub(super) fn for_each_line(
+    name: &str,
+    scenario: impl BufRead,
+    mut take: impl FnMut(usize, &str) -> Result<()>,
+) -> Result<()> {
+    for (line, text) in (1..).zip(Lines::of_file(scenario)) {
+        let taken = text.and_then(|text| take(line, &text));
+        taken.map_err(|error| error.at(format_args!("{name}:{line}")))?;
+    }
+    Ok(())
+}
+
+pub(super) fn read_file(path: &Path) -> Result<Vec<u8>> {
+    let file = File::open(path).map_err(Error::new)?;
+    if file.metadata().map_err(Error::new)?.len() > LARGEST_FILE {
+        return Err(too_large());
+    }
+    // A pipe has no length to look at. One byte too many makes `Lines` refuse it.
+    let mut bytes = Vec::new();
+    let mut file = file.take(LARGEST_FILE + 1);
+    file.read_to_end(&mut bytes).map_err(Error::new)?;
+    Ok(bytes)
 }

@@ -5,56 +5,25 @@
 mod expected;
 mod hex;
 mod lines;
+mod mismatch;
 mod parse;
 mod perform;
+mod remote;
 pub(crate) mod words;
 
-use std::fmt;
-use std::fs::File;
-use std::io::{BufRead, Read};
+use std::io::BufRead;
 use std::path::Path;
 
 pub(crate) use lines::Lines;
 
+use self::lines::{for_each_line, read_file};
+pub use self::mismatch::Mismatch;
 use self::parse::Parser;
 use self::perform::Bench;
-use crate::error::{Error, Result, printable};
+pub use self::remote::BusScenario;
+use crate::error::Result;
 use crate::kit::vcd::Waveform;
 use crate::world::{Bus, Model};
-
-/// A command that printed something other than what follows its `=>`.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Mismatch {
-    /// The scenario's name.
-    pub file: String,
-    /// The line, from 1.
-    pub line: usize,
-    /// What follows `=>`.
-    pub expected: String,
-    /// What the command printed.
-    pub actual: String,
-    /// Why, if that was silence or an exception.
-    pub reason: Option<String>,
-}
-
-impl fmt::Display for Mismatch {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self {
-            file,
-            line,
-            expected,
-            actual,
-            reason,
-        } = self;
-        let reason = reason
-            .as_ref()
-            .map_or(String::new(), |why| format!(" ({why})"));
-        f.write_str(&printable(&format!(
-            "{file}:{line}: expected {expected}, got {actual}{reason}"
-        )))
-    }
-}
 
 /// What a scenario came to.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -155,15 +124,9 @@ impl Runner {
             let Some(printed) = self.bench.perform(&step.command)? else {
                 return Ok(());
             };
-            let unmet = step
-                .expected
-                .filter(|(expected, _)| !expected.matches(&printed));
-            let mismatch = unmet.map(|(_, expected)| Mismatch {
-                file: name.to_owned(),
-                line,
-                expected: expected.to_owned(),
-                actual: printed.to_string(),
+            let mismatch = Mismatch::of(name, line, &step, &printed).map(|unmet| Mismatch {
                 reason: self.bench.reason(&step.command, &printed),
+                ..unmet
             });
             listener(printed.to_string(), mismatch);
             Ok(())
@@ -185,28 +148,4 @@ impl Runner {
         for_each_line(name, scenario, |_, text| checker.parse(text).map(drop))?;
         self.play(name, scenario, listener)
     }
-}
-
-fn for_each_line(
-    name: &str,
-    scenario: impl BufRead,
-    mut take: impl FnMut(usize, &str) -> Result<()>,
-) -> Result<()> {
-    for (line, text) in (1..).zip(Lines::of_file(scenario)) {
-        let taken = text.and_then(|text| take(line, &text));
-        taken.map_err(|error| error.at(format_args!("{name}:{line}")))?;
-    }
-    Ok(())
-}
-
-fn read_file(path: &Path) -> Result<Vec<u8>> {
-    let file = File::open(path).map_err(Error::new)?;
-    if file.metadata().map_err(Error::new)?.len() > lines::LARGEST_FILE {
-        return Err(lines::too_large());
-    }
-    // A pipe has no length to look at. One byte too many makes `Lines` refuse it.
-    let mut bytes = Vec::new();
-    let mut file = file.take(lines::LARGEST_FILE + 1);
-    file.read_to_end(&mut bytes).map_err(Error::new)?;
-    Ok(bytes)
 }

@@ -47,6 +47,13 @@ pub(super) enum Command<'a> {
     },
     Watch(&'a str, Duration),
     Power(bool),
+    /// On a real bus, `device`.
+    Named {
+        device: &'a str,
+        has_inputs: bool,
+    },
+    /// On a real bus, any command for pins or power.
+    Simulated,
 }
 
 impl Command<'_> {
@@ -78,45 +85,32 @@ pub(super) struct Parser {
 impl Parser {
     /// `None` for a blank line or a comment.
     pub(super) fn parse<'a>(&mut self, line: &'a str) -> Result<Option<Step<'a>>> {
-        let all = Words::of_line(line)?;
-        let (mut words, expected) = match all.split_at_arrow() {
-            Some((words, expected)) => (words, Some(expected)),
-            None if all.text().is_empty() => return Ok(None),
-            None => (all, None),
-        };
-        let name = words.need("the command")?;
-        let command = self.command(&name.to_ascii_lowercase(), words)?;
-        let expected = match (expected, command.prints()) {
-            (Some(words), Some(prints)) => Some((Expected::parse(words, prints)?, words.text())),
-            (Some(_), None) => bail!("`{name}` prints nothing, so it takes no `=>`"),
-            (None, _) => None,
-        };
-        Ok(Some(Step { command, expected }))
+        step(line, |name, words| self.command(name, words))
+    }
+
+    /// Like [`parse`](Self::parse), for real modules, whose pins are not known.
+    pub(super) fn parse_for_bus(line: &str) -> Result<Option<Step<'_>>> {
+        step(line, |name, mut words| {
+            match (name, bus_command(name, words)) {
+                (_, Some(command)) => command,
+                ("device", _) => Ok(Command::Named {
+                    device: words::device_name(words.need("the device's name")?)?.0,
+                    has_inputs: words.next().is_some(),
+                }),
+                _ => Ok(Command::Simulated),
+            }
+        })
     }
 
     fn command<'a>(&mut self, name: &str, mut words: Words<'a>) -> Result<Command<'a>> {
-        if name.starts_with('#') {
-            bail!(
-                "{} is not a command{}",
-                quoted(name),
-                words::comment_hint(name)
-            );
-        } else if !COMMANDS.contains(&name) {
-            return Err(Error::unknown("command", name, COMMANDS));
-        }
         let command = match (name, &self.device) {
             ("device", _) => return self.device(words),
-            ("wait", _) => Command::Wait(words.time("the time")?),
+            ("wait", None) => Command::Wait(words.time("the time")?),
             (_, None) => bail!("`{name}` needs a module: begin with `device NAME`"),
-            ("rtu", _) => return hex::bytes(words).map(Command::Rtu),
-            ("ascii", _) => return hex::bytes(words).map(Command::Ascii),
             ("tcp", Some(model)) if !model.serves_tcp => {
                 bail!("{} has no Modbus TCP", model.name())
             }
-            ("tcp", _) => return hex::bytes(words).map(Command::Tcp),
-            ("raw", _) => return hex::symbols(words).map(Command::Raw),
-            ("dcon", _) => return dcon(words),
-            ("line", _) => Command::Line(words.line_settings()?),
+            _ if let Some(command) = bus_command(name, words) => return command,
             ("echo", _) => Command::Echo(words.on_or_off()?),
             ("power", _) => Command::Power(words.on_or_off()?),
             ("set", Some(model)) => {
@@ -143,6 +137,61 @@ impl Parser {
             inputs,
         })
     }
+}
+
+fn step<'a>(
+    line: &'a str,
+    command: impl FnOnce(&str, Words<'a>) -> Result<Command<'a>>,
+) -> Result<Option<Step<'a>>> {
+    let all = Words::of_line(line)?;
+    let (mut words, expected) = match all.split_at_arrow() {
+        Some((words, expected)) => (words, Some(expected)),
+        None if all.text().is_empty() => return Ok(None),
+        None => (all, None),
+    };
+    let name = words.need("the command")?;
+    let command = command(&known_name(name)?, words)?;
+    let expected = match (expected, command.prints()) {
+        _ if matches!(command, Command::Simulated) => None,
+        (Some(words), Some(prints)) => Some((Expected::parse(words, prints)?, words.text())),
+        (Some(_), None) => bail!("`{name}` prints nothing, so it takes no `=>`"),
+        (None, _) => None,
+    };
+    Ok(Some(Step { command, expected }))
+}
+
+/// In lower case.
+fn known_name(name: &str) -> Result<String> {
+    let name = &*name.to_ascii_lowercase();
+    if name.starts_with('#') {
+        bail!(
+            "{} is not a command{}",
+            quoted(name),
+            words::comment_hint(name)
+        );
+    } else if !COMMANDS.contains(&name) {
+        return Err(Error::unknown("command", name, COMMANDS));
+    }
+    Ok(name.into())
+}
+
+/// `None` if `name` is no command of the master's.
+fn bus_command<'a>(name: &str, mut words: Words<'a>) -> Option<Result<Command<'a>>> {
+    let ended = |command, words: Words<'_>| words.end().map(|()| command);
+    Some(match name {
+        "rtu" => hex::bytes(words).map(Command::Rtu),
+        "ascii" => hex::bytes(words).map(Command::Ascii),
+        "tcp" => hex::bytes(words).map(Command::Tcp),
+        "raw" => hex::symbols(words).map(Command::Raw),
+        "dcon" => dcon(words),
+        "line" => words
+            .line_settings()
+            .and_then(|it| ended(Command::Line(it), words)),
+        "wait" => words
+            .time("the time")
+            .and_then(|it| ended(Command::Wait(it), words)),
+        _ => return None,
+    })
 }
 
 fn dcon(words: Words<'_>) -> Result<Command<'_>> {

@@ -35,6 +35,7 @@ impl Bench {
                 address,
                 ref inputs,
             } => self.replace(model, address, inputs)?,
+            Command::Named { .. } | Command::Simulated => {}
             Command::Set(pin, value) => bus[0].set(pin, value)?,
             Command::Wait(time) => bus.wait(time),
             Command::Line(line) => bus.set_line(line),
