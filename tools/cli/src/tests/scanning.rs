@@ -1,0 +1,50 @@
+use m2000_master::frames::{ascii_message, rtu_message};
+
+use super::site::{Site, models};
+
+#[test]
+fn a_mixed_bus_is_found_with_reads_alone() {
+    let site = Site::with("bvd-8@2 s100-ui4 dcon-dio@2 pre-4ao@4 relay-6 m2000-4da@3");
+    site.ok("set bvd-8@2 bus.speed=19200 bus.parity=8E1");
+    site.ok("set pre-4ao@4 bus.protocol=dcon");
+    site.ok("set m2000-4da@3 bus.format=7O1");
+    let found = site.ok("scan --addresses 1-4 --speeds 9600,19200,115200 --timeout 10");
+    let mut found: Vec<&str> = found.lines().skip(1).collect();
+    assert!(
+        found[0].starts_with("1 RTU") && found[5].starts_with("3 ASCII"),
+        "{found:?}"
+    );
+    found.sort();
+    assert_eq!(
+        found,
+        [
+            "1 RTU 9600 8N1 unknown (m2000 RELAY-6 1.0.0)",
+            "2 DCON 9600 8N1 dcon-dio",
+            "2 RTU 19200 8E1 bvd-8",
+            "3 ASCII 9600 7O1 m2000-4da",
+            "3 RTU 115200 8N1 s100-ui4",
+            "4 DCON 115200 8N1 pre-4ao",
+        ]
+    );
+    for frame in &site.wiring.borrow().sent {
+        let message = ascii_message(frame).or(rtu_message(frame).map(<[u8]>::to_vec));
+        let asks_for_a_name = frame[0] == b'$' && frame[3] == b'M';
+        assert!(asks_for_a_name || matches!(message.unwrap()[1], 1..=4 | 17 | 43));
+    }
+}
+
+#[test]
+fn every_new_module_is_named_within_the_first_tries() {
+    for model in models() {
+        let site = Site::with(model.name());
+        let found = site.ok("scan --count 1 --json --map ./relay-6.csv");
+        let found: serde_json::Value = serde_json::from_str(&found).unwrap();
+        assert_eq!(found["device"], model.name());
+        assert!(site.functions().len() < 100, "{}", model.name());
+    }
+}
+
+#[test]
+fn an_empty_bus_is_a_failure() {
+    Site::with("bvd-8").fails("scan --addresses 2 --speeds 9600", 5, "no module answered");
+}
