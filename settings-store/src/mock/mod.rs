@@ -9,3 +9,5 @@ mod random;
 
 pub use eeprom::SimEeprom;
 pub use flash::{FlashError, SimFlash};
+#[doc(hidden)]
+pub use random::Random;

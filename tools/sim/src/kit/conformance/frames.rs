@@ -1,10 +1,10 @@
 //! Broadcasts, other addresses, random requests and noise.
 
 use modbus_slave::Access;
+use settings_store::mock::Random;
 
 use super::bench::Bench;
 use super::function::Function;
-use super::random::Random;
 use super::report::Rule;
 use crate::world::frames::rtu_frame;
 
@@ -37,7 +37,7 @@ pub(super) fn check(
             let count = 1 + random.below(most.into()) as u16;
             // Shifting makes small values, which ranges accept, as likely as large ones.
             let values: Vec<_> = (0..count)
-                .map(|_| random.next() as u16 >> random.below(16))
+                .map(|_| random.number() as u16 >> random.below(16))
                 .collect();
             let request = function.request(start, count, &values);
             if let Some(Ok(data)) = bench.probe(&request)

@@ -4,10 +4,10 @@ use std::ops::RangeInclusive;
 
 use m2000_master::{Device, Error, Framing, Master, Result, Value};
 use modbus_slave::{Access, Span, Table, Values};
+use settings_store::mock::Random;
 
 use super::bench::Bench;
 use super::function::{Function, TABLES};
-use super::random::Random;
 use super::report::{Report, Rule};
 use super::subject::Subject;
 use super::survey::Extent;

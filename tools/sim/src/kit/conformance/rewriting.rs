@@ -7,9 +7,9 @@ use std::time::Duration;
 
 use modbus_slave::map::{Description, Kind, Number};
 use modbus_slave::{Access, Table};
+use settings_store::mock::Random;
 
 use super::function::Function;
-use super::random::Random;
 use super::report::{Report, Rule};
 use crate::hardware::PinKind;
 use crate::world::{Bus, Node};
