@@ -43,29 +43,35 @@ impl<const N: usize> DebouncerBank<N> {
     /// `rule` gives the rule for a contact's index, and is asked only about those that are moving.
     #[inline]
     pub fn update(&mut self, rule: impl Fn(usize) -> Debounce, levels: u32) -> Edges {
-        let differing = (levels ^ self.states) & Self::MASK;
-        let mut changed = 0;
-        let busy = differing | self.moving;
-        if busy != 0 {
-            let (mut moving, mut bit) = (0, 1);
+        self.update_steady(rule, levels, 1)
+    }
+
+    /// Like [`update`](Self::update) for any number of `samples` that all found these `levels`, in
+    /// the time of one. No contact can change twice in them.
+    #[inline]
+    pub fn update_steady(
+        &mut self,
+        rule: impl Fn(usize) -> Debounce,
+        levels: u32,
+        samples: u32,
+    ) -> Edges {
+        let before = self.states;
+        if samples != 0 {
             for (index, progress) in self.progress.iter_mut().enumerate() {
-                if busy & bit != 0 {
-                    if rule(index).step(progress, differing & bit != 0) {
-                        changed |= bit;
+                let bit = 1 << index;
+                let differs = (levels ^ before) & bit != 0;
+                if differs || *progress != 0 {
+                    self.moving &= !bit;
+                    if rule(index).step(progress, differs, samples.min(255)) {
+                        self.states ^= bit;
                     } else if *progress != 0 {
-                        moving |= bit;
+                        self.moving |= bit;
                     }
                 }
-                bit <<= 1;
-                if bit > busy {
-                    break;
-                }
             }
-            self.moving = moving;
-            self.states ^= changed;
         }
         Edges {
-            changed,
+            changed: before ^ self.states,
             states: self.states,
         }
     }

@@ -31,20 +31,19 @@ impl Debounce {
         }
     }
 
-    /// Moves the `progress` toward a change of state by one sample; true if the state changes.
+    /// Moves the `progress` toward a change of state by 1 to 255 equal `samples`; true if the state changes.
     #[inline]
-    pub(super) fn step(self, progress: &mut u8, differs: bool) -> bool {
-        if !differs {
-            *progress = if self.integrating {
-                progress.saturating_sub(1)
-            } else {
-                0
-            };
-            return false;
+    pub(super) fn step(self, progress: &mut u8, differs: bool, samples: u32) -> bool {
+        let before = u32::from(core::mem::take(progress));
+        if differs {
+            if before + samples >= u32::from(self.samples) {
+                return true;
+            }
+            *progress = (before + samples) as u8;
+        } else if self.integrating && before > samples {
+            *progress = (before - samples) as u8;
         }
-        let changes = u32::from(*progress) + 1 >= u32::from(self.samples);
-        *progress = if changes { 0 } else { *progress + 1 };
-        changes
+        false
     }
 }
 
@@ -77,7 +76,7 @@ impl Debouncer {
     /// Takes a sample and returns the debounced state. `rule` may change at any time.
     #[inline]
     pub fn update(&mut self, rule: Debounce, level: bool) -> bool {
-        self.state ^= rule.step(&mut self.progress, level != self.state);
+        self.state ^= rule.step(&mut self.progress, level != self.state, 1);
         self.state
     }
 

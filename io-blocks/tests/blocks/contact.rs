@@ -94,6 +94,19 @@ proptest! {
     }
 
     #[test]
+    fn steady_samples_at_once_are_those_samples_one_by_one(
+        steps in vec((any::<u32>(), [rule(), rule(), rule()], prop_oneof![0..12_u32, 250..600_u32]), 1..40),
+    ) {
+        let (mut at_once, mut one_by_one) = (DebouncerBank::<3>::new(), DebouncerBank::<3>::new());
+        for (levels, rules, samples) in steps {
+            let edges = at_once.update_steady(|index| rules[index], levels, samples);
+            let singly = (0..samples).map(|_| one_by_one.update(|index| rules[index], levels).changed());
+            prop_assert_eq!(edges.changed(), singly.sum::<u32>());
+            prop_assert_eq!(&at_once, &one_by_one);
+        }
+    }
+
+    #[test]
     fn a_timed_level_counts_once_it_has_held(time in 0..80_u32, tick in 1..20_u32, levels in runs(any::<bool>(), 1..=10)) {
         let (mut contact, mut state) = (TimedDebouncer::new(), false);
         for (now, &level) in levels.iter().enumerate() {

@@ -9,7 +9,8 @@ use io_blocks::{
 use crate::opaque::any;
 
 fn debounce(bank: &mut DebouncerBank<4>, levels: u32) -> Edges {
-    DebouncerBank::update(bank, |_| any(), levels)
+    DebouncerBank::update(bank, |_| any(), levels);
+    DebouncerBank::update_steady(bank, |_| any(), levels, any())
 }
 
 #[expect(deprecated, reason = "superseded functions must not panic either")]
