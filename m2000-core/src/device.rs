@@ -22,8 +22,8 @@ pub trait Device<B: ?Sized>: Map {
     const TICK: Duration;
 
     /// The period of [`sample`](Self::sample), if it has one: from 1 µs, and shorter than
-    /// [`TICK`](Self::TICK). Each tick then comes with the first sample at or after its time, or
-    /// up to two later if a request is about to end. Missed ticks are made up one to a sample.
+    /// [`TICK`](Self::TICK). A tick then comes with the first sample at or after its time. On a busy
+    /// bus it may wait 375 µs for the next character. Missed ticks are made up one to a poll.
     const SAMPLE: Option<Duration> = None;
 
     /// How often the [retained](modbus_slave::map::Statement::retained) values are stored, if any
@@ -39,6 +39,17 @@ pub trait Device<B: ?Sized>: Map {
     /// Reads the fast inputs. `periods` have passed since the last call: 1, unless the loop was
     /// held up. Samples that were missed are not made up.
     fn sample(&mut self, board: &mut B, periods: u32) {}
+
+    /// Takes one or more `samples` in a row that all find the fast inputs as they are now. With an
+    /// [`EdgeCapture`](crate::runtime::EdgeCapture), every sample comes this way.
+    ///
+    /// By default it calls [`sample`](Self::sample) for each of up to 256, and the rest count as missed.
+    fn sample_steady(&mut self, board: &mut B, samples: u32) {
+        let missed = samples.saturating_sub(256);
+        for left in (0..samples - missed).rev() {
+            self.sample(board, if left == 0 { 1 + missed } else { 1 });
+        }
+    }
 
     /// Lets one [`TICK`](Self::TICK) pass and drives the outputs. Ticks that were missed are made
     /// up, so that timers keep time: see [`skip_time`](Self::skip_time).

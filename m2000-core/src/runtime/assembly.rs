@@ -20,13 +20,12 @@ use crate::device::{Device, Stop, StorageStatus};
 // Cortex-M0 reaches the first fields of a struct with the fewest instructions.
 #[repr(C)]
 pub struct Runtime<D: Device<P>, C: Chip, P> {
-    kernel: Kernel<D, <C::Storage as Storage>::State>,
     platform: ChipAndPins<C, P>,
+    kernel: Kernel<D, <C::Storage as Storage>::State>,
 }
 
 impl<D: Device<P>, C: Chip, P> Runtime<D, C, P> {
     /// A module at power-up, whose outputs must be off. The first poll reads the settings.
-    #[inline(always)]
     pub const fn new(device: D, chip: C, pins: P) -> Self {
         Self {
             platform: ChipAndPins { chip, pins },
@@ -44,7 +43,6 @@ impl<D: Device<P>, C: Chip, P> Runtime<D, C, P> {
 
     /// Polls until the module stops. `sleep` gets the time at which the module is next needed, and
     /// returns by then or as soon as a port has received something.
-    #[inline(always)]
     pub fn run(
         &mut self,
         ports: &mut impl Ports<D, ChipAndPins<C, P>>,

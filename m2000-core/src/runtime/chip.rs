@@ -3,6 +3,7 @@
 use rs485_port::Instant;
 use settings_store::{FlashLog, State, Storage};
 
+use super::edges::{EdgeCapture, NoCapture};
 use super::samples::Samples;
 use crate::board::Board;
 
@@ -24,9 +25,14 @@ pub trait Chip {
     fn feed_watchdog(&mut self);
 
     /// The [queue](super::SampleQueue) that a timer interrupt fills, if one samples the fast inputs.
-    #[inline(always)]
     fn samples(&self) -> Option<&Samples> {
         None
+    }
+
+    /// The hardware that time-stamps the edges of the fast inputs, if there is any. It takes the
+    /// place of [`samples`](Self::samples).
+    fn edges(&mut self) -> Option<&mut impl EdgeCapture> {
+        None::<&mut NoCapture>
     }
 }
 
@@ -41,6 +47,7 @@ pub trait Platform {
     fn now(&mut self) -> Instant;
     fn feed_watchdog(&mut self);
     fn samples(&self) -> Option<&Samples>;
+    fn edges(&mut self) -> Option<&mut impl EdgeCapture>;
 }
 
 impl<B: Board> Platform for B {
@@ -48,7 +55,6 @@ impl<B: Board> Platform for B {
     type State = FlashLog;
     type Storage = B::Flash;
 
-    #[inline(always)]
     fn pins(&mut self) -> &mut B {
         self
     }
@@ -57,7 +63,6 @@ impl<B: Board> Platform for B {
         self.flash()
     }
 
-    #[inline(always)]
     fn now(&mut self) -> Instant {
         rs485_port::Hardware::now(self)
     }
@@ -66,9 +71,12 @@ impl<B: Board> Platform for B {
         Board::feed_watchdog(self);
     }
 
-    #[inline(always)]
     fn samples(&self) -> Option<&Samples> {
         None
+    }
+
+    fn edges(&mut self) -> Option<&mut impl EdgeCapture> {
+        None::<&mut NoCapture>
     }
 }
 
@@ -82,7 +90,6 @@ impl<C: Chip, P> Platform for ChipAndPins<C, P> {
     type State = <C::Storage as Storage>::State;
     type Storage = C::Storage;
 
-    #[inline(always)]
     fn pins(&mut self) -> &mut P {
         &mut self.pins
     }
@@ -91,7 +98,6 @@ impl<C: Chip, P> Platform for ChipAndPins<C, P> {
         self.chip.storage()
     }
 
-    #[inline(always)]
     fn now(&mut self) -> Instant {
         self.chip.now()
     }
@@ -100,8 +106,11 @@ impl<C: Chip, P> Platform for ChipAndPins<C, P> {
         self.chip.feed_watchdog();
     }
 
-    #[inline(always)]
     fn samples(&self) -> Option<&Samples> {
         self.chip.samples()
+    }
+
+    fn edges(&mut self) -> Option<&mut impl EdgeCapture> {
+        self.chip.edges()
     }
 }

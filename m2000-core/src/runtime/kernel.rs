@@ -15,16 +15,25 @@ pub(super) const LATER: Duration = Duration::from_secs(1);
 /// When to look again at a storage that is at work, or at an erase that waits for a reply to leave.
 const STORAGE_POLL: Duration = Duration::from_micros(500);
 
-/// A kernel's ports, with whatever they borrow: the part of the loop that differs by board.
-pub trait Serving<D: Map, X: Platform> {
-    /// Starts the kernel.
-    fn start(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X);
+/// The role of the device's own port, which follows its bus settings.
+pub struct Main;
 
-    /// Samples, ticks and serves every port. Gives the time at which it is next needed.
+/// The role of any other port, whose settings are the firmware's business.
+pub struct Extra;
+
+/// Some of a kernel's ports, the first of which has the role `R`.
+pub trait Serving<D: Map, X: Platform, R> {
+    /// Serves every port. Gives the time at which one is next needed.
     fn step(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) -> Instant;
 
     /// Lets the reply go whose request has been stored.
     fn resume(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X);
+
+    /// Gives the device its moment [between requests](Device::between_requests), if its own port has
+    /// none in hand. Returns whether that has changed the line settings.
+    fn settle(&mut self, _kernel: &mut Kernel<D, X::State>) -> bool {
+        false
+    }
 
     /// Whether a reply on a serial line is waiting for its delay, or on its way out.
     fn is_sending(&self) -> bool;
@@ -46,13 +55,12 @@ pub struct Kernel<D: Map, S> {
     /// A request that the device has yet to be told of.
     request: Option<Outcome>,
     stop: Option<Stop>,
-    pub(super) schedule: Schedule,
-    pub(super) device: D,
+    schedule: Schedule,
     pub(super) saving: Saving<D, S>,
+    pub(super) device: D,
 }
 
 impl<D: Map, S: State> Kernel<D, S> {
-    #[inline(always)]
     pub(super) const fn new<P>(device: D) -> Self
     where
         D: Device<P>,
@@ -69,29 +77,26 @@ impl<D: Map, S: State> Kernel<D, S> {
         }
     }
 
-    #[inline(always)]
     pub(super) fn is_started(&self) -> bool {
         self.is_started
     }
 
     /// Whether a save or a stop is under way, so that new requests wait.
-    #[inline(always)]
     pub(super) fn is_busy(&self) -> bool {
         self.is_busy
     }
 
     /// One turn of the loop. Gives the time at which the next is due.
-    #[inline(always)]
     pub(super) fn poll<X: Platform<State = S>>(
         &mut self,
         platform: &mut X,
-        ports: &mut impl Serving<D, X>,
+        ports: &mut impl Serving<D, X, Main>,
     ) -> Result<Instant, Stop>
     where
         D: Device<X::Pins>,
     {
         if !self.is_started {
-            ports.start(self, platform);
+            self.start(platform, ports);
             if !self.is_started {
                 return Ok(platform.now() + STORAGE_POLL);
             }
@@ -100,18 +105,17 @@ impl<D: Map, S: State> Kernel<D, S> {
     }
 
     /// Turns the loop until the module stops.
-    #[inline(always)]
     pub(super) fn run<X: Platform<State = S>>(
         &mut self,
         platform: &mut X,
-        ports: &mut impl Serving<D, X>,
+        ports: &mut impl Serving<D, X, Main>,
         mut sleep: impl FnMut(&mut X, Instant),
     ) -> Stop
     where
         D: Device<X::Pins>,
     {
         while !self.is_started {
-            ports.start(self, platform);
+            self.start(platform, ports);
         }
         loop {
             match self.poll_started(platform, ports) {
@@ -121,16 +125,26 @@ impl<D: Map, S: State> Kernel<D, S> {
         }
     }
 
-    #[inline(always)]
     fn poll_started<X: Platform<State = S>>(
         &mut self,
         platform: &mut X,
-        ports: &mut impl Serving<D, X>,
+        ports: &mut impl Serving<D, X, Main>,
     ) -> Result<Instant, Stop>
     where
         D: Device<X::Pins>,
     {
-        let wake = ports.step(self, platform);
+        self.schedule.sample(&mut self.device, platform);
+        let mut wake = ports.step(self, platform);
+        // Most polls are for one character, and the next is due before the tick is.
+        if self.schedule.is_tick_by(wake) {
+            if self.schedule.is_tick_due::<D, _>(platform.now(), wake) {
+                if self.tick(platform, ports) {
+                    wake = platform.now();
+                }
+            }
+            wake = self.schedule.allow_for_tick::<D, _>(platform, wake);
+        }
+        wake = self.schedule.allow_for_sample::<D, _>(platform, wake);
         if Saving::<D, S>::HAS_RETAINED {
             (self.saving).watch_power(self.device.is_power_failing(platform.pins()));
             self.note_work();
@@ -138,16 +152,22 @@ impl<D: Map, S: State> Kernel<D, S> {
         if !self.is_busy {
             return Ok(wake);
         }
-        if !self.work(platform, ports.is_sending())? {
-            return Ok(wake.earlier(platform.now() + STORAGE_POLL));
+        core::hint::cold_path();
+        let mut pause = STORAGE_POLL;
+        if self.work(platform, ports.is_sending())? {
+            ports.resume(self, platform);
+            pause = Duration::ZERO;
         }
-        ports.resume(self, platform);
-        Ok(platform.now())
+        Ok(wake.earlier(platform.now() + pause))
     }
 
     /// Loads the settings and starts the device, unless the storage has to be waited for.
-    pub(super) fn start<X: Platform<State = S>>(&mut self, platform: &mut X)
-    where
+    #[inline(never)]
+    fn start<X: Platform<State = S>>(
+        &mut self,
+        platform: &mut X,
+        ports: &mut impl Serving<D, X, Main>,
+    ) where
         D: Device<X::Pins>,
     {
         if let Some(condition) = self.saving.load(&mut self.device, platform) {
@@ -156,30 +176,40 @@ impl<D: Map, S: State> Kernel<D, S> {
             self.is_busy = Saving::<D, S>::HAS_RETAINED && self.saving.is_under_way();
             self.schedule.start::<D, _>(platform.now());
             self.is_started = true;
+            ports.settle(self);
         }
     }
 
-    #[inline(always)]
-    pub(super) fn tick<X: Platform<State = S>>(&mut self, platform: &mut X)
+    /// Returns whether the device has changed its line settings.
+    #[inline(never)]
+    fn tick<X: Platform<State = S>>(
+        &mut self,
+        platform: &mut X,
+        ports: &mut impl Serving<D, X, Main>,
+    ) -> bool
     where
         D: Device<X::Pins>,
     {
-        self.schedule.count_tick::<D, _>();
+        self.schedule.begin_tick(&mut self.device, platform);
         self.saving.pass_time(D::TICK, D::RETAIN_EVERY);
         self.device.tick(platform.pins());
         platform.feed_watchdog();
+        ports.settle(self)
     }
 
     /// Lets the device set its engine up or stop, and stores its own changes when their time comes.
-    #[inline(always)]
     pub(super) fn between_requests<P>(&mut self, engine: &mut D::Engine)
     where
         D: Device<P>,
     {
-        self.stop = self.device.between_requests(engine);
-        let is_line_idle = || rs485_port::Engine::deadline(engine).is_none();
-        (self.saving).between_requests(&mut self.device, self.stop.is_some(), is_line_idle);
-        self.note_work();
+        let stop = self.device.between_requests(engine);
+        if self.saving.has_waiting_work(&mut self.device) || stop.is_some() {
+            core::hint::cold_path();
+            self.stop = stop;
+            let is_line_idle = || rs485_port::Engine::deadline(engine).is_none();
+            (self.saving).between_requests(stop.is_some(), is_line_idle);
+            self.note_work();
+        }
     }
 
     /// Changes the device, and has any persistent values that changed stored.
@@ -189,14 +219,12 @@ impl<D: Map, S: State> Kernel<D, S> {
         Some(result)
     }
 
-    #[inline(always)]
     pub(super) fn open_request(&mut self, outcome: Outcome) {
         self.request = Some(outcome);
         self.saving.after_request(&mut self.device);
     }
 
     /// Returns whether the reply may leave. It calls `fail` if the changes could not be stored.
-    #[inline(always)]
     pub(super) fn close_request<P>(&mut self, pins: &mut P, fail: impl FnOnce()) -> bool
     where
         D: Device<P>,
@@ -234,19 +262,17 @@ impl<D: Map, S: State> Kernel<D, S> {
         let began = platform.now();
         // A step straight after a request or a tick would add to the time that a sample has waited.
         if D::SAMPLE.is_some() {
-            self.has_given_way =
-                !self.has_given_way && began.has_reached(self.schedule.due::<D, _>());
+            self.has_given_way = !self.has_given_way && self.schedule.has_sample(platform);
             if self.has_given_way {
                 return Ok(true);
             }
         }
-        let has_moved = self.saving.step(&mut self.device, platform, is_sending);
+        let has_moved = (self.saving).step(&mut self.device, platform, began, is_sending);
         (self.schedule).allow_for_stall(&mut self.device, began, platform.now());
         self.note_work();
         Ok(has_moved)
     }
 
-    #[inline(always)]
     fn note_work(&mut self) {
         self.is_busy = self.saving.is_under_way() || self.stop.is_some();
     }

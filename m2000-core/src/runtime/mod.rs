@@ -26,6 +26,7 @@
 //! | a UART with DMA | [`Serial::frames`] |
 //! | an async UART or async flash | [`Runtime::poll_async`] |
 //! | inputs sampled in a timer interrupt | [`SampleQueue`] |
+//! | a timer that captures the inputs' edges | [`EdgeCapture`] |
 //! | a second serial port, or TCP | a pair of [`Ports`], and [`Tcp`] |
 //! | a keypad, or another reason to change the device | [`Runtime::update`] |
 //! | two protocols on one port | [`rs485_port::Either`] as the device's engine |
@@ -34,6 +35,7 @@
 mod assembly;
 mod chip;
 mod driver;
+mod edges;
 mod kernel;
 mod line;
 mod module;
@@ -46,6 +48,7 @@ mod tcp;
 
 pub use assembly::Runtime;
 pub use chip::Chip;
+pub use edges::EdgeCapture;
 pub use module::Module;
 pub use ports::{ExtraPorts, Ports, Serial};
 pub use samples::{SampleQueue, SampledPin, Samples};

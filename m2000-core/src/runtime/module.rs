@@ -6,8 +6,8 @@ use modbus_slave::{Registers, TcpConnection};
 use rs485_port::{Instant, Outcome, Port};
 use settings_store::FlashLog;
 
-use super::kernel::{Kernel, Serving};
-use super::line::{Line, Main, OnBoard, Turn};
+use super::kernel::Kernel;
+use super::line::{Line, OnBoard, Turn};
 use crate::board::Board;
 use crate::device::{Device, Stop, StorageStatus};
 
@@ -18,37 +18,9 @@ use crate::device::{Device, Stop, StorageStatus};
 // Cortex-M0 reaches the first fields of a struct with the fewest instructions.
 #[repr(C)]
 pub struct Module<D: Device<B>, B> {
-    line: Line<Port, OnBoard>,
     kernel: Kernel<D, FlashLog>,
-    engine: D::Engine,
+    line: Line<Port, OnBoard, D::Engine>,
     board: PhantomData<fn(&mut B)>,
-}
-
-struct OnePort<'a, E> {
-    line: &'a mut Line<Port, OnBoard>,
-    engine: &'a mut E,
-}
-
-impl<D: Device<B>, B: Board> Serving<D, B> for OnePort<'_, D::Engine> {
-    #[inline(always)]
-    fn start(&mut self, kernel: &mut Kernel<D, FlashLog>, board: &mut B) {
-        self.line.start(kernel, board, self.engine);
-    }
-
-    #[inline(always)]
-    fn step(&mut self, kernel: &mut Kernel<D, FlashLog>, board: &mut B) -> Instant {
-        self.line.step(kernel, board, self.engine)
-    }
-
-    #[inline(always)]
-    fn resume(&mut self, kernel: &mut Kernel<D, FlashLog>, board: &mut B) {
-        (self.line).resume::<Main, D, B, _>(kernel, board, self.engine);
-    }
-
-    #[inline(always)]
-    fn is_sending(&self) -> bool {
-        self.line.turn == Turn::Replying
-    }
 }
 
 impl<D: Device<B>, B: Board> Module<D, B> {
@@ -60,9 +32,8 @@ impl<D: Device<B>, B: Board> Module<D, B> {
     /// Like [`new`](Self::new), for a bus that needs a [`Port`] with options.
     pub const fn with_port(device: D, port: Port) -> Self {
         Self {
-            line: Line::new(port, OnBoard),
+            line: Line::new(port, OnBoard, D::ENGINE),
             kernel: Kernel::new(device),
-            engine: D::ENGINE,
             board: PhantomData,
         }
     }
@@ -72,16 +43,13 @@ impl<D: Device<B>, B: Board> Module<D, B> {
     /// Call it again by then, or as soon as a character arrives; or simply in a loop. It waits
     /// for nothing but flash.
     pub fn poll(&mut self, board: &mut B) -> Result<Instant, Stop> {
-        let (line, engine) = (&mut self.line, &mut self.engine);
-        self.kernel.poll(board, &mut OnePort { line, engine })
+        self.kernel.poll(board, &mut self.line)
     }
 
     /// Polls until the module stops. `sleep` gets the time at which the module is next needed, and
     /// returns by then or as soon as a character arrives.
-    #[inline(always)]
     pub fn run(&mut self, board: &mut B, sleep: impl FnMut(&mut B, Instant)) -> Stop {
-        let (line, engine) = (&mut self.line, &mut self.engine);
-        self.kernel.run(board, &mut OnePort { line, engine }, sleep)
+        self.kernel.run(board, &mut self.line, sleep)
     }
 
     /// Carries out the request that `connection` has received, like one from the bus, and returns
@@ -130,13 +98,13 @@ impl<D: Device<B>, B: Board> Module<D, B> {
 
     /// The engine, with the bus settings that are in effect.
     pub const fn engine(&self) -> &D::Engine {
-        &self.engine
+        &self.line.engine
     }
 
     /// The engine, for options that belong to the board, such as relaxed timing.
     ///
     /// New line settings reach the UART with the next tick.
     pub const fn engine_mut(&mut self) -> &mut D::Engine {
-        &mut self.engine
+        &mut self.line.engine
     }
 }

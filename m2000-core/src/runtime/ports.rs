@@ -5,15 +5,13 @@ use rs485_port::{FramePort, Instant, Port, Serve};
 
 use super::chip::Platform;
 use super::driver::Driver;
-use super::kernel::{Kernel, LATER, Serving};
-use super::line::{Extra, Line, Main, Own, Turn};
+use super::kernel::{Extra, Kernel, LATER, Main, Serving};
+use super::line::{Line, Own, Role, Turn};
 use crate::device::Device;
 
 /// A serial port: its [`Hardware`](rs485_port::Hardware) `H`, and the engine `E` of its protocol.
-#[repr(C)]
 pub struct Serial<H, E, T = Port> {
-    line: Line<T, Own<H>>,
-    engine: E,
+    line: Line<T, Own<H>, E>,
 }
 
 impl<H, E> Serial<H, E> {
@@ -34,8 +32,7 @@ impl<H, E, T> Serial<H, E, T> {
     /// For a bus that needs a [`Port`] or a [`FramePort`] with options.
     pub const fn with_port(hardware: H, engine: E, port: T) -> Self {
         Self {
-            line: Line::new(port, Own(hardware)),
-            engine,
+            line: Line::new(port, Own(hardware), engine),
         }
     }
 
@@ -51,14 +48,14 @@ impl<H, E, T> Serial<H, E, T> {
 
     /// The engine, with the bus settings that are in effect.
     pub const fn engine(&self) -> &E {
-        &self.engine
+        &self.line.engine
     }
 
     /// The engine, for options that belong to the board, and for the settings of an extra port.
     ///
     /// New line settings reach the UART within a tick.
     pub const fn engine_mut(&mut self) -> &mut E {
-        &mut self.engine
+        &mut self.line.engine
     }
 }
 
@@ -69,74 +66,34 @@ impl<H, E, T> Serial<H, E, T> {
 /// port answers reads while another replies. A request that changes settings is stored, and then
 /// answered, and the other ports' requests wait for that save. Only an erase waits until no serial
 /// port is replying, since it would put a gap there.
-pub trait Ports<D: Map, X: Platform>: Serving<D, X> {}
+pub trait Ports<D: Map, X: Platform>: Serving<D, X, Main> {}
 
-impl<D: Map, X: Platform, T: Serving<D, X>> Ports<D, X> for T {}
+impl<D: Map, X: Platform, T: Serving<D, X, Main>> Ports<D, X> for T {}
 
 /// Ports beside the device's own: a [`Serial`] with any engine, a [`Tcp`](super::Tcp), or a pair
 /// or an array of such. The firmware gives them their addresses and line settings.
-pub trait ExtraPorts<D: Map, X: Platform>: ServingToo<D, X> {}
+pub trait ExtraPorts<D: Map, X: Platform>: Serving<D, X, Extra> {}
 
-impl<D: Map, X: Platform, T: ServingToo<D, X>> ExtraPorts<D, X> for T {}
+impl<D: Map, X: Platform, T: Serving<D, X, Extra>> ExtraPorts<D, X> for T {}
 
-/// As [`Serving`], with no schedule to keep.
-pub trait ServingToo<D: Map, X: Platform> {
-    fn step(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) -> Instant;
-    fn resume(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X);
-    fn is_sending(&self) -> bool;
-}
-
-impl<D: Device<X::Pins>, X: Platform, H, T: Driver<H>> Serving<D, X> for Serial<H, D::Engine, T> {
-    #[inline(always)]
-    fn start(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) {
-        self.line.start(kernel, platform, &mut self.engine);
-    }
-
-    #[inline(always)]
-    fn step(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) -> Instant {
-        self.line.step(kernel, platform, &mut self.engine)
-    }
-
-    #[inline(always)]
-    fn resume(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) {
-        (self.line).resume::<Main, D, X, _>(kernel, platform, &mut self.engine);
-    }
-
-    #[inline(always)]
-    fn is_sending(&self) -> bool {
-        self.line.turn == Turn::Replying
-    }
-}
-
-impl<D: Map, X: Platform, A: Serving<D, X>, B: ServingToo<D, X>> Serving<D, X> for (A, B) {
-    fn start(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) {
-        self.0.start(kernel, platform);
-    }
-
-    fn step(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) -> Instant {
-        let first = self.0.step(kernel, platform);
-        first.earlier(self.1.step(kernel, platform))
-    }
-
-    fn resume(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) {
-        self.0.resume(kernel, platform);
-        self.1.resume(kernel, platform);
-    }
-
-    fn is_sending(&self) -> bool {
-        self.0.is_sending() || self.1.is_sending()
-    }
-}
-
-impl<D: Device<X::Pins>, X: Platform, H, E: Serve<D>, T: Driver<H>> ServingToo<D, X>
-    for Serial<H, E, T>
+impl<R, D, X, H, E, T> Serving<D, X, R> for Serial<H, E, T>
+where
+    R: Role<D, X::Pins, E>,
+    D: Device<X::Pins>,
+    X: Platform,
+    E: Serve<D>,
+    T: Driver<H>,
 {
     fn step(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) -> Instant {
-        self.line.step_extra(kernel, platform, &mut self.engine)
+        Serving::<D, X, R>::step(&mut self.line, kernel, platform)
     }
 
     fn resume(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) {
-        (self.line).resume::<Extra, D, X, E>(kernel, platform, &mut self.engine);
+        Serving::<D, X, R>::resume(&mut self.line, kernel, platform);
+    }
+
+    fn settle(&mut self, kernel: &mut Kernel<D, X::State>) -> bool {
+        Serving::<D, X, R>::settle(&mut self.line, kernel)
     }
 
     fn is_sending(&self) -> bool {
@@ -144,7 +101,13 @@ impl<D: Device<X::Pins>, X: Platform, H, E: Serve<D>, T: Driver<H>> ServingToo<D
     }
 }
 
-impl<D: Map, X: Platform, A: ServingToo<D, X>, B: ServingToo<D, X>> ServingToo<D, X> for (A, B) {
+impl<R, D, X, A, B> Serving<D, X, R> for (A, B)
+where
+    D: Map,
+    X: Platform,
+    A: Serving<D, X, R>,
+    B: Serving<D, X, Extra>,
+{
     fn step(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) -> Instant {
         let first = self.0.step(kernel, platform);
         first.earlier(self.1.step(kernel, platform))
@@ -155,12 +118,16 @@ impl<D: Map, X: Platform, A: ServingToo<D, X>, B: ServingToo<D, X>> ServingToo<D
         self.1.resume(kernel, platform);
     }
 
+    fn settle(&mut self, kernel: &mut Kernel<D, X::State>) -> bool {
+        self.0.settle(kernel)
+    }
+
     fn is_sending(&self) -> bool {
         self.0.is_sending() || self.1.is_sending()
     }
 }
 
-impl<D: Map, X: Platform, A: ServingToo<D, X>, const N: usize> ServingToo<D, X> for [A; N] {
+impl<D: Map, X: Platform, A: Serving<D, X, Extra>, const N: usize> Serving<D, X, Extra> for [A; N] {
     fn step(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) -> Instant {
         let idle = platform.now() + LATER;
         (self.iter_mut()).fold(idle, |due, port| due.earlier(port.step(kernel, platform)))

@@ -1,7 +1,7 @@
 //! When a device's values are stored.
 
 use modbus_slave::map::{Ledger, Map, Scope};
-use rs485_port::Duration;
+use rs485_port::{Duration, Instant};
 use settings_store::{Condition, Error, Job, State};
 
 use super::chip::Platform;
@@ -42,7 +42,6 @@ pub(super) struct Saving<M: Map, S> {
 impl<M: Map, S: State> Saving<M, S> {
     pub(super) const HAS_RETAINED: bool = Ledger::<M>::RETAINED != 0;
 
-    #[inline(always)]
     pub(super) const fn new() -> Self {
         Self {
             has_failed: false,
@@ -75,7 +74,6 @@ impl<M: Map, S: State> Saving<M, S> {
     }
 
     /// Follows [`Device::start`].
-    #[inline(always)]
     pub(super) fn after_start<P>(&mut self, device: &mut M, pins: &mut P)
     where
         M: Device<P>,
@@ -91,18 +89,15 @@ impl<M: Map, S: State> Saving<M, S> {
         self.settings.status()
     }
 
-    #[inline(always)]
     pub(super) fn is_under_way(&self) -> bool {
         !self.settings.is_idle() || Self::HAS_RETAINED && self.is_urgent
     }
 
     /// Whether what the last request changed could not be stored.
-    #[inline(always)]
     pub(super) fn has_failed(&self) -> bool {
         self.has_failed
     }
 
-    #[inline(always)]
     pub(super) fn pass_time(&mut self, time: Duration, retain_every: Duration) {
         self.bus_busy_micros = self.bus_busy_micros.saturating_sub(time.as_micros());
         if Self::HAS_RETAINED {
@@ -115,14 +110,12 @@ impl<M: Map, S: State> Saving<M, S> {
     }
 
     /// Asks for the power-fail save each time that the signal rises.
-    #[inline(always)]
     pub(super) fn watch_power(&mut self, is_failing: bool) {
         self.is_urgent |= is_failing && !self.is_power_failing;
         self.is_power_failing = is_failing;
     }
 
     /// Begins to store what a request has written, if anything.
-    #[inline(always)]
     pub(super) fn after_request(&mut self, device: &mut M) {
         self.has_failed = false;
         if self.settings.ledger.take_request(device) {
@@ -131,30 +124,22 @@ impl<M: Map, S: State> Saving<M, S> {
     }
 
     /// Follows [`Event::Frame`]. While a master waits for its reply, a stall costs it nothing.
-    #[inline(always)]
     pub(super) fn before_reply(&mut self, device: &mut M, is_master_waiting: bool) {
-        if self.waiting == 0 || is_master_waiting {
-            self.bus_busy_micros = BUSY_BUS.as_micros();
-        }
-        self.waiting |= self.new_work(device);
-        if is_master_waiting && self.waiting != 0 {
+        let had_work = self.waiting != 0;
+        if self.has_waiting_work(device) && is_master_waiting {
             self.begin_waiting();
+        }
+        if !had_work || is_master_waiting {
+            self.bus_busy_micros = BUSY_BUS.as_micros();
         }
     }
 
     /// Begins waiting work once the bus is quiet, and stores all there is if the module must stop.
-    #[inline(always)]
     pub(super) fn between_requests(
         &mut self,
-        device: &mut M,
         is_stopping: bool,
         is_line_idle: impl FnOnce() -> bool,
     ) {
-        let new = self.new_work(device);
-        if new != 0 && self.waiting == 0 {
-            self.bus_busy_micros = self.bus_busy_micros.max(SAVE_DELAY.as_micros());
-        }
-        self.waiting |= new;
         if is_stopping {
             self.waiting &= !UPKEEP;
             self.waiting |= if Self::HAS_RETAINED { RETAINED } else { 0 };
@@ -164,10 +149,25 @@ impl<M: Map, S: State> Saving<M, S> {
         }
     }
 
+    /// Takes note of new work that no request asked for, and says whether there is any such work.
     #[inline(always)]
-    fn new_work(&mut self, device: &mut M) -> u8 {
-        u8::from(device.take_unsaved()) * SETTINGS
-            + u8::from(self.settings.state.needs_upkeep()) * UPKEEP
+    pub(super) fn has_waiting_work(&mut self, device: &mut M) -> bool {
+        if device.take_unsaved() {
+            self.add_waiting(SETTINGS);
+        }
+        if self.settings.state.needs_upkeep() {
+            self.add_waiting(UPKEEP);
+        }
+        self.waiting != 0
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn add_waiting(&mut self, work: u8) {
+        if self.waiting == 0 {
+            self.bus_busy_micros = self.bus_busy_micros.max(SAVE_DELAY.as_micros());
+        }
+        self.waiting |= work;
     }
 
     #[inline(never)]
@@ -188,12 +188,18 @@ impl<M: Map, S: State> Saving<M, S> {
 
     /// Does the next piece of the work, or all of it if the power is failing. Returns `false` if
     /// it has to wait for the storage, or for the end of a reply that it would put a gap in.
-    pub(super) fn step<X>(&mut self, device: &mut M, platform: &mut X, is_sending: bool) -> bool
+    pub(super) fn step<X>(
+        &mut self,
+        device: &mut M,
+        platform: &mut X,
+        began: Instant,
+        is_sending: bool,
+    ) -> bool
     where
         M: Device<X::Pins>,
         X: Platform<State = S>,
     {
-        let (began, mut steps) = (platform.now(), 0);
+        let mut steps = 0;
         while self.is_under_way() {
             if Self::HAS_RETAINED && self.is_urgent {
                 self.settings.make_way();
@@ -202,12 +208,8 @@ impl<M: Map, S: State> Saving<M, S> {
                     self.settings.begin_save(Job::PowerFail, Scope::Retained);
                 }
             }
-            let is_urgent =
-                Self::HAS_RETAINED && (self.is_urgent || self.settings.job == Job::PowerFail);
-            let is_held_up = self.settings.may_stall() && (is_sending || steps != 0);
-            let is_late = steps != 0 && platform.now().has_reached(began + SLICE);
-            if !is_urgent && (is_held_up || is_late || steps == MOST_STEPS) {
-                return steps != 0;
+            if !self.is_racing() && is_sending && self.settings.may_stall() {
+                return false;
             }
             steps += 1;
             match self.settings.step(platform.storage(), device) {
@@ -216,8 +218,20 @@ impl<M: Map, S: State> Saving<M, S> {
                 Progress::Done => self.finish(device, platform.pins()),
                 Progress::Busy | Progress::Needless => {}
             }
+            if !self.is_racing()
+                && (steps >= MOST_STEPS
+                    || self.settings.may_stall()
+                    || platform.now().has_reached(began + SLICE))
+            {
+                break;
+            }
         }
         true
+    }
+
+    /// Whether the work races a failing supply, and so waits for nothing.
+    fn is_racing(&self) -> bool {
+        Self::HAS_RETAINED && (self.is_urgent || self.settings.job == Job::PowerFail)
     }
 
     fn finish<P>(&mut self, device: &mut M, pins: &mut P)

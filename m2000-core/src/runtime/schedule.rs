@@ -3,10 +3,14 @@
 use rs485_port::{Duration, Instant};
 
 use super::chip::Platform;
+use super::edges::EdgeCapture;
 use crate::device::Device;
 
 /// Time lost to the storage is made up by this share of each tick: too little to spoil a pulse.
 const CATCH_UP_SHARE: u32 = 128;
+
+/// The longest that a tick waits for the ports: a little over t3.5 at 115200 baud.
+const TICK_PATIENCE: Duration = Duration::from_micros(375);
 
 #[repr(C)]
 pub(super) struct Schedule {
@@ -14,6 +18,8 @@ pub(super) struct Schedule {
     next_tick: Instant,
     /// How far the ticks are behind the clock, in µs, because the storage held them up.
     lost_micros: u32,
+    /// What the last poll found.
+    ports_due: Instant,
 }
 
 impl Schedule {
@@ -31,6 +37,7 @@ impl Schedule {
             next_sample: Instant::from_micros(0),
             next_tick: Instant::from_micros(0),
             lost_micros: 0,
+            ports_due: Instant::from_micros(0),
         }
     }
 
@@ -38,29 +45,88 @@ impl Schedule {
         (self.next_sample, self.next_tick) = (now, now + D::TICK);
     }
 
-    /// When the next sample or tick is due. A tick comes with a sample, if there are samples.
-    #[inline(always)]
-    pub(super) fn due<D: Device<P>, P>(&self) -> Instant {
-        match D::SAMPLE {
-            Some(_) => self.next_sample,
-            None => self.next_tick,
+    /// Whether the device has samples that the loop must wake for. A tick then comes with one.
+    fn is_polled<D: Device<X::Pins>, X: Platform>(platform: &mut X) -> bool {
+        D::SAMPLE.is_some() && platform.edges().is_none()
+    }
+
+    /// Brings `wake` forward to the next sample, if the loop must wake for that.
+    pub(super) fn allow_for_sample<D: Device<X::Pins>, X: Platform>(
+        &self,
+        platform: &mut X,
+        wake: Instant,
+    ) -> Instant {
+        if Self::is_polled::<D, X>(platform) {
+            self.next_sample.earlier(wake)
+        } else {
+            wake
         }
     }
 
-    /// Takes the sample that is [due](Self::due), if the device has samples.
+    /// Brings `ports_due` forward to the next tick, unless that can wait.
+    pub(super) fn allow_for_tick<D: Device<X::Pins>, X: Platform>(
+        &self,
+        platform: &mut X,
+        ports_due: Instant,
+    ) -> Instant {
+        if Self::is_polled::<D, X>(platform) || self.tick_waits_for::<D, _>(ports_due) {
+            ports_due
+        } else {
+            self.next_tick
+        }
+    }
+
+    /// Whether there is a sample to take, or an edge.
+    pub(super) fn has_sample(&self, platform: &mut impl Platform) -> bool {
+        if let Some(edges) = platform.edges() {
+            return edges.has_edge();
+        }
+        platform.now().has_reached(self.next_sample)
+    }
+
+    /// Gives the device the samples that are due, if it has samples.
     #[inline(always)]
     pub(super) fn sample<D: Device<X::Pins>, X: Platform>(
         &mut self,
         device: &mut D,
         platform: &mut X,
-        now: Instant,
     ) {
         let Some(period) = D::SAMPLE else { return };
+        if platform.edges().is_some() {
+            if self.has_sample(platform) {
+                self.replay(device, platform);
+            }
+            return;
+        }
+        let now = platform.now();
+        if !now.has_reached(self.next_sample) {
+            return;
+        }
         self.next_sample += period;
         if now.has_reached(self.next_sample) || platform.samples().is_some() {
             self.sample_late(device, platform, now, period);
         } else {
             device.sample(platform.pins(), 1);
+        }
+    }
+
+    /// Works out the samples until now from the edges that were captured.
+    #[inline(never)]
+    fn replay<D: Device<X::Pins>, X: Platform>(&mut self, device: &mut D, platform: &mut X) {
+        let Some(period) = D::SAMPLE else { return };
+        let now = platform.now();
+        loop {
+            let edge = platform.edges().and_then(|edges| edges.next_edge(now));
+            let end = edge.unwrap_or(now);
+            if !self.next_sample.has_reached(end) {
+                let samples = periods_in(end.since(self.next_sample), period);
+                self.next_sample += Duration::from_micros(samples.wrapping_mul(period.as_micros()));
+                device.sample_steady(platform.pins(), samples);
+            }
+            match platform.edges() {
+                Some(edges) if edge.is_some() => edges.pass_edge(),
+                _ => return,
+            }
         }
     }
 
@@ -93,28 +159,57 @@ impl Schedule {
         }
     }
 
-    /// Whether to tick now. `port_due` is when a request may end, unless the port is replying.
-    ///
-    /// A tick waits for the next sample rather than hold up a request that ends before then. It may
-    /// have to wait twice, since the request can end together with that sample.
-    #[inline(always)]
-    pub(super) fn is_tick_due<D: Device<P>, P>(
-        &self,
-        now: Instant,
-        port_due: impl FnOnce() -> Option<Instant>,
-    ) -> bool {
-        now.has_reached(self.next_tick)
-            && !D::SAMPLE.is_some_and(|period| {
-                port_due().is_some_and(|due| self.next_sample.has_reached(due))
-                    && now.since(self.next_tick).as_micros() < 2 * period.as_micros()
-            })
+    /// Whether the next tick is due by `time`.
+    pub(super) fn is_tick_by(&self, time: Instant) -> bool {
+        time.has_reached(self.next_tick)
     }
 
-    #[inline(always)]
-    pub(super) fn count_tick<D: Device<P>, P>(&mut self) {
+    /// Whether to tick now that the ports have been served, and are next due at `ports_due`.
+    ///
+    /// On a fast bus, a tick that began just before a character could put a gap of t1.5 in a frame,
+    /// or hold up a request. So it waits until the ports have just moved on.
+    pub(super) fn is_tick_due<D: Device<P>, P>(
+        &mut self,
+        now: Instant,
+        ports_due: Instant,
+    ) -> bool {
+        if D::SAMPLE.is_none() {
+            return now.has_reached(self.next_tick);
+        }
+        let were_due = core::mem::replace(&mut self.ports_due, ports_due);
+        now.has_reached(self.next_tick)
+            && (ports_due != were_due
+                || now.has_reached(ports_due)
+                || !self.tick_waits_for::<D, _>(ports_due))
+    }
+
+    fn tick_waits_for<D: Device<P>, P>(&self, ports_due: Instant) -> bool {
+        let patience = const {
+            match D::SAMPLE {
+                None => Duration::ZERO,
+                Some(_) if D::TICK.as_micros() >= 3 * TICK_PATIENCE.as_micros() => TICK_PATIENCE,
+                Some(_) => Duration::from_micros(D::TICK.as_micros() / 3),
+            }
+        };
+        (self.next_tick + patience).has_reached(ports_due)
+    }
+
+    /// Counts a tick, and brings the samples up to date for it.
+    pub(super) fn begin_tick<D: Device<X::Pins>, X: Platform>(
+        &mut self,
+        device: &mut D,
+        platform: &mut X,
+    ) {
+        if platform.edges().is_some() {
+            self.replay(device, platform);
+        }
         let tick = D::TICK.as_micros();
-        let made_up = self.lost_micros.min(tick / CATCH_UP_SHARE);
-        self.lost_micros -= made_up;
+        let mut made_up = 0;
+        if self.lost_micros != 0 {
+            core::hint::cold_path();
+            made_up = self.lost_micros.min(tick / CATCH_UP_SHARE);
+            self.lost_micros -= made_up;
+        }
         self.next_tick += Duration::from_micros(tick - made_up);
     }
 
@@ -134,6 +229,16 @@ impl Schedule {
             }
         }
     }
+}
+
+/// How many periods begin within `time`, which is not 0. Beyond a few hundred the count may fall short.
+///
+/// It multiplies by a reciprocal, since a Cortex-M0 has no instruction to divide.
+fn periods_in(time: Duration, period: Duration) -> u32 {
+    let (time, period) = (time.as_micros(), period.as_micros());
+    let shift = (period.ilog2() + 10).min(31);
+    let whole = (time - 1).wrapping_mul((1 << shift) / period) >> shift;
+    whole + 1 + (((whole + 1) * period).wrapping_sub(time) >> 31)
 }
 
 const fn is_period(period: Duration) -> bool {

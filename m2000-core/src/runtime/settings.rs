@@ -17,7 +17,6 @@ impl<M: Map> Values for Stored<'_, M> {
         Ledger::<M>::SLOTS
     }
 
-    #[inline(always)]
     fn entry(&self, slot: usize) -> Option<Entry> {
         let item = self.ledger.item(self.map, slot)?;
         let mut entry = Entry::new(item.key, item.bits);
@@ -87,7 +86,6 @@ pub(super) struct Settings<M: Map, S> {
 }
 
 impl<M: Map, S: State> Settings<M, S> {
-    #[inline(always)]
     pub(super) const fn new() -> Self {
         Self {
             stage: Stage::Idle,
@@ -99,7 +97,6 @@ impl<M: Map, S: State> Settings<M, S> {
         }
     }
 
-    #[inline(always)]
     pub(super) fn is_idle(&self) -> bool {
         self.stage == Stage::Idle
     }
@@ -122,6 +119,7 @@ impl<M: Map, S: State> Settings<M, S> {
         self.begin_storing();
     }
 
+    #[inline(never)]
     pub(super) fn begin_save(&mut self, job: Job, scope: Scope) {
         (self.stage, self.job) = (Stage::Collecting, job);
         self.is_requested = scope == Scope::Request;

@@ -4,8 +4,7 @@ use modbus_slave::{Registers, TcpConnection};
 use rs485_port::{Instant, Outcome};
 
 use super::chip::Platform;
-use super::kernel::{Kernel, LATER};
-use super::ports::ServingToo;
+use super::kernel::{Extra, Kernel, LATER, Serving};
 use crate::device::Device;
 
 /// One client's Modbus TCP connection, among a module's [`ExtraPorts`](super::ExtraPorts).
@@ -33,7 +32,7 @@ impl Tcp {
     }
 }
 
-impl<D: Device<X::Pins> + Registers, X: Platform> ServingToo<D, X> for Tcp {
+impl<D: Device<X::Pins> + Registers, X: Platform> Serving<D, X, Extra> for Tcp {
     fn step(&mut self, kernel: &mut Kernel<D, X::State>, platform: &mut X) -> Instant {
         if !kernel.is_busy() {
             let outcome = self.connection.poll(&mut kernel.device);

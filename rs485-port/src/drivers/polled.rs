@@ -8,6 +8,7 @@ use crate::{Engine, Hardware, Instant, LineError, Outcome, Port, Serve};
 struct Nb;
 
 impl<U: Read + Write> Family<U> for Nb {
+    #[inline(always)]
     fn read(uart: &mut U) -> Option<Result<u8, LineError>> {
         match uart.read() {
             Ok(byte) => Some(Ok(byte)),

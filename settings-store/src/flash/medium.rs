@@ -61,12 +61,17 @@ pub(crate) trait Medium {
     /// The log's addresses run on past the end of the ring, so that those of one generation only
     /// ever rise. This gives the flash's.
     fn wrap(&self, at: u32) -> u32 {
-        at.checked_sub(self.ring()).unwrap_or(at)
+        let ring = self.ring();
+        if ring.is_power_of_two() {
+            // With a constant size, this also lets the compiler drop the driver's bounds checks.
+            return at & (ring - 1);
+        }
+        at.checked_sub(ring).unwrap_or(at)
     }
 
     /// The first page boundary from `at` on.
     fn page_end(at: u32) -> u32 {
-        at.div_ceil(Self::PAGE) * Self::PAGE
+        (at + Self::PAGE - 1) / Self::PAGE * Self::PAGE
     }
 }
 
@@ -93,11 +98,13 @@ impl<F: NorFlash> Medium for F {
     #[inline(always)]
     fn write_unit(&mut self, at: u32, bytes: &Aligned<MAX_UNIT>) -> Poll<bool> {
         let unit = bytes.0.get(..Self::UNIT as usize);
+        let at = at / Self::UNIT * Self::UNIT;
         Poll::Ready(unit.is_some_and(|unit| self.write(at, unit).is_ok()))
     }
 
     #[inline(always)]
     fn erase_page(&mut self, at: u32) -> Poll<bool> {
+        let at = at / Self::PAGE * Self::PAGE;
         Poll::Ready(self.erase(at, at + Self::PAGE).is_ok())
     }
 }
@@ -106,7 +113,7 @@ impl<F: NorFlash> Medium for F {
 fn read_block<F: NorFlash, const N: usize>(flash: &mut F, at: u32) -> Option<Cell> {
     let mut block = Aligned([0; N]);
     let inside = at % N as u32 / CELL * CELL;
-    flash.read(at - inside, &mut block.0).ok()?;
+    flash.read(at / N as u32 * N as u32, &mut block.0).ok()?;
     let cell = block.0.as_chunks().0.get((inside / CELL) as usize);
     cell.map(|&bytes| Cell::from_bytes(bytes))
 }

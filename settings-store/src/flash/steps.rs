@@ -14,6 +14,7 @@ use crate::storage::{Step, Storage, Values};
 const EFFORT: u32 = 12;
 
 impl FlashLog {
+    #[inline(never)]
     pub(crate) fn step(&mut self, flash: &mut impl Medium, values: &mut impl Values) -> Step {
         let mut spent = 0;
         loop {

@@ -101,6 +101,7 @@ impl FlashLog {
         (self.base, self.room, self.laps, self.draft_hash) = (0, 0, 0, 0);
     }
 
+    #[inline(never)]
     pub(super) fn read_log<F: Medium>(&mut self, flash: &F, cell: Cell, values: &mut impl Values) {
         if self.cursor < self.end {
             self.cursor = Self::after::<F>(self.cursor, cell);
@@ -145,6 +146,7 @@ impl FlashLog {
         self.needs_claim = self.end < self.room && self.best_rank == Rank::Proven;
     }
 
+    #[inline(never)]
     pub(super) fn scan(&mut self, flash: &impl Medium, cell: Cell) {
         let at = self.cursor;
         if at >= self.start + flash.ring() {

@@ -23,6 +23,7 @@ fn reserve<F: Medium>(values: &impl Values) -> u32 {
 }
 
 impl FlashLog {
+    #[inline(never)]
     pub(super) fn plan<F: Medium>(&mut self, flash: &F, values: &impl Values) {
         let reserve = reserve::<F>(values);
         let is_upkeep = self.job == Job::Upkeep;
@@ -108,6 +109,7 @@ impl FlashLog {
         self.push(flash, Cell::start(self.latest));
     }
 
+    #[inline(never)]
     pub(super) fn write_pair(&mut self, flash: &impl Medium, values: &impl Values) {
         let slot = self.slot as usize;
         self.slot += 1;
@@ -230,6 +232,7 @@ impl FlashLog {
         Poll::Ready(())
     }
 
+    #[inline(never)]
     pub(super) fn check_write<F: Medium>(&mut self, flash: &F, cell: Cell) {
         let place = (self.probe % F::UNIT / CELL) as usize;
         let written = self.pending.0.as_chunks().0.get(place);
@@ -276,6 +279,7 @@ impl FlashLog {
         Poll::Ready(())
     }
 
+    #[inline(never)]
     pub(super) fn check_erase<F: Medium>(&mut self, cell: Cell) {
         if self.is_unerased && !cell.is_blank() {
             self.operation = Operation::Erase;

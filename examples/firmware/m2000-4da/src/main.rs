@@ -5,6 +5,7 @@
 
 #[cfg_attr(feature = "qemu", path = "synthetic_analog.rs")]
 mod analog;
+mod board;
 mod pins;
 #[cfg(feature = "bootloader")]
 mod updates;
@@ -16,15 +17,15 @@ use m2000_core::runtime::{Runtime, Serial};
 use microbit::{Bus, Microbit};
 use rs485_port::Port;
 
-use crate::analog::Scanner;
+use crate::board::Board;
 
-type Firmware<P> = Runtime<M2000_4da, Microbit, P>;
+type Firmware<P> = Runtime<M2000_4da, Board, P>;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
     let mut place = MaybeUninit::uninit();
-    let (runtime, bus, scanner) = build(&mut place, pins::bind);
-    serve(runtime, bus, scanner);
+    let (runtime, bus) = build(&mut place, pins::bind);
+    serve(runtime, bus);
     microbit::restart()
 }
 
@@ -32,27 +33,23 @@ fn main() -> ! {
 #[inline(never)]
 fn build<P: Io>(
     place: &mut MaybeUninit<Firmware<P>>,
-    bind: impl FnOnce(microbit::Pins) -> (P, Scanner),
-) -> (&mut Firmware<P>, Bus, Scanner) {
+    bind: impl FnOnce(Microbit, microbit::Pins) -> (Board, P),
+) -> (&mut Firmware<P>, Bus) {
     let (chip, bus, gpio) = Microbit::start();
-    let (pins, scanner) = bind(gpio);
-    let runtime = place.write(Runtime::new(M2000_4da::new(), chip, pins));
-    (runtime, bus, scanner)
+    let (board, pins) = bind(chip, gpio);
+    let runtime = place.write(Runtime::new(M2000_4da::new(), board, pins));
+    (runtime, bus)
 }
 
 #[inline(never)]
-fn serve(runtime: &mut Firmware<impl Io>, bus: Bus, mut scanner: Scanner) {
+fn serve(runtime: &mut Firmware<impl Io>, bus: Bus) {
     let driver = Port::new().with_unbuffered_writes();
-    let mut port = Serial::with_port(bus, runtime.new_engine(), driver);
+    let mut port = Serial::with_port(bus, M2000_4da::engine(), driver);
     #[cfg(feature = "qemu")]
     port.engine_mut()
         .set_relaxed_timing(Some(modbus_slave::Timing::HOST_PAUSE));
-    let sleep = |chip: &mut Microbit, wake| {
-        scanner.scan();
-        chip.sleep_until(wake);
-    };
     #[cfg(feature = "bootloader")]
-    updates::run(runtime, &mut port, sleep);
+    updates::run(runtime, &mut port, Board::sleep_until);
     #[cfg(not(feature = "bootloader"))]
-    runtime.run(&mut port, sleep);
+    runtime.run(&mut port, Board::sleep_until);
 }

@@ -11,9 +11,10 @@
 
 use io_blocks::panel::Tone;
 use m2000_core::devices::m2000_4da::{Identity, Indicators, Io, Pins};
-use microbit::ShiftRegister;
+use microbit::{Microbit, ShiftRegister};
 
-use crate::analog::{self, Scanner};
+use crate::analog;
+use crate::board::{Board, Contacts, Scanner};
 
 const VERSION: u16 = match option_env!("M2000_FIRMWARE_VERSION") {
     None => 100,
@@ -23,8 +24,7 @@ const VERSION: u16 = match option_env!("M2000_FIRMWARE_VERSION") {
     },
 };
 
-#[inline(always)]
-pub fn bind(gpio: microbit::Pins) -> (impl Io, Scanner) {
+pub fn bind(chip: Microbit, gpio: microbit::Pins) -> (Board, impl Io) {
     microbit::pull_up!(gpio: p0_20, p0_21, p0_22, p0_23, p0_00, p0_26);
     let tamper = gpio.p0_17.into_pullup_input();
     let _ = microbit::outputs!(gpio: p0_01, p0_02, p0_03, p0_18);
@@ -33,8 +33,7 @@ pub fn bind(gpio: microbit::Pins) -> (impl Io, Scanner) {
         identity: || Identity::new(microbit::identifier()).with_firmware_version(VERSION),
         analog: analog::input_codes(),
         analog_scale: || analog::CODE_TO_MV,
-        // One read of the port, since this runs at 8 kHz.
-        contacts: || (!microbit::levels() >> 20 & 0xF) as u8,
+        contacts: || Contacts::levels() ^ 0xF,
         supplies: analog::supplies_mv(),
         loads: analog::loads_milliohms(),
         trips: || {
@@ -48,8 +47,14 @@ pub fn bind(gpio: microbit::Pins) -> (impl Io, Scanner) {
         },
         panel: move |indicators| panel.show(panel_bits(indicators)),
     };
-    let select = microbit::outputs!(gpio: p0_10, p0_11, p0_12);
-    (pins, Scanner::start(gpio.adc, select))
+    let _ = microbit::outputs!(gpio: p0_10, p0_11, p0_12);
+    let board = Board {
+        chip,
+        contacts: Contacts::start(),
+        scanner: Scanner::start(gpio.adc),
+        ticks: 0,
+    };
+    (board, pins)
 }
 
 fn panel_bits(panel: Indicators) -> u16 {

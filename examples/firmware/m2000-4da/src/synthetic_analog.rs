@@ -6,19 +6,8 @@
 use core::hint::black_box;
 
 use io_blocks::analog::LinearScale;
-use microbit::{Output, hal::pac::ADC};
 
 pub const CODE_TO_MV: LinearScale = LinearScale::new((0, 0), (1, 1));
-
-pub struct Scanner;
-
-impl Scanner {
-    pub fn start(_: ADC, _select: [Output; 3]) -> Self {
-        Self
-    }
-
-    pub fn scan(&mut self) {}
-}
 
 pub fn input_codes() -> impl Fn(usize) -> i16 {
     let codes = black_box([2000, 4000, 6000, 8000]);

@@ -3,18 +3,20 @@
 use m2000_core::devices::m2000_4da::{Io, M2000_4da};
 use m2000_core::runtime::{Runtime, Serial};
 use m2000_core::{Stop, update};
-use microbit::{Bus, Flash, Microbit, layout};
+use microbit::{Bus, Flash, layout};
 use modbus_slave::RtuOrAscii;
 use rs485_port::Instant;
+
+use crate::board::Board;
 
 /// To have run this long under the watchdog is our proof of health. The clock starts at 0.
 const TRIAL_END: Instant = Instant::from_micros(2_000_000);
 
 /// Runs the module until it stops, and confirms the firmware on the way.
 pub fn run(
-    runtime: &mut Runtime<M2000_4da, Microbit, impl Io>,
+    runtime: &mut Runtime<M2000_4da, Board, impl Io>,
     port: &mut Serial<Bus, RtuOrAscii>,
-    mut sleep: impl FnMut(&mut Microbit, Instant),
+    mut sleep: impl FnMut(&mut Board, Instant),
 ) {
     // SAFETY: the firmware is linked to lie after these pages.
     let mut state = unsafe { Flash::new(layout::STATE) };

@@ -11,8 +11,6 @@ use crate::uart::Uart;
 const LONGEST_SLEEP: Duration = Duration::from_millis(250);
 
 /// The UART, the clock and the driver-enable pin.
-// A whole word is moved with one instruction, and three bytes with many.
-#[repr(align(4))]
 pub struct Bus {
     uart: Uart,
     clock: Clock,

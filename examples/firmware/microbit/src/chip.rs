@@ -3,16 +3,14 @@ use rs485_port::Instant;
 
 use crate::bus::Bus;
 use crate::clock::Clock;
-use crate::flash::Flash;
+use crate::flash::SettingsFlash;
 use crate::pins::Pins;
 use crate::watchdog::Watchdog;
-
-const SETTINGS_SIZE: u32 = if cfg!(feature = "big-sectors") { 32 } else { 4 } * 1024;
 
 /// The clock, the last 4 KiB of flash for the settings, and the running watchdog.
 pub struct Microbit {
     clock: Clock,
-    settings: Flash,
+    settings: SettingsFlash,
     watchdog: Watchdog,
 }
 
@@ -23,11 +21,14 @@ impl Microbit {
         let (bus, pins) = Bus::start();
         let chip = Self {
             clock: bus.clock(),
-            // SAFETY: `memory.x` keeps the image out of these pages.
-            settings: unsafe { Flash::new(0x4_0000 - SETTINGS_SIZE..0x4_0000) },
+            settings: SettingsFlash::new(),
             watchdog,
         };
         (chip, bus, pins)
+    }
+
+    pub(crate) fn clock(&self) -> Clock {
+        self.clock
     }
 
     /// Sleeps until a character arrives or `deadline` comes.
@@ -38,14 +39,14 @@ impl Microbit {
 }
 
 impl Chip for Microbit {
-    type Storage = Flash;
+    type Storage = SettingsFlash;
 
     #[inline(always)]
     fn now(&mut self) -> Instant {
         self.clock.now()
     }
 
-    fn storage(&mut self) -> &mut Flash {
+    fn storage(&mut self) -> &mut SettingsFlash {
         &mut self.settings
     }
 

@@ -24,11 +24,9 @@ impl Clock {
         timer.prescaler.write(|w| unsafe { w.bits(4) });
         timer.intenset.write(|w| w.compare1().set());
         timer.tasks_start.write(|w| unsafe { w.bits(1) });
-        // SAFETY: while masked, these wake the processor but run no handler.
-        unsafe {
-            NVIC::unmask(Interrupt::UART0);
-            NVIC::unmask(Interrupt::TIMER0);
-        }
+        // SAFETY: while masked, an interrupt wakes the processor but runs no handler. Only the
+        // peripherals that are told to raise one do.
+        unsafe { (*NVIC::PTR).iser[0].write(u32::MAX) };
         Self(())
     }
 
@@ -38,16 +36,36 @@ impl Clock {
         Instant::from_micros(timer().cc[CAPTURE].read().bits())
     }
 
-    /// Sleeps until `deadline` comes or the UART raises its interrupt.
-    #[inline(always)]
+    /// Sleeps until `deadline` comes or a peripheral raises its interrupt.
     pub(crate) fn sleep_until(self, deadline: Instant) {
-        timer().events_compare[ALARM].reset();
-        timer().cc[ALARM].write(|w| unsafe { w.bits(deadline.as_micros()) });
-        // An interrupt whose event is still set stays pending, so none is missed.
-        // SAFETY: this is `NVIC::unpend`, for all at once.
-        unsafe { (*NVIC::PTR).icpr[0].write(u32::MAX) };
-        if !self.now().has_reached(deadline) {
+        if self.set_alarm(deadline) {
             cortex_m::asm::wfi();
         }
     }
+
+    /// Has `deadline` end a sleep. Returns `false` if it has come already.
+    #[inline(always)]
+    pub(crate) fn set_alarm(self, deadline: Instant) -> bool {
+        timer().events_compare[ALARM].reset();
+        timer().cc[ALARM].write(|w| unsafe { w.bits(deadline.as_micros()) });
+        forget_wakers(u32::MAX);
+        !self.now().has_reached(deadline)
+    }
+}
+
+/// An interrupt's bit among the [`wakers`].
+pub(crate) const fn bit(interrupt: Interrupt) -> u32 {
+    1 << interrupt as u32
+}
+
+/// The interrupts that have been raised.
+pub(crate) fn wakers() -> u32 {
+    // SAFETY: reading changes nothing.
+    unsafe { (*NVIC::PTR).ispr[0].read() }
+}
+
+/// An interrupt whose event is still set stays pending, so none is missed.
+pub(crate) fn forget_wakers(bits: u32) {
+    // SAFETY: this is `NVIC::unpend`, for several at once.
+    unsafe { (*NVIC::PTR).icpr[0].write(bits) };
 }

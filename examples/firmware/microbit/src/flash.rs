@@ -99,3 +99,48 @@ impl NorFlash for Flash {
         Ok(())
     }
 }
+
+/// The last 4 KiB of the flash. Since their place is a constant, the store's code for them is smaller.
+pub struct SettingsFlash(());
+
+impl SettingsFlash {
+    const SIZE: u32 = if cfg!(feature = "big-sectors") { 32 } else { 4 } * PAGE;
+
+    pub(crate) const fn new() -> Self {
+        Self(())
+    }
+
+    const fn pages() -> Flash {
+        // SAFETY: `memory.x` keeps the image out of these pages.
+        unsafe { Flash::new(0x4_0000 - Self::SIZE..0x4_0000) }
+    }
+}
+
+impl ErrorType for SettingsFlash {
+    type Error = NorFlashErrorKind;
+}
+
+impl ReadNorFlash for SettingsFlash {
+    const READ_SIZE: usize = Flash::READ_SIZE;
+
+    fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result<(), Self::Error> {
+        Self::pages().read(offset, bytes)
+    }
+
+    fn capacity(&self) -> usize {
+        Self::SIZE as usize
+    }
+}
+
+impl NorFlash for SettingsFlash {
+    const WRITE_SIZE: usize = Flash::WRITE_SIZE;
+    const ERASE_SIZE: usize = Flash::ERASE_SIZE;
+
+    fn erase(&mut self, from: u32, to: u32) -> Result<(), Self::Error> {
+        Self::pages().erase(from, to)
+    }
+
+    fn write(&mut self, offset: u32, bytes: &[u8]) -> Result<(), Self::Error> {
+        Self::pages().write(offset, bytes)
+    }
+}

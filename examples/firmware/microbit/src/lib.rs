@@ -1,7 +1,7 @@
 //! The BBC micro:bit v1 (nRF51822) as an RS-485 board.
 //!
-//! `nrf51-hal` provides the pins, the crystal and the watchdog. Its UART reports no errors and
-//! cannot change speed, and it has no flash driver for this chip, so those use its registers.
+//! `nrf51-hal` provides the pins and the crystal. Its UART reports no errors and cannot change
+//! speed, its ADC waits, and it has no flash driver for this chip, so the rest uses its registers.
 //!
 //! | signal | pin |
 //! |---|---|
@@ -10,24 +10,26 @@
 
 #![no_std]
 
-mod adc;
 mod bus;
 mod chip;
 mod clock;
+mod edges;
 mod flash;
 pub mod layout;
 mod pins;
 mod runtime;
+mod scanner;
 mod shift_register;
 mod uart;
 mod watchdog;
 
-pub use adc::Adc;
 pub use bus::Bus;
 pub use chip::Microbit;
-pub use flash::Flash;
+pub use edges::Edges;
+pub use flash::{Flash, SettingsFlash};
 pub use nrf51_hal as hal;
 pub use pins::Pins;
+pub use scanner::Scanner;
 pub use shift_register::ShiftRegister;
 pub use uart::Uart;
 pub use watchdog::Watchdog;

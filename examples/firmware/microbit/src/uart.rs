@@ -13,8 +13,8 @@ const PARITY: u32 = 1 << 1;
 pub struct Uart {
     registers: UART0,
     sending: bool,
-    /// With seven data bits: what the eighth is.
-    eighth_bit: Option<Parity>,
+    /// With seven data bits: the eighth, by the four bits that the others fold into. Otherwise 0.
+    eighth_bits: u32,
     #[cfg(feature = "qemu")]
     input_held: bool,
 }
@@ -35,7 +35,7 @@ impl Uart {
         Self {
             registers,
             sending: false,
-            eighth_bit: None,
+            eighth_bits: 0,
             #[cfg(feature = "qemu")]
             input_held: false,
         }
@@ -46,37 +46,40 @@ impl Uart {
         let baud = line.baud().min(1_000_000);
         let rate = (baud * 268 + baud * 7 / 16 + 0x800) & !0xFFF;
         self.registers.baudrate.write(|w| unsafe { w.bits(rate) });
-        self.eighth_bit = (line.data_bits() == DataBits::Seven).then_some(line.parity());
+        let (is_seven, parity) = (line.data_bits() == DataBits::Seven, line.parity());
+        self.eighth_bits = match parity {
+            // QEMU's pseudo-terminal carries the data bits alone.
+            _ if !is_seven || cfg!(feature = "qemu") => 0,
+            Parity::Even => 0x6996,
+            Parity::Odd => 0x9669,
+            Parity::None => 0xFFFF,
+        };
         self.registers.config.write(|w| {
-            if self.eighth_bit().is_none() && line.parity() != Parity::None {
-                w.parity().included()
-            } else {
+            if is_seven || parity == Parity::None {
                 w.parity().excluded()
+            } else {
+                w.parity().included()
             }
         });
     }
 
-    #[inline(always)]
-    fn eighth_bit(&self) -> Option<Parity> {
-        // QEMU's pseudo-terminal carries the data bits alone.
-        if cfg!(feature = "qemu") {
-            None
-        } else {
-            self.eighth_bit
-        }
-    }
-
+    /// For a character that came with an error, or that has seven data bits.
     #[cold]
     #[inline(never)]
-    fn take_error(&mut self) -> ErrorKind {
-        self.registers.events_error.reset();
-        let errors = self.registers.errorsrc.read().bits();
-        self.registers.errorsrc.write(|w| unsafe { w.bits(errors) });
-        match errors {
+    fn fault_in(byte: u8, eighth_bits: u32) -> Option<ErrorKind> {
+        // SAFETY: only the one `Uart` gets here.
+        let registers = unsafe { &*UART0::ptr() };
+        if registers.events_error.read().bits() == 0 {
+            return (byte != with_eighth_bit(byte, eighth_bits)).then_some(ErrorKind::Parity);
+        }
+        registers.events_error.reset();
+        let errors = registers.errorsrc.read().bits();
+        registers.errorsrc.write(|w| unsafe { w.bits(errors) });
+        Some(match errors {
             _ if errors & OVERRUN != 0 => ErrorKind::Overrun,
             PARITY => ErrorKind::Parity,
             _ => ErrorKind::FrameFormat,
-        }
+        })
     }
 
     #[cfg(feature = "qemu")]
@@ -87,11 +90,9 @@ impl Uart {
 
 /// Seven data bits with their parity bit or, if there is none, their stop bit.
 #[inline(never)]
-fn with_eighth_bit(byte: u8, parity: Parity) -> u8 {
+fn with_eighth_bit(byte: u8, eighth_bits: u32) -> u8 {
     let data = byte & 0x7F;
-    let odd = (0x6996_u16 >> ((data ^ data >> 4) & 0xF)) & 1 == 1;
-    let set = parity == Parity::None || odd == (parity == Parity::Even);
-    data | u8::from(set) << 7
+    data | ((eighth_bits >> ((data ^ data >> 4) & 0xF)) << 7) as u8
 }
 
 impl ErrorType for Uart {
@@ -112,25 +113,23 @@ impl Read for Uart {
         // Reading the data raises the event again if more is waiting, so clear it first.
         self.registers.events_rxdrdy.reset();
         let byte = self.registers.rxd.read().bits() as u8;
-        if self.registers.events_error.read().bits() != 0 {
-            return Err(nb::Error::Other(self.take_error()));
+        if self.registers.events_error.read().bits() | self.eighth_bits != 0
+            && let Some(fault) = Self::fault_in(byte, self.eighth_bits)
+        {
+            return Err(nb::Error::Other(fault));
         }
-        match self.eighth_bit() {
-            Some(parity) if byte != with_eighth_bit(byte, parity) => {
-                Err(nb::Error::Other(ErrorKind::Parity))
-            }
-            _ => Ok(byte),
-        }
+        Ok(byte)
     }
 }
 
 impl Write for Uart {
     #[inline(always)]
-    fn write(&mut self, byte: u8) -> nb::Result<(), ErrorKind> {
+    fn write(&mut self, mut byte: u8) -> nb::Result<(), ErrorKind> {
         self.flush()?;
-        let byte = self
-            .eighth_bit()
-            .map_or(byte, |parity| with_eighth_bit(byte, parity));
+        if self.eighth_bits != 0 {
+            core::hint::cold_path();
+            byte = with_eighth_bit(byte, self.eighth_bits);
+        }
         self.registers.events_txdrdy.reset();
         self.registers.txd.write(|w| unsafe { w.bits(byte.into()) });
         self.sending = true;

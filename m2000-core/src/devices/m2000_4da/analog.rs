@@ -77,7 +77,6 @@ impl Analog {
         Self::new()
     }
 
-    #[inline(always)]
     pub(super) fn push(&mut self, code: i16) {
         if let Some(value) = self.filter.push(code, self.reject_mains) {
             self.averager.push(value);
@@ -124,7 +123,6 @@ impl Analog {
         in_range(self.result.ok_or(NO_VALUE)?.code)
     }
 
-    #[inline(always)]
     fn mv(&self) -> Result<i16, Exception> {
         self.result.and_then(|result| result.mv).ok_or(NO_VALUE)
     }

@@ -1,6 +1,5 @@
 //! A contact input's registers.
 
-use io_blocks::contact::PulseCounter;
 use modbus_slave::map::Computed;
 use modbus_slave::{Exception, register_map};
 
@@ -12,21 +11,22 @@ register_map! {
         /// Write 1 to zero the count.
         clear: Computed<bool> => coil(1).read(|_| Ok(false)).write(Self::clear),
         /// Rising edges; wraps.
-        count: Computed<u16> => input(1).read(|contact| Ok(contact.counter.count())),
+        count: u16 => input(1),
         /// 0 basic, 1 extended.
         pub(super) extended_debounce: bool => coil(2).kept(),
-        counter: PulseCounter = PulseCounter::new(),
     }
 }
 
 impl Contact {
     pub(super) fn set_closed(&mut self, closed: bool) {
+        if closed && !self.closed {
+            self.count = self.count.wrapping_add(1);
+        }
         self.closed = closed;
-        self.counter.update(closed);
     }
 
     pub(super) fn zero_count(&mut self) {
-        self.counter.set(0);
+        self.count = 0;
     }
 
     fn clear(&mut self, clear: bool) -> Result<(), Exception> {

@@ -71,7 +71,7 @@ register_map! {
         ] => group(4096).stride(128),
         analog: [Analog; 4] = [Analog::built(), Analog::built(), Analog::built(), Analog::built()]
             => group(8192).stride(128),
-        supplies: [Supply; 2] => group(24576).stride(128),
+        supplies: [Supply; 2] = [Supply::built(), Supply::built()] => group(24576).stride(128),
     }
 
     const RULES: Rules = Rules::new()

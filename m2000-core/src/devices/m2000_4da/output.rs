@@ -134,6 +134,7 @@ impl Output {
         }
     }
 
+    #[inline(never)]
     pub(super) fn cycle(&mut self, enabled: bool, contacts: u32, is_tripping: bool) {
         let contact = |number: u8| (contacts << 1).wrapping_shr(number.into()) & 1 != 0;
         let gate = self.work_out_logic(contact(self.x), contact(self.y));

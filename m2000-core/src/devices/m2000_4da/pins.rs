@@ -46,52 +46,42 @@ crate::pins! {
     }
 
     impl Io {
-        #[inline(always)]
         fn identity(&self) -> Identity {
             self.identity.get()
         }
 
-        #[inline(always)]
         fn contacts(&mut self) -> u8 {
             self.contacts.read()
         }
 
-        #[inline(always)]
         fn analog_code(&mut self, input: usize) -> i16 {
             self.analog.read(input)
         }
 
-        #[inline(always)]
         fn analog_scale(&self, _: usize) -> LinearScale {
             self.analog_scale.get()
         }
 
-        #[inline(always)]
         fn supply_mv(&mut self, supply: usize) -> u16 {
             self.supplies.read(supply)
         }
 
-        #[inline(always)]
         fn load_milliohms(&mut self, output: usize) -> u32 {
             self.loads.read(output.wrapping_sub(SUPERVISED))
         }
 
-        #[inline(always)]
         fn overcurrent_trips(&mut self) -> u8 {
             self.trips.read() << SUPERVISED
         }
 
-        #[inline(always)]
         fn is_tamper_pressed(&mut self) -> bool {
             self.tamper.read()
         }
 
-        #[inline(always)]
         fn set_outputs(&mut self, outputs: u8) {
             self.outputs.write(outputs);
         }
 
-        #[inline(always)]
         fn set_indicators(&mut self, indicators: Indicators) {
             self.panel.write(indicators);
         }

@@ -28,7 +28,12 @@ register_map! {
 const BIAS_MV: u16 = 0x8000;
 
 impl Supply {
-    #[inline(always)]
+    /// Two calls of this take less flash than two finished inputs to copy.
+    #[inline(never)]
+    pub(super) const fn built() -> Self {
+        Self::new()
+    }
+
     pub(super) fn push(&mut self, mv: u16) {
         self.newest_mv = mv;
         if let Some(value) = self

@@ -26,7 +26,7 @@ const SAMPLES_PER_TICK: u32 = 10;
 impl<B: Io> Device<B> for M2000_4da {
     type Engine = RtuOrAscii;
 
-    const ENGINE: RtuOrAscii = RtuOrAscii::new(modbus_slave::Mode::Rtu, 0, LineSettings::new(9600));
+    const ENGINE: RtuOrAscii = Self::engine();
     const TICK: Duration = Duration::from_micros(CYCLE_MS * 1000 / SLOTS as u32);
     const SAMPLE: Option<Duration> = Some(Duration::from_micros(125));
 
@@ -36,23 +36,19 @@ impl<B: Io> Device<B> for M2000_4da {
         for (index, input) in self.analog.iter_mut().enumerate() {
             input.code_to_mv = board.analog_scale(index);
         }
-        self.outputs.iter_mut().for_each(Output::take_safe_duty);
+        self.take_safe_duties();
         self.pending = Some(Pending::StoredBus);
     }
 
-    #[inline(always)]
     fn sample(&mut self, board: &mut B, periods: u32) {
-        let levels = board.contacts().into();
-        if !self.debouncers.is_settled(levels) {
-            self.debounce(levels);
-        }
-        if periods >= 2 * SAMPLES_PER_TICK && !self.has_skipped_time {
-            self.missed_ticks = self
-                .missed_ticks
-                .wrapping_add(periods / SAMPLES_PER_TICK - 1);
-        }
+        self.sample_contacts(board.contacts(), 1, periods);
     }
 
+    fn sample_steady(&mut self, board: &mut B, samples: u32) {
+        self.sample_contacts(board.contacts(), samples, samples);
+    }
+
+    #[inline(never)]
     fn tick(&mut self, board: &mut B) {
         self.has_skipped_time = false;
         let slot = self.tick_slot;
@@ -85,6 +81,8 @@ impl<B: Io> Device<B> for M2000_4da {
         true
     }
 
+    // Most events mean nothing here, and the code that would report those is then left out.
+    #[inline(always)]
     fn handle(&mut self, board: &mut B, event: Event) {
         if event.is_request() && self.mode == Mode::Running {
             self.link.feed();
@@ -108,6 +106,12 @@ impl<B: Io> Device<B> for M2000_4da {
 }
 
 impl M2000_4da {
+    /// Builds its [`ENGINE`](Device::ENGINE), which takes 250 B less flash than a copy of that constant.
+    #[inline]
+    pub const fn engine() -> RtuOrAscii {
+        RtuOrAscii::new(modbus_slave::Mode::Rtu, 0, LineSettings::new(9600))
+    }
+
     #[cold]
     #[inline(never)]
     fn carry_out(&mut self, pending: Pending, engine: &mut RtuOrAscii) -> Option<Stop> {
@@ -122,23 +126,30 @@ impl M2000_4da {
         None
     }
 
+    /// Takes equal `samples`, which span this many sample `periods`.
+    fn sample_contacts(&mut self, levels: u8, samples: u32, periods: u32) {
+        if !self.debouncers.is_settled(levels.into()) {
+            self.debounce(levels.into(), samples);
+        }
+        if periods >= 2 * SAMPLES_PER_TICK && !self.has_skipped_time {
+            self.missed_ticks = self
+                .missed_ticks
+                .wrapping_add(periods / SAMPLES_PER_TICK - 1);
+        }
+    }
+
     #[inline(never)]
-    fn debounce(&mut self, levels: u32) {
+    fn debounce(&mut self, levels: u32, samples: u32) {
         let contacts = &mut self.contacts;
         let rule = |index: usize| match contacts.get(index) {
             Some(contact) if contact.extended_debounce => Debounce::M2000_EXTENDED,
             _ => Debounce::M2000_BASIC,
         };
-        let edges = self.debouncers.update(rule, levels);
-        let (mut changed, mut rising) = (edges.changed(), edges.rising());
+        self.debouncers.update_steady(rule, levels, samples);
+        let mut states = self.debouncers.states();
         for contact in contacts {
-            if changed == 0 {
-                break;
-            }
-            if changed & 1 != 0 {
-                contact.set_closed(rising & 1 != 0);
-            }
-            (changed, rising) = (changed >> 1, rising >> 1);
+            contact.set_closed(states & 1 != 0);
+            states >>= 1;
         }
     }
 
@@ -158,7 +169,7 @@ impl M2000_4da {
             .link
             .tick(u32::from(self.bus.link_timeout) * 1000, CYCLE_MS)
         {
-            self.outputs.iter_mut().for_each(Output::take_safe_duty);
+            self.take_safe_duties();
         }
     }
 
@@ -192,7 +203,7 @@ impl M2000_4da {
             0 => self.supplies.iter_mut().for_each(Supply::cycle),
             1 => self
                 .system
-                .watch_supply(self.higher_supply(|supply| supply.newest_mv)),
+                .watch_supply(higher(&self.supplies, |supply| supply.newest_mv)),
             2..=5 => self.work_out_channel(board, usize::from(slot - 2), trips),
             6 => {
                 // Also when nothing has changed, in case a pin has missed a write.
@@ -208,13 +219,14 @@ impl M2000_4da {
         }
     }
 
+    #[inline(never)]
     fn work_out_channel(&mut self, board: &mut impl Io, index: usize, trips: u8) {
         if let Some(input) = self.analog.get_mut(index) {
             input.cycle(self.cycle);
         }
-        let supply_mv = self.higher_supply(Supply::filtered_mv);
         if let Some(output) = self.outputs.get_mut(index) {
             if output.is_supervised() {
+                let supply_mv = higher(&self.supplies, Supply::filtered_mv);
                 output.supervise(board.load_milliohms(index), supply_mv);
             }
             let is_powered = self.system.supply().is_powered();
@@ -242,9 +254,9 @@ impl M2000_4da {
         trips
     }
 
-    fn higher_supply(&self, mv: impl Fn(&Supply) -> u16) -> u16 {
-        let [first, second] = &self.supplies;
-        mv(first).max(mv(second))
+    #[inline(never)]
+    fn take_safe_duties(&mut self) {
+        self.outputs.iter_mut().for_each(Output::take_safe_duty);
     }
 
     fn drive_outputs(&mut self, board: &mut impl Io) {
@@ -253,6 +265,10 @@ impl M2000_4da {
         self.is_coil_written = false;
         board.set_outputs(self.driven);
     }
+}
+
+fn higher([first, second]: &[Supply; 2], mv: impl Fn(&Supply) -> u16) -> u16 {
+    mv(first).max(mv(second))
 }
 
 // Out of line, these two reach their fields with short offsets.
@@ -266,7 +282,8 @@ fn sample_inputs(inputs: &mut [Analog; 4], board: &mut impl Io) {
 }
 
 #[inline(never)]
-fn sample_supplies([first, second]: &mut [Supply; 2], board: &mut impl Io) {
-    first.push(board.supply_mv(0));
-    second.push(board.supply_mv(1));
+fn sample_supplies(supplies: &mut [Supply; 2], board: &mut impl Io) {
+    for (index, supply) in supplies.iter_mut().enumerate() {
+        supply.push(board.supply_mv(index));
+    }
 }
