@@ -1,13 +1,13 @@
 """A Modbus RTU master on the chip's UART, which checks the form of every reply."""
 
 import struct
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
-from nrf51 import SECOND, Nrf51
-from processor import BenchError
+from nrf51 import DRIVER_ENABLE, Nrf51
+from processor import SECOND, BenchError
 
 ADDRESS = 16
-DRIVER_ENABLE = 1 << 16
 COILS, DISCRETES, HOLDINGS, INPUTS = 1, 2, 3, 4
 
 
@@ -30,6 +30,8 @@ class Request:
     #: How the reply begins, and its length.
     reply_start: bytes
     reply_len: int
+    #: Judges the values of a read that are not known exactly.
+    are_right: Callable[[bytes], bool] = lambda _: True
 
     def __str__(self) -> str:
         return self.pdu.hex(" ")
@@ -37,6 +39,16 @@ class Request:
     def giving(self, values: bytes) -> "Request":
         """The same read, whose values must begin with these."""
         return Request(self.pdu, self.reply_start + values, self.reply_len)
+
+    def such_that(self, are_right: Callable[[bytes], bool]) -> "Request":
+        return replace(self, are_right=are_right)
+
+    def takes(self, reply: bytes) -> bool:
+        return (
+            len(reply) == self.reply_len
+            and reply.startswith(self.reply_start)
+            and self.are_right(reply[2:])
+        )
 
     def refused(self, exception: int) -> "Request":
         return Request(self.pdu, bytes([self.pdu[0] | 0x80, exception]), 2)
@@ -105,30 +117,40 @@ class Master:
         self.chip.run(until=self.chip.now + time)
 
     def ask(self, request: Request, not_before: int = 0) -> bytes:
-        """Returns the reply's PDU."""
+        """Returns the reply's PDU. The reply must come, and have no gap over t1.5."""
+        start = max(self.chip.sent_by + self.bits(35), self.chip.now, not_before)
+        pdu = self.send(request, start, patience=SECOND)
+        if pdu is None:
+            raise BenchError(f"{request} got no reply")
+        if self.long_gaps():
+            raise BenchError(f"the reply to {request} had a gap over t1.5")
+        return pdu
+
+    def long_gaps(self) -> int:
+        """How many gaps in the last reply were over t1.5."""
+        return sum(gap > self.bits(15) for gap in self.chip.gaps)
+
+    def send(self, request: Request, start: int, patience: int) -> bytes | None:
+        """Returns the reply's PDU, or `None` if none has come within `patience` of the t3.5."""
         chip = self.chip
-        start = max(chip.sent_by + self.bits(35), chip.now, not_before)
+        if chip.released_at > start:
+            raise BenchError(f"the module was still driving the bus at {request}")
         frame = with_crc(bytes([self.address]) + request.pdu)
-        chip.sent.clear()
-        chip.incoming += (
-            (start + self.bits(10 * n), byte) for n, byte in enumerate(frame, 1)
-        )
         self.frame_end = start + self.length(request)
-        chip.mark(self.frame_end)
-        chip.run(
-            start + SECOND, lambda: bool(chip.sent) and not chip.outputs & DRIVER_ENABLE
+        chip.receive(
+            [(start + self.bits(10 * n), byte) for n, byte in enumerate(frame, 1)],
+            mark=self.frame_end,
         )
+        chip.run(
+            self.frame_end + patience,
+            lambda: bool(chip.sent) and not chip.outputs & DRIVER_ENABLE,
+        )
+        if not chip.sent:
+            return None
 
         pdu = bytes(chip.sent[1:-2])
-        if (
-            chip.sent != with_crc(bytes([self.address]) + pdu)
-            or len(pdu) != request.reply_len
-            or not pdu.startswith(request.reply_start)
-        ):
-            wanted = request.reply_start.hex(" ")
-            raise BenchError(
-                f"{request} got [{chip.sent.hex(' ')}], not a reply that begins {wanted}"
-            )
+        if chip.sent != with_crc(bytes([self.address]) + pdu) or not request.takes(pdu):
+            raise BenchError(f"{request} got the wrong reply [{chip.sent.hex(' ')}]")
         if chip.first_sent_at < self.frame_end:
             raise BenchError(f"{request} was answered before t3.5")
         return pdu

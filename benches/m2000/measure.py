@@ -2,25 +2,51 @@
 
 import argparse
 import sys
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import plant
+import signals
 from master import HOLDINGS, INPUTS, Master, Request, read, words, write_register
-from nrf51 import MICROSECOND, MILLISECOND, SECOND, Nrf51
-from processor import BenchError
+from nrf51 import Longest, Nrf51
+from plant import CHANNELS
+from processor import MICROSECOND, MILLISECOND, SECOND, BenchError
 
 #: The module's work repeats with this period.
 CYCLE = 10 * MILLISECOND
-TICK, SAMPLE, STEP = 1250 * MICROSECOND, 125 * MICROSECOND, 5 * MICROSECOND
-#: An edge this long before a frame's end is accepted by the sample nearest to that end.
-DEBOUNCING = 7 * SAMPLE // 2
+TICK = 1250 * MICROSECOND
 #: The time in which an analog input gathers the values for its next result.
 AVERAGING = 170 * MILLISECOND
+#: The fastest pulses that the manual promises to count.
+PULSE_HZ = 1000
+#: About 450 requests take a second.
+LOAD_REQUESTS, COUNTING_REQUESTS = 480, 2000
+
+
+class Work(NamedTuple):
+    instructions: int
+    cycles: int
+
+
+@dataclass
+class Polling:
+    """What a spell of polling found."""
+
+    lost: int = 0
+    long_gaps: int = 0
+    longest_gap: int = 0
+    #: In each second.
+    instructions: int = 0
+    cycles: int = 0
+    #: The pins that were seen both on and off.
+    switched: int = 0
+    replies: dict[Request, set[bytes | None]] = field(default_factory=dict)
 
 
 class Bench:
     def __init__(self, image: Path, explains: bool) -> None:
-        self.chip = Nrf51(image, plant.switches)
+        self.chip = Nrf51(image)
         self.master = Master(self.chip, 9600)
         self.explains = explains
 
@@ -29,8 +55,8 @@ class Bench:
             print(text, file=sys.stderr)
 
     def explain_profile(self) -> None:
-        for name, instructions in self.chip.processor.take_profile().most_common(15):
-            self.explain(f"{instructions:10} {name}")
+        for name, cycles in self.chip.processor.take_profile().most_common(30):
+            self.explain(f"{cycles:10} {name}")
 
     def commission(self) -> None:
         self.master.pause(100 * MILLISECOND)
@@ -45,70 +71,103 @@ class Bench:
         self.master.baud = 115_200
         self.master.pause(400 * MILLISECOND)
 
-    def load(self) -> int:
-        """Instructions a second, over whole rounds of polling that take a second or more."""
-        chip = self.chip
-        chip.processor.take_profile()
-        start, instructions = chip.now, chip.processor.instructions
+    def poll(self, requests: int) -> Polling:
+        """Polls without pause, in whole rounds, until this many requests have been sent."""
+        chip, master, processor = self.chip, self.master, self.chip.processor
+        found, round_ = Polling(), plant.polling_round()
+        processor.take_profile()
+        began, instructions, cycles = chip.now, processor.instructions, processor.cycles
+        start = max(chip.now, chip.sent_by + master.bits(35))
         ever_on = ever_off = 0
-        while chip.now < start + SECOND:
-            for request in plant.polling_round():
-                self.master.ask(request)
-                ever_on, ever_off = ever_on | chip.outputs, ever_off | ~chip.outputs
-        self.switched = ever_on & ever_off
-        self.explain(f"In {(chip.now - start) / SECOND:.3f} s of polling:")
+        for request in round_ * -(-requests // len(round_)):
+            reply = master.send(request, start, patience=10 * MILLISECOND)
+            start = chip.now if reply is None else chip.sent_by + master.bits(35)
+            found.lost += reply is None
+            found.long_gaps += master.long_gaps()
+            found.longest_gap = max([found.longest_gap, *chip.gaps])
+            found.replies.setdefault(request, set()).add(reply)
+            ever_on, ever_off = ever_on | chip.outputs, ever_off | ~chip.outputs
+        time = chip.now - began
+        found.switched = ever_on & ever_off
+        found.instructions = (processor.instructions - instructions) * SECOND // time
+        found.cycles = (processor.cycles - cycles) * SECOND // time
+        self.explain(f"Cycles in {time / SECOND:.3f} s of polling:")
         self.explain_profile()
-        return (
-            (chip.processor.instructions - instructions) * SECOND // (chip.now - start)
-        )
+        return found
 
-    def load_with_switches(self) -> int:
-        load = self.load()
-        if not all(self.switched >> pin & 1 for pin in plant.OUTPUT_PINS):
+    def measure_load(self) -> None:
+        """With slow contacts."""
+        found = self.poll(LOAD_REQUESTS)
+        if found.lost or found.long_gaps:
+            raise BenchError("a request was lost, or a reply had a gap")
+        if not all(found.switched >> pin & 1 for pin in plant.OUTPUT_PINS):
             raise BenchError("an output did not switch")
-        return load
+        if any(len(found.replies[plant.analog_reads(n)[0]]) < 2 for n in CHANNELS):
+            raise BenchError("an analog result did not change")
+        print("m2000-load", found.instructions)
+        print("m2000-load-cycles", found.cycles)
 
-    def load_while_counting(self) -> int:
-        self.chip.inputs = plant.fast_pulses
-        (began, before), load, (ended, after) = self.count(), self.load(), self.count()
-        self.chip.inputs = plant.switches
-        pulses = (ended - began) * plant.PULSE_HZ // SECOND
-        if abs(after - before - pulses) > 1:
-            raise BenchError(f"{after - before} of {pulses} pulses were counted")
-        return load
+    def measure_counting(self, requests: int) -> None:
+        """With the fastest pulses, and with analog results taken both ways: half the time each."""
+        chip, halves, lost_pulses = self.chip, [], 0
+        chip.longest = Longest()
+        for refresh in (1, 0):
+            before = self.uncounted()
+            for request in plant.refreshes(refresh):
+                self.master.ask(request)
+            chip.drive_contacts(signals.pulses(chip.now, PULSE_HZ))
+            halves.append(self.poll(requests // 2))
+            after = self.uncounted()
+            for missed in (new - old for new, old in zip(after, before)):
+                lost_pulses += abs((missed + 0x8000) % 0x1_0000 - 0x8000)
+        print("m2000-requests-lost", sum(it.lost for it in halves))
+        print("m2000-reply-gaps", sum(it.long_gaps for it in halves))
+        print("m2000-pulses-lost", lost_pulses)
+        print("m2000-reply-gap", max(it.longest_gap for it in halves) // MICROSECOND)
+        print("m2000-edge-wait", chip.longest.edge_wait // MICROSECOND)
+        print("m2000-load-counting", halves[-1].instructions)
+        print("m2000-load-counting-cycles", halves[-1].cycles)
 
-    def count(self) -> tuple[int, int]:
-        reply = self.master.ask(read(INPUTS, plant.CONTACT + 1))
-        return self.master.frame_end, int.from_bytes(reply[2:])
+    def uncounted(self) -> list[int]:
+        """Stops the contacts, and gives how far each one's count is behind its closings."""
+        self.chip.drive_contacts(signals.nothing())
+        self.master.pause(CYCLE)
+        replies = (
+            self.master.ask(read(INPUTS, plant.CONTACT + n * plant.STRIDE + 1))
+            for n in CHANNELS
+        )
+        return [
+            closings - int.from_bytes(reply[2:], "big")
+            for closings, reply in zip(self.chip.closings, replies)
+        ]
 
-    def answer(self, request: Request, phase: int = 0) -> int:
-        """The instructions to the first reply byte, for a frame that ends at `phase` of a cycle."""
+    def answer(self, request: Request, phase: int = 0) -> Work:
+        """The work before the first reply byte, for a frame that ends at `phase` of a cycle."""
         chip, length = self.chip, self.master.length(request)
         start = chip.now + (AVERAGING if plant.reads_analog(request) else MILLISECOND)
         start += (phase - start - length) % CYCLE
-        chip.inputs = plant.edge(chip.inputs(chip.now), start + length - DEBOUNCING)
+        chip.drive_contacts(signals.one_edge(start + length - MICROSECOND))
         flash_writes = chip.flash_writes
         self.master.ask(request, not_before=start)
         if chip.flash_writes != flash_writes:
             raise BenchError(f"{request} wrote to flash")
-        return chip.first_sent_after
+        return Work(chip.instructions_to_reply, chip.cycles_to_reply)
 
-    def turnaround(self, requests: list[Request]) -> int:
+    def measure_turnaround(self, name: str, requests: list[Request]) -> None:
         """The worst of all requests, each function's slowest then tried at other moments."""
         first = {request: self.answer(request) for request in requests}
         slowest = {it.pdu[0]: it for it in sorted(first, key=first.__getitem__)}
-        worst = max(first.values())
+        tries = list(first.values())
         for request in slowest.values():
-            most = first[request]
-            if most > worst * 2 // 3:
-                # Each try ends a tick and 5 µs later than the last. An analog read, which needs
-                # a long wait, meets every moment between two samples; the others between two ticks.
-                tries = SAMPLE if plant.reads_analog(request) else TICK
-                for step in range(tries // STEP):
-                    most = max(most, self.answer(request, step * (TICK + STEP)))
-            self.explain(f"{first[request]:6} {most:6} {request}")
-            worst = max(worst, most)
-        return worst
+            if first[request].instructions > max(tries).instructions * 2 // 3:
+                # Each try ends a tick and a step later than the last. An analog read needs a
+                # long wait, and so has fewer.
+                step = (50 if plant.reads_analog(request) else 10) * MICROSECOND
+                for number in range(TICK // step):
+                    tries.append(self.answer(request, number * (TICK + step)))
+            self.explain(f"{first[request].instructions:6} {request}")
+        print(name, max(it.instructions for it in tries))
+        print(f"{name}-cycles", max(it.cycles for it in tries))
 
     def compact(self) -> None:
         """Changes a setting until the log has moved to fresh pages, and sees it outlive a restart."""
@@ -123,23 +182,33 @@ class Bench:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("image", type=Path, help="m2000-4da.elf")
+    parser.add_argument("image", type=Path, help="m2000-4da-microbit.elf")
     parser.add_argument(
-        "--explain", action="store_true", help="show where the instructions go"
+        "--explain", action="store_true", help="show where the cycles go"
+    )
+    parser.add_argument(
+        "--requests",
+        type=int,
+        help="only poll, with pulses on the contacts, for this many requests",
     )
     arguments = parser.parse_args()
+    if arguments.requests is not None and arguments.requests < 2:
+        parser.error("--requests must be 2 or more")
     try:
         bench = Bench(arguments.image, arguments.explain)
+        bench.commission()
+        if arguments.requests:
+            bench.measure_counting(arguments.requests)
+            return
         processor = bench.chip.processor
         print("m2000-flash", processor.flash_bytes)
-        bench.commission()
-        print("m2000-load", bench.load_with_switches())
-        print("m2000-load-counting", bench.load_while_counting())
-        print("m2000-turnaround", bench.turnaround(plant.reads() + plant.ram_writes()))
+        bench.measure_load()
+        bench.measure_counting(COUNTING_REQUESTS)
+        bench.measure_turnaround("m2000-turnaround", plant.reads() + plant.ram_writes())
         # A default is stored the first time that it is written.
         for request in plant.rewrites():
             bench.master.ask(request)
-        print("m2000-turnaround-rewrite", bench.turnaround(plant.rewrites()))
+        bench.measure_turnaround("m2000-turnaround-rewrite", plant.rewrites())
         bench.compact()
         print("m2000-ram", processor.static_bytes + processor.stack_bytes())
     except (BenchError, OSError) as error:

@@ -1,44 +1,71 @@
-"""As much of an nRF51 as the firmware uses, in time: timer, UART, pins, flash and sleep.
+"""As much of an nRF51 as the firmware uses: timers, UART, pins, GPIOTE, PPI, ADC, flash and sleep.
 
-Time is in cycles of 16 MHz. Unless real costs are asked for, each instruction takes one. A real core
-is slower, so it more often finds two things to do in one waking, and runs fewer instructions.
+Time is in cycles of 16 MHz. No handler runs: an interrupt only ends a sleep.
 """
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-from processor import BenchError, Core, Processor
-
-SECOND = 16_000_000
-MICROSECOND = 16
-MILLISECOND = 16_000
-NEVER = 1 << 62
+import signals
+from processor import (
+    MICROSECOND,
+    MILLISECOND,
+    NEVER,
+    SECOND,
+    BenchError,
+    Core,
+    Processor,
+)
 
 PAGE = 1024
 ERASE_TIME = 22 * MILLISECOND
 WRITE_TIME = 46 * MICROSECOND
+CONVERSION_TIME = 68 * MICROSECOND
 UART_QUEUE = 6
+
+# The board.
+FIRST_CONTACT_PIN, FIRST_SELECT_PIN, DRIVER_ENABLE = 20, 10, 1 << 16
+#: The contacts are open, the tamper button is pressed, and neither overcurrent trip fires.
+QUIET_PINS = 0xF << FIRST_CONTACT_PIN | 1 << 17 | 1 << 0 | 1 << 26
 
 CRYSTAL_STARTED = 0x4000_0100
 RECEIVED, SENT, RXD, TXD, BAUDRATE = (
     0x4000_2000 + at for at in (0x108, 0x11C, 0x518, 0x51C, 0x524)
 )
-CAPTURE, ALARM_EVENT, CAPTURED, ALARM = (
-    0x4000_8000 + at for at in (0x040, 0x144, 0x540, 0x544)
+EDGE_EVENTS, EDGE_SOURCES = 0x4000_6100, 0x4000_6510
+CONVERT, CONVERTED, ADC_ENABLE, ADC_SETUP, ADC_RESULT = (
+    0x4000_7000 + at for at in (0, 0x100, 0x500, 0x504, 0x508)
 )
+#: Ten bits of a third of AIN5, against a third of the supply.
+ADC_AS_WIRED = 0x206A
+TIMER0, TIMER1 = 0x4000_8000, 0x4000_9000
+START, CLEAR, CAPTURE, WIDTH, PRESCALER, CAPTURED = 0, 0xC, 0x40, 0x508, 0x510, 0x540
+ALARM_EVENT, ALARM = TIMER0 + 0x144, TIMER0 + 0x544
 WATCHDOG_FEED = 0x4001_0600
 FLASH_READY, FLASH_MODE, ERASE_PAGE = (0x4001_E000 + at for at in (0x400, 0x504, 0x508))
+LINKS_ENABLE, LINKS = 0x4001_F504, 0x4001_F510
 PINS_SET, PINS_CLEAR, PINS_IN = (0x5000_0000 + at for at in (0x508, 0x50C, 0x510))
-CLEAR_PENDING, RESET_REQUEST = 0xE000_E280, 0xE000_ED0C
-UART_INTERRUPT, TIMER_INTERRUPT = 1 << 2, 1 << 8
+WAKE_ENABLE, PENDING, CLEAR_PENDING, RESET_REQUEST = (
+    0xE000_E000 + at for at in (0x100, 0x200, 0x280, 0xD0C)
+)
+#: In every peripheral.
+INTERRUPT_ENABLE = 0x304
+
+
+@dataclass
+class Longest:
+    """The worst times so far. Those with an erase in them are left out."""
+
+    #: From an edge on a contact until the firmware takes it.
+    edge_wait: int = 0
+    #: Between two edges that the firmware takes.
+    sample_gap: int = 0
 
 
 class Nrf51:
-    def __init__(
-        self, image: Path, inputs: Callable[[int], int], has_real_costs: bool = False
-    ) -> None:
-        """`inputs` gives the pins' levels at a time."""
+    def __init__(self, image: Path) -> None:
         self.processor = Processor(image)
         core = self.processor.core
         core.mem_map(0x1000_0000, 0x1000)
@@ -48,62 +75,73 @@ class Nrf51:
             (0xE000_E000, 0x1000),
         ):
             core.mmio_map(base, size, self._read, base, self._write, base)
-        self.inputs = inputs
-        self.has_real_costs = has_real_costs
-        #: The longest time between two samples of the contacts with no erase in it.
-        self.longest_gap = 0
-        self.outputs = 0
+        self.inputs, self.outputs = QUIET_PINS, 0
+        #: How often each contact has closed.
+        self.closings = [0] * 4
+        self.longest = Longest()
         self.erases = self.flash_writes = 0
         #: Characters on their way in, with the times at which they end.
-        self.incoming: deque[tuple[int, int]] = deque()
+        self._incoming: deque[tuple[int, int]] = deque()
         self.sent = bytearray()
-        #: When the last character that was sent ends.
-        self.sent_by = 0
-        #: For the first byte of `sent`: when it began, and the instructions since the mark.
-        self.first_sent_at = self.first_sent_after = 0
-        self._halted = self._mark = self._slept_since_mark = 0
+        #: The silence before each character of `sent` but the first.
+        self.gaps: list[int] = []
+        #: When the last character that was sent ends, and when the driver last went off.
+        self.sent_by = self.released_at = 0
+        #: For the first byte of `sent`: when it began, and the work done since the mark.
+        self.first_sent_at = self.instructions_to_reply = self.cycles_to_reply = 0
+        self._halted = self._erased_by = self._next_event = 0
+        self._mark = NEVER
+        self.drive_contacts(signals.switches(0))
         self._reset()
 
     @property
     def now(self) -> int:
-        processor = self.processor
-        ran = processor.cycles if self.has_real_costs else processor.instructions
-        return ran + self._halted
+        return self.processor.cycles + self._halted
 
-    def mark(self, time: int) -> None:
-        """Counts `first_sent_after` from this time, which is yet to come."""
-        self._mark, self._slept_since_mark = time, 0
+    def drive_contacts(self, contacts: Sequence[signals.Edges]) -> None:
+        self._contacts = contacts
+        self._edges_at = [next(edges, NEVER) for edges in contacts]
+        self._next_event = 0
+
+    def receive(self, characters: list[tuple[int, int]], mark: int) -> None:
+        """Takes characters with the times at which they end. Work counts from the time `mark`."""
+        self._incoming += characters
+        self.sent.clear()
+        self.gaps.clear()
+        self._mark, self._next_event = mark, 0
 
     def _reset(self) -> None:
         self.processor.reset()
         self._registers = {CRYSTAL_STARTED: 1, FLASH_READY: 1}
         self._queue: deque[int] = deque()
-        self._alarm_at = self._sent_event_at = NEVER
+        #: The events that are yet to come, and those that are set, each with its time.
+        self._timed: dict[int, int] = {}
+        self._events: dict[int, int] = {}
+        self._timer_starts: dict[int, int] = {}
         self._fed_at = self._reset_at = self.now
         #: From the reset to the end of the first tick, any erase aside.
         self.start_time: int | None = None
-        self._sampled_at: int | None = None
-        self._has_read_clock = self._has_sampled = False
+        self._edge_taken_at: int | None = None
         self._pending = 0
-        self._is_asleep = self._wants_reset = False
+        self._is_asleep = self._wants_reset = self._has_slept = False
 
     def run(self, until: int, is_done: Callable[[], bool] = lambda: False) -> None:
         """Runs until the firmware is asleep, and either `is_done` or the time has come."""
+        processor = self.processor
         while True:
-            if self._is_asleep:
+            while self._is_asleep:
                 self._catch_up()
-                if not self._pending:
-                    if is_done():
-                        return
-                    wake = min(
-                        self._alarm_at, self.incoming[0][0] if self.incoming else NEVER
-                    )
-                    if wake > until:
-                        return
-                    self._slept_since_mark += max(0, wake - max(self.now, self._mark))
-                    self._halted += wake - self.now
-            self.processor.run(most_instructions=SECOND)
-            self._is_asleep = True
+                if self._pending & self._registers.get(WAKE_ENABLE, 0):
+                    break
+                if is_done() or self._next_event > until:
+                    return
+                self._halted += self._next_event - self.now
+            if self._mark != NEVER:
+                processor.mark(self._mark - self._halted)
+            processor.run(most_cycles=SECOND)
+            if self.now > self._mark:
+                self._mark = NEVER
+            self._is_asleep = self._has_slept = True
             if self._wants_reset:
                 self._reset()
             if self.now - self._fed_at > SECOND:
@@ -111,64 +149,116 @@ class Nrf51:
 
     def _catch_up(self) -> None:
         """Raises the events that are due."""
-        now, registers = self.now, self._registers
-        while self.incoming and self.incoming[0][0] <= now:
+        self.processor.count()
+        now = self.processor.cycles + self._halted
+        if now < self._next_event:
+            return
+        incoming, timed, edges_at = self._incoming, self._timed, self._edges_at
+        while incoming and incoming[0][0] <= now:
             if len(self._queue) == UART_QUEUE:
                 raise BenchError("the UART overran")
             if not self._queue:
-                registers[RECEIVED] = 1
-            self._queue.append(self.incoming.popleft()[1])
-        if now >= self._alarm_at:
-            registers[ALARM_EVENT], self._alarm_at = 1, NEVER
-        if now >= self._sent_event_at:
-            registers[SENT], self._sent_event_at = 1, NEVER
-        if registers.get(RECEIVED):
-            self._pending |= UART_INTERRUPT
-        if registers.get(ALARM_EVENT):
-            self._pending |= TIMER_INTERRUPT
+                self._raise(RECEIVED, now)
+            self._queue.append(incoming.popleft()[1])
+        for event in [event for event, at in timed.items() if at <= now]:
+            self._raise(event, timed.pop(event))
+        while (at := min(edges_at)) <= now:
+            contact = edges_at.index(at)
+            edges_at[contact] = next(self._contacts[contact], NEVER)
+            self._switch(contact, at)
+        self._next_event = min(
+            at, incoming[0][0] if incoming else NEVER, *timed.values()
+        )
+
+    def _switch(self, contact: int, at: int) -> None:
+        pin = FIRST_CONTACT_PIN + contact
+        self.inputs ^= 1 << pin
+        level = self.inputs >> pin & 1
+        self.closings[contact] += not level
+        for channel in range(0, 16, 4):
+            source = self._registers.get(EDGE_SOURCES + channel, 0)
+            if source & 0xFFFF == pin << 8 | 1 and source >> 17 - level & 1:
+                self._raise(EDGE_EVENTS + channel, at)
+                self._run_links(EDGE_EVENTS + channel, at)
+
+    def _run_links(self, event: int, at: int) -> None:
+        registers = self._registers
+        enabled = registers.get(LINKS_ENABLE, 0)
+        for link in range(enabled.bit_length()):
+            if enabled >> link & 1 and registers.get(LINKS + 8 * link) == event:
+                self._run_timer_task(registers.get(LINKS + 8 * link + 4, 0), at)
+
+    def _raise(self, event: int, at: int) -> None:
+        self._registers[event] = 1
+        self._events.setdefault(event, at)
+        self._pending |= self._interrupt(event)
+
+    def _schedule(self, event: int, at: int) -> None:
+        self._timed[event] = at
+        self._next_event = min(self._next_event, at)
+
+    def _interrupt(self, event: int) -> int:
+        """The bit of the interrupt that an event raises, if it is enabled."""
+        enabled = self._registers.get(event & ~0xFFF | INTERRUPT_ENABLE, 0)
+        return (enabled >> (event & 0xFF) // 4 & 1) << (event >> 12 & 0x1F)
+
+    def _count(self, timer: int, at: int) -> int:
+        elapsed = at - self._timer_starts.get(timer, at)
+        bits = (16, 8, 24, 32)[self._registers.get(timer + WIDTH, 0)]
+        return (elapsed >> self._registers.get(timer + PRESCALER, 4)) % (1 << bits)
+
+    def _run_timer_task(self, task: int, at: int) -> None:
+        timer, offset = task & ~0xFFF, task & 0xFFF
+        if offset >= CAPTURE:
+            self._registers[task - CAPTURE + CAPTURED] = self._count(timer, at)
+        elif offset == (CLEAR if timer in self._timer_starts else START):
+            self._timer_starts[timer] = at
 
     def _read(self, _core: Core, offset: int, _size: int, base: int) -> int:
         address = base + offset
         self._catch_up()
         if address == PINS_IN:
-            self._note_sample()
-            return self.inputs(self.now)
+            return self.inputs
+        if address == PENDING:
+            return self._pending
         if address == RXD and self._queue:
             self._registers[RXD] = self._queue.popleft()
-            self._registers[RECEIVED] |= bool(self._queue)
+            if self._queue:
+                self._raise(RECEIVED, self.now)
         return self._registers.get(address, 0)
-
-    def _note_sample(self) -> None:
-        """A sample reads the pins straight after the clock. A tick's readings come later."""
-        if self._has_read_clock:
-            if self._sampled_at is not None:
-                self.longest_gap = max(self.longest_gap, self.now - self._sampled_at)
-            self._sampled_at, self._has_sampled = self.now, True
-        self._has_read_clock = False
 
     def _write(
         self, core: Core, offset: int, _size: int, value: int, base: int
     ) -> None:
-        address = base + offset
+        address, registers = base + offset, self._registers
         self._catch_up()
-        self._registers[address] = value
-        micros = self.now // MICROSECOND
-        if address == CAPTURE:
-            self._registers[CAPTURED] = micros % 2**32
-            self._has_read_clock = True
+        if address & 0xFFF == INTERRUPT_ENABLE or address in (WAKE_ENABLE, LINKS_ENABLE):
+            value |= registers.get(address, 0)
+        registers[address] = value
+        if address in self._events:
+            self._clear(address)
+        elif address & ~0x10FF == TIMER0:
+            self._run_timer_task(address, self.now)
         elif address == ALARM:
-            self._alarm_at = (micros + (value - micros - 1) % 2**32 + 1) * MICROSECOND
+            now = self.now
+            micros = (value - self._count(TIMER0, now) - 1) % 2**32 + 1
+            since_count = (now - self._timer_starts[TIMER0]) % MICROSECOND
+            self._schedule(ALARM_EVENT, now - since_count + micros * MICROSECOND)
         elif address == CLEAR_PENDING:
             self._pending &= ~value
+            for event in self._events:
+                self._pending |= self._interrupt(event)
+        elif address in (PINS_SET, PINS_CLEAR):
+            self._drive(
+                self.outputs | value if address == PINS_SET else self.outputs & ~value
+            )
+        elif address == CONVERT:
+            self._convert()
         elif address == TXD:
             self._send(value)
-        elif address == PINS_SET:
-            self.outputs |= value
-        elif address == PINS_CLEAR:
-            self.outputs &= ~value
         elif address == WATCHDOG_FEED:
             self._fed_at = self.now
-            if self._has_sampled and self.start_time is None:
+            if self._has_slept and self.start_time is None:
                 self.start_time = self.now - self._reset_at
         elif address == FLASH_MODE and value == 1:
             self.flash_writes += 1
@@ -178,18 +268,48 @@ class Nrf51:
             self.erases += 1
             self._halted += ERASE_TIME
             self._reset_at += ERASE_TIME
-            self._sampled_at = None
+            self._erased_by, self._edge_taken_at = self.now, None
         elif address == RESET_REQUEST:
             self._wants_reset = True
             core.emu_stop()
 
+    def _clear(self, event: int) -> None:
+        raised_at, longest, now = self._events.pop(event), self.longest, self.now
+        if event & ~0xF == EDGE_EVENTS:
+            if raised_at > self._erased_by:
+                longest.edge_wait = max(longest.edge_wait, now - raised_at)
+            if self._edge_taken_at is not None:
+                longest.sample_gap = max(longest.sample_gap, now - self._edge_taken_at)
+            self._edge_taken_at = now
+
+    def _drive(self, outputs: int) -> None:
+        changed, self.outputs = outputs ^ self.outputs, outputs
+        if changed >> FIRST_SELECT_PIN & 7 and CONVERTED in self._timed:
+            raise BenchError("the multiplexer was switched during a conversion")
+        if changed & DRIVER_ENABLE & ~outputs:
+            if self.now < self.sent_by:
+                raise BenchError("the driver went off during a character")
+            self.released_at = self.now
+
+    def _convert(self) -> None:
+        registers = self._registers
+        if not registers.get(ADC_ENABLE) or registers.get(ADC_SETUP) != ADC_AS_WIRED:
+            raise BenchError("the ADC is not set up for the board")
+        if CONVERTED in self._timed:
+            raise BenchError("the ADC was started during a conversion")
+        channel = self.outputs >> FIRST_SELECT_PIN & 7
+        registers[ADC_RESULT] = signals.adc_code(channel, self.now)
+        self._schedule(CONVERTED, self.now + CONVERSION_TIME)
+
     def _send(self, byte: int) -> None:
-        if self.now < self.sent_by:
-            raise BenchError("a byte was written while the UART was sending")
-        if not self.sent:
-            self.first_sent_at = self.now
-            self.first_sent_after = self.now - self._mark - self._slept_since_mark
+        now = self.now
+        if now < self.sent_by or not self.outputs & DRIVER_ENABLE:
+            raise BenchError("a byte was written while the UART or its driver was not ready")
+        if self.sent:
+            self.gaps.append(now - self.sent_by)
+        else:
+            self.first_sent_at = now
+            self.instructions_to_reply, self.cycles_to_reply = self.processor.since_mark()
         self.sent.append(byte)
-        self.sent_by = self._sent_event_at = (
-            self.now + 10 * 2**32 // self._registers[BAUDRATE]
-        )
+        self.sent_by = now + 10 * 2**32 // self._registers[BAUDRATE]
+        self._schedule(SENT, self.sent_by)

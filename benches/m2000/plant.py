@@ -1,8 +1,10 @@
-"""What is around the module: its contacts, its settings and the requests that it gets."""
+"""The module's settings, and the requests that it gets."""
 
+import math
 import struct
 from collections.abc import Callable
 from fractions import Fraction
+from functools import cache
 
 from master import (
     COILS,
@@ -19,7 +21,7 @@ from master import (
     write_register,
     write_then_read,
 )
-from nrf51 import MILLISECOND, SECOND
+from signals import DRIFT, HUM, MILLIVOLTS, SUPPLY_MILLIVOLTS
 
 CHANNELS = range(4)
 CONTACT, OUTPUT, ANALOG, SUPPLY, BUS, CLOCK, SYSTEM = (
@@ -33,41 +35,15 @@ CONTACT, OUTPUT, ANALOG, SUPPLY, BUS, CLOCK, SYSTEM = (
 )
 STRIDE = 128
 OUTPUT_PINS = (1, 2, 3, 18)
-#: The tamper button is pressed, and neither overcurrent trip fires.
-QUIET_PINS = 1 << 17 | 1 << 0 | 1 << 26
 
-#: The firmware's synthetic inputs.
-MILLIVOLTS = (2000, 4000, 6000, 8000)
+#: How far a result may be from its input's level, in mV: the drift, and three steps of the ADC.
+SPREAD = DRIFT + 33
 #: R0, R10 and Dp. With nine decimals, either way, a float needs the long division.
 SCALES = ((0, 10_000, 3), (-32_767, 32_749, 9), (-29_989, 31_013, -9), (7, 8, 9))
 #: Function, X, Y, delay and time: OR with an on-delay, XOR with an off-delay, one-shot, RS latch.
 LOGIC = ((3, 1, 2, 1, 1), (4, 2, 3, 2, 1), (5, 3, 4, 0, 1), (6, 4, 1, 2, 1))
-PULSE_HZ = 500
 DUTY = 437
 DATE = (2024, 2, 29)
-
-
-def switches(now: int) -> int:
-    """Pin levels with each contact at its own rate of 2 to 4 Hz, and 2 ms of bounce on each edge."""
-    levels = QUIET_PINS
-    for channel, half_period in enumerate((131, 163, 199, 241)):
-        edges, since = divmod(now, half_period * MILLISECOND)
-        bounce = since * 5 // MILLISECOND if since < 2 * MILLISECOND else 0
-        levels |= (edges + bounce) % 2 << 20 + channel
-    return levels
-
-
-def fast_pulses(now: int) -> int:
-    """Pin levels with PULSE_HZ on all four contacts, each at its own phase."""
-    eighths = now * 8 * PULSE_HZ // SECOND
-    return QUIET_PINS | sum(
-        (eighths + channel) // 4 % 2 << 20 + channel for channel in CHANNELS
-    )
-
-
-def edge(levels: int, at: int) -> Callable[[int], int]:
-    """Pin levels that stay as they are, except that contact 4 changes at this time."""
-    return lambda now: levels ^ (now >= at) << 23
 
 
 def settings() -> list[Request]:
@@ -84,6 +60,11 @@ def settings() -> list[Request]:
             write(analog + 12, at_10_v, decimals),
         ]
     return requests
+
+
+def refreshes(period: int) -> list[Request]:
+    """Has each analog input take a result every `period` × 0.1 s, or for 0 when it is read."""
+    return [write_register(ANALOG + n * STRIDE + 14, period) for n in CHANNELS]
 
 
 def no_defaults() -> list[Request]:
@@ -108,16 +89,34 @@ def no_defaults() -> list[Request]:
     return [*requests, write(BUS, 9, 7), write_register(BUS + 4, 17)]
 
 
+def is_near(millivolts: int, tolerance: int) -> Callable[[bytes], bool]:
+    """For a register in mV, and the same in V as a float if that follows."""
+
+    def are_right(values: bytes) -> bool:
+        (read_mv,) = struct.unpack_from(">h", values)
+        return abs(read_mv - millivolts) <= tolerance and values[2:] in (
+            b"",
+            struct.pack(">f", read_mv / 1000),
+        )
+
+    return are_right
+
+
+@cache
 def analog_reads(channel: int) -> list[Request]:
-    base, millivolts = ANALOG + channel * STRIDE, MILLIVOLTS[channel]
+    """A result must follow its input's drift, with the hum rejected."""
+    base, level = ANALOG + channel * STRIDE, MILLIVOLTS[channel]
     at_0_v, at_10_v, decimals = SCALES[channel]
-    scaled = at_0_v + Fraction((at_10_v - at_0_v) * millivolts, 10_000)
-    scaled_float = struct.pack(">f", scaled / Fraction(10) ** decimals)
+
+    def scaled(millivolts: int) -> bytes:
+        exact = at_0_v + Fraction((at_10_v - at_0_v) * millivolts, 10_000)
+        nearest = math.floor(abs(exact) + Fraction(1, 2)) * (-1 if exact < 0 else 1)
+        return words(nearest) + struct.pack(">f", exact / Fraction(10) ** decimals)
+
+    possible = {scaled(mv) for mv in range(level - SPREAD, level + SPREAD + 1)}
     return [
-        read(INPUTS, base + 6, 3).giving(
-            words(millivolts) + struct.pack(">f", millivolts / 1000)
-        ),
-        read(INPUTS, base + 10, 3).giving(words(round(scaled)) + scaled_float),
+        read(INPUTS, base + 6, 3).such_that(is_near(level, SPREAD)),
+        read(INPUTS, base + 10, 3).such_that(possible.__contains__),
     ]
 
 
@@ -147,7 +146,7 @@ def polling_round() -> list[Request]:
 def reads() -> list[Request]:
     """Every run of consecutive addresses, read whole, and reads that are refused."""
     requests = [
-        read(INPUTS, SUPPLY + 6, 3).giving(words(24_000) + struct.pack(">f", 24)),
+        read(INPUTS, SUPPLY + 6, 3).such_that(is_near(SUPPLY_MILLIVOLTS, 100)),
         read(INPUTS, SUPPLY + STRIDE + 6, 3).giving(words(0, 0, 0)),
         read(HOLDINGS, SUPPLY + STRIDE + 15).giving(words(8)),
         read(HOLDINGS, BUS, 2).giving(words(9, 4)),
@@ -174,8 +173,8 @@ def reads() -> list[Request]:
             read(HOLDINGS, output + 5),
             read(HOLDINGS, output + 8, 2).giving(words(3, DUTY)),
             read(HOLDINGS, output + 16, 5).giving(words(*LOGIC[channel])),
-            read(INPUTS, analog + 2).giving(words(MILLIVOLTS[channel])),
-            read(INPUTS, analog + 4).giving(words(MILLIVOLTS[channel])),
+            read(INPUTS, analog + 2).such_that(is_near(MILLIVOLTS[channel], SPREAD + HUM)),
+            read(INPUTS, analog + 4).such_that(is_near(MILLIVOLTS[channel] * 1023 // 11_000, SPREAD // 10)),
             *analog_reads(channel),
             read(INPUTS, analog + 14),
             read(HOLDINGS, analog + 10).giving(words(SCALES[channel][0])),

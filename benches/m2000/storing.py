@@ -7,9 +7,10 @@ import zlib
 from pathlib import Path
 
 import plant
+import signals
 from master import HOLDINGS, Master, read, words, write, write_register
-from nrf51 import MICROSECOND, MILLISECOND, PAGE, Nrf51
-from processor import FLASH_SIZE, BenchError
+from nrf51 import PAGE, Longest, Nrf51
+from processor import FLASH_SIZE, MICROSECOND, MILLISECOND, BenchError
 
 SETTINGS_SIZE, BIG_SECTOR = 4096, 16_384
 #: The keys of the log's own cells, from docs/settings.md.
@@ -36,12 +37,16 @@ def wake(chip: Nrf51) -> Master:
 
 def fill_logs(image: Path, rollovers: int) -> tuple[int, list[tuple[bytes, int]]]:
     """Gives the longest gap between samples, and the flash and last value before each rollover."""
-    chip = Nrf51(image, plant.switches, has_real_costs=True)
+    chip = Nrf51(image)
     master = Master(chip, 9600)
     master.pause(400 * MILLISECOND)
     for request in [*plant.no_defaults(), write_register(plant.SYSTEM, 0xA501)]:
         master.ask(request)
-    master, chip.longest_gap = wake(chip), 0
+    master = wake(chip)
+    # With an edge in every sample period, the firmware has a reason to take every sample.
+    chip.drive_contacts(signals.in_turn(chip.now, 125 * MICROSECOND))
+    master.pause(MILLISECOND)
+    chip.longest = Longest()
 
     def flash() -> bytes:
         core = chip.processor.core
@@ -59,7 +64,7 @@ def fill_logs(image: Path, rollovers: int) -> tuple[int, list[tuple[bytes, int]]
         if generations(flash()) - generations(before):
             full.append((before, value))
         value += 1
-    return chip.longest_gap // MICROSECOND, full
+    return chip.longest.sample_gap // MICROSECOND, full
 
 
 def full_sector(number: int, settings: dict[int, int]) -> tuple[bytes, int]:
@@ -78,7 +83,7 @@ def full_sector(number: int, settings: dict[int, int]) -> tuple[bytes, int]:
 
 
 def start_time(image: Path, flash: bytes, value: int) -> int:
-    chip = Nrf51(image, plant.switches, has_real_costs=True)
+    chip = Nrf51(image)
     chip.processor.core.mem_write(FLASH_SIZE - len(flash), flash)
     master = wake(chip)
     # An erase may be due by now, and it would cost this request.
@@ -91,7 +96,7 @@ def start_time(image: Path, flash: bytes, value: int) -> int:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("image", type=Path, help="m2000-4da.elf")
+    parser.add_argument("image", type=Path, help="m2000-4da-microbit.elf")
     parser.add_argument("big_image", type=Path, help="the same with 16 KiB sectors")
     arguments = parser.parse_args()
     try:

@@ -11,8 +11,10 @@ use crate::toolchain::root;
 
 pub(super) fn measure(jobs: &Jobs) -> Result<Figures, String> {
     let python = find_python()?;
-    let firmware = firmware::ALL.iter().find(|it| it.name == "m2000-4da");
-    let firmware = firmware.ok_or("there is no m2000-4da")?;
+    let firmware = firmware::ALL
+        .iter()
+        .find(|it| it.name == "m2000-4da-microbit");
+    let firmware = firmware.ok_or("there is no m2000-4da-microbit")?;
     let images = [
         firmware.build(jobs.toolchain)?,
         firmware.build_with(jobs.toolchain, Some("big-sectors"))?,
@@ -32,7 +34,7 @@ pub(super) fn measure(jobs: &Jobs) -> Result<Figures, String> {
         let output = (running.and_then(Child::wait_with_output))
             .map_err(|cause| format!("cannot run Python: {cause}"))?;
         if !output.status.success() {
-            return Err("m2000-4da.elf failed its benchmark".into());
+            return Err("m2000-4da-microbit.elf failed its benchmark".into());
         }
         figures.extend(super::figures::parse(&String::from_utf8_lossy(
             &output.stdout,
