@@ -232,7 +232,10 @@ class Nrf51:
     ) -> None:
         address, registers = base + offset, self._registers
         self._catch_up()
-        if address & 0xFFF == INTERRUPT_ENABLE or address in (WAKE_ENABLE, LINKS_ENABLE):
+        if address & 0xFFF == INTERRUPT_ENABLE or address in (
+            WAKE_ENABLE,
+            LINKS_ENABLE,
+        ):
             value |= registers.get(address, 0)
         registers[address] = value
         if address in self._events:
@@ -304,12 +307,16 @@ class Nrf51:
     def _send(self, byte: int) -> None:
         now = self.now
         if now < self.sent_by or not self.outputs & DRIVER_ENABLE:
-            raise BenchError("a byte was written while the UART or its driver was not ready")
+            raise BenchError(
+                "a byte was written while the UART or its driver was not ready"
+            )
         if self.sent:
             self.gaps.append(now - self.sent_by)
         else:
             self.first_sent_at = now
-            self.instructions_to_reply, self.cycles_to_reply = self.processor.since_mark()
+            self.instructions_to_reply, self.cycles_to_reply = (
+                self.processor.since_mark()
+            )
         self.sent.append(byte)
         self.sent_by = now + 10 * 2**32 // self._registers[BAUDRATE]
         self._schedule(SENT, self.sent_by)

@@ -173,8 +173,12 @@ def reads() -> list[Request]:
             read(HOLDINGS, output + 5),
             read(HOLDINGS, output + 8, 2).giving(words(3, DUTY)),
             read(HOLDINGS, output + 16, 5).giving(words(*LOGIC[channel])),
-            read(INPUTS, analog + 2).such_that(is_near(MILLIVOLTS[channel], SPREAD + HUM)),
-            read(INPUTS, analog + 4).such_that(is_near(MILLIVOLTS[channel] * 1023 // 11_000, SPREAD // 10)),
+            read(INPUTS, analog + 2).such_that(
+                is_near(MILLIVOLTS[channel], SPREAD + HUM)
+            ),
+            read(INPUTS, analog + 4).such_that(
+                is_near(MILLIVOLTS[channel] * 1023 // 11_000, SPREAD // 10)
+            ),
             *analog_reads(channel),
             read(INPUTS, analog + 14),
             read(HOLDINGS, analog + 10).giving(words(SCALES[channel][0])),

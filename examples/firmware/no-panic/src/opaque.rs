@@ -44,6 +44,18 @@ impl m2000_core::runtime::Chip for Opaque {
         fn feed_watchdog(&mut self);
         fn samples(&self) -> Option<&m2000_core::runtime::Samples>;
     }
+
+    fn edges(&mut self) -> Option<&mut impl m2000_core::runtime::EdgeCapture> {
+        any::<bool>().then_some(self)
+    }
+}
+
+impl m2000_core::runtime::EdgeCapture for Opaque {
+    opaque! {
+        fn has_edge(&mut self) -> bool;
+        fn next_edge(&mut self, now: Instant) -> Option<Instant>;
+        fn pass_edge(&mut self);
+    }
 }
 
 impl serial::ErrorType for Opaque {

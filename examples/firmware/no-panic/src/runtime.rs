@@ -1,13 +1,12 @@
-//! The runtime on other boards: whole frames, several ports, an EEPROM, queued samples, captured edges.
+//! The runtime on other boards: whole frames, several ports, an EEPROM, queued samples.
 
 use core::hint::black_box;
 
 use embedded_hal::digital::InputPin;
 use m2000_core::Device;
 use m2000_core::devices::bvd_8::Bvd8;
-use m2000_core::devices::m2000_4da::M2000_4da;
-use m2000_core::runtime::{Chip, EdgeCapture, Runtime, SampleQueue, Serial, Tcp};
-use modbus_slave::{Ascii, Rtu, RtuOrAscii};
+use m2000_core::runtime::{Chip, Runtime, SampleQueue, Serial, Tcp};
+use modbus_slave::{Ascii, Rtu};
 use rs485_port::{Either, Frame, FramePort, FrameUart, Instant};
 use settings_store::Eeprom;
 
@@ -47,18 +46,6 @@ impl Chip for EepromChip {
         fn storage(&mut self) -> &mut Self::Storage;
         fn feed_watchdog(&mut self);
     }
-
-    fn edges(&mut self) -> Option<&mut impl EdgeCapture> {
-        Some(self)
-    }
-}
-
-impl EdgeCapture for EepromChip {
-    opaque! {
-        fn has_edge(&mut self) -> bool;
-        fn next_edge(&mut self, now: Instant) -> Option<Instant>;
-        fn pass_edge(&mut self);
-    }
 }
 
 type Own = Serial<Opaque, <Bvd8 as Device<Opaque>>::Engine, FramePort>;
@@ -69,18 +56,11 @@ fn run(runtime: &mut Runtime<Bvd8, EepromChip, Opaque>, ports: &mut (Own, Others
     runtime.update(|device| _ = black_box(device));
 }
 
-fn capture(
-    runtime: &mut Runtime<M2000_4da, EepromChip, Opaque>,
-    port: &mut Serial<Opaque, RtuOrAscii>,
-) {
-    let _ = black_box(runtime.poll(port));
-}
-
 fn sample(queue: &SampleQueue<8>) {
     queue.push(any());
     let _ = black_box(queue.pin(any()).is_low());
 }
 
 pub fn keep_all() {
-    keep!(run, capture, sample);
+    keep!(run, sample);
 }
