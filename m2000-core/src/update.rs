@@ -14,6 +14,7 @@
 
 mod block;
 mod ledger;
+mod mapped;
 pub mod one_slot;
 mod paged;
 mod stage;
@@ -48,6 +49,7 @@ mod two_slots;
 #[cfg(feature = "update")]
 pub mod verify;
 
+pub use self::mapped::Mapped;
 pub use self::paged::Paged;
 pub use self::stage::{confirm, request_transfer, request_transfer_at};
 

@@ -27,8 +27,8 @@ pub struct Trust {
 /// ```
 /// use embedded_hal_nb::serial::{Read, Write};
 /// use embedded_storage::nor_flash::NorFlash;
-/// use m2000_core::update::verify::{Mapped, Small};
-/// use m2000_core::update::{Boot, Bootloader, OneSlot, Options, Transfer};
+/// use m2000_core::update::verify::Small;
+/// use m2000_core::update::{Boot, Bootloader, Mapped, OneSlot, Options, Transfer};
 /// use rs485_port::{Hardware, LineSettings};
 ///
 /// # fn jump_to(_: u32) -> ! { loop {} }

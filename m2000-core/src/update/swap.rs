@@ -53,10 +53,9 @@ impl<'a, F: NorFlash> Swap<'a, F> {
             Stage::Alone => (self.restore_if_signed(verifier)).or_else(|| self.wait_and_retry()),
             Stage::Lost if self.notes.is_confirmed() => self.start(),
             // It is not known whether the image has confirmed itself, so it must do so again.
-            Stage::Lost => self.try_alone().or_else(|| {
-                self.complete_backup();
-                None
-            }),
+            Stage::Lost => (self.try_alone())
+                .or_else(|| self.restore_if_signed(verifier))
+                .or_else(|| self.complete_backup().and(None)),
         };
         // If the flash fails, whatever whole image is active is started.
         boot.or_else(|| self.notes.installed().map(|_| Boot::Start))
@@ -158,9 +157,6 @@ impl<'a, F: NorFlash> Swap<'a, F> {
     /// After a swap whose progress is lost, finds by the CRC where the old image is divided, and
     /// copies its first part to the backup.
     fn complete_backup(&mut self) -> Option<()> {
-        if self.whole_image(self.backup).is_some() {
-            return Some(());
-        }
         let header = self.notes.memory.header(self.active, self.notes.room())?;
         let kept = (1..self.pages_of(&header)).find(|kept| {
             let (memory, body) = (&mut *self.notes.memory, HEADER_LEN as u32);

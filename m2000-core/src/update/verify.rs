@@ -16,6 +16,7 @@ use embedded_storage::nor_flash::ReadNorFlash;
 
 use super::block::{BLOCK, EMPTY_BLOCK};
 use super::image::SIGNED_LEN;
+use super::mapped::Mapped;
 
 /// Checks images that lie in a flash of type `F`. An error of the hardware counts as a mismatch.
 pub trait Verifier<F> {
@@ -24,24 +25,6 @@ pub trait Verifier<F> {
 
     /// Whether `digest` is the SHA-512 of the bytes at `body`, whose ends are multiples of 32.
     fn has_digest(&mut self, flash: &mut F, body: Range<u32>, digest: &[u8; 64]) -> bool;
-}
-
-/// Flash that the processor can read as memory, as it can a chip's own.
-pub trait Mapped {
-    /// The bytes at these offsets. `None` if they are not all there.
-    fn bytes(&mut self, range: Range<u32>) -> Option<&[u8]>;
-}
-
-impl<F: Mapped> Mapped for &mut F {
-    fn bytes(&mut self, range: Range<u32>) -> Option<&[u8]> {
-        F::bytes(self, range)
-    }
-}
-
-impl<F: Mapped, const PAGE: usize> Mapped for super::paged::Paged<F, PAGE> {
-    fn bytes(&mut self, range: Range<u32>) -> Option<&[u8]> {
-        self.0.bytes(range)
-    }
 }
 
 /// The smallest check, with this public key. The flash must be [`Mapped`], since its crate hashes

@@ -135,7 +135,7 @@ fn the_stage_keeps_its_numbers() {
 }
 
 #[test]
-fn a_layout_that_the_swap_would_assert_on_is_refused() {
+fn a_layout_that_cannot_work_is_refused() {
     use LayoutError::{NotWholePages, Overlap, TooSmall};
     for (active, spare, state, expected) in [
         (0..1024, 1024..2304, 3584..4096, None),

@@ -1,122 +1,177 @@
-//! A power cut at every flash operation of an update and of a rollback.
+//! A power cut at every flash operation of an update and of a rollback, on flash with weak bits.
 
-use m2000_core::update::{self, Boot};
+use m2000_core::update::protocol::Refusal;
+use m2000_core::update::{Boot, Layout, OneSlot};
 
-use crate::rig::{Module, image};
+use crate::bench::{Bench, Kind, Shape, image, with_each_layout};
 
 struct Sweep {
-    old: Vec<u8>,
-    new: Vec<u8>,
+    older: &'static [u8],
+    old: &'static [u8],
+    new: &'static [u8],
     /// How many different remains each cut is tried with.
     seeds: u64,
     cuts: u64,
+    /// The new image has tried to confirm itself.
+    may_stay: bool,
 }
 
 impl Sweep {
+    fn new(room: u32, seeds: u64) -> Self {
+        Self {
+            older: image(1, 544),
+            old: image(2, room as usize - 96),
+            new: image(3, room as usize),
+            seeds,
+            cuts: 0,
+            may_stay: false,
+        }
+    }
+
     /// Cuts `step` at each of its operations, and leaves `module` as it is after an uncut one.
-    fn cut<const WRITE: usize, const PAGE: usize>(
+    fn cut<L: Kind, const WRITE: usize, const PAGE: usize>(
         &mut self,
-        module: &mut Module<WRITE, PAGE>,
-        step: impl Fn(&mut Module<WRITE, PAGE>),
-        after_recovery: impl Fn(&mut Module<WRITE, PAGE>),
+        module: &mut Bench<L, WRITE, PAGE>,
+        step: impl Fn(&mut Bench<L, WRITE, PAGE>),
     ) {
         let before = module.clone();
         step(module);
-        let operations = module.flash.operations() - before.flash.operations();
+        let operations = module.chip.sim.operations() - before.chip.sim.operations();
         assert!(operations > 0);
         for operation in (0..operations).flat_map(|at| (0..self.seeds).map(move |_| at)) {
             self.cuts += 1;
             let mut module = before.clone();
-            module.flash = module.flash.with_seed(self.cuts);
-            module.flash.cut_power_after(operation);
+            module.chip.sim = module.chip.sim.with_seed(self.cuts);
+            module.chip.sim.cut_power_after(operation);
             step(&mut module);
-            assert!(!module.flash.has_power());
+            assert!(!module.chip.sim.has_power());
             self.recover(&mut module);
-            after_recovery(&mut module);
         }
     }
 
-    /// Powers up, with two more cuts if there is work to cut, and checks what starts.
-    fn recover<const WRITE: usize, const PAGE: usize>(&self, module: &mut Module<WRITE, PAGE>) {
-        for again in [self.cuts % 13, self.cuts * 7 % 101] {
-            module.flash.restore_power();
+    /// Powers up, with two more cuts if there is work to cut, and checks what starts. Then the
+    /// module must refuse the older image, and take the new one.
+    fn recover<L: Kind, const WRITE: usize, const PAGE: usize>(
+        &self,
+        module: &mut Bench<L, WRITE, PAGE>,
+    ) {
+        let cut = self.cuts;
+        for again in [cut % 5, cut * 7 % 37] {
+            module.chip.sim.restore_power();
             let mut attempt = module.clone();
-            attempt.flash.cut_power_after(again);
-            attempt.reset();
-            if !attempt.flash.has_power() {
+            attempt.chip.sim.cut_power_after(again);
+            attempt.prepare();
+            if !attempt.chip.sim.has_power() {
                 *module = attempt;
             }
         }
-        module.flash.restore_power();
-        let mut boot = module.reset();
-        if boot == Boot::Transfer {
-            // It had been asked for, and no master comes.
-            boot = module.reset();
+        // Weak bits read anew at each of these starts.
+        let boots = [(); 3].map(|()| {
+            let boot = module.reset();
+            let (is_old, is_new) = (module.holds(self.old), module.holds(self.new));
+            match boot {
+                Boot::Start => assert!(is_old || is_new && self.may_stay, "cut {cut}"),
+                Boot::Trial => assert!(is_new, "cut {cut}"),
+                Boot::Transfer => assert!(is_old || is_new || !L::HAS_SPARE, "cut {cut}"),
+            }
+            boot
+        });
+        assert!(
+            boots[2] == Boot::Start || !L::HAS_SPARE,
+            "cut {cut}: {boots:?}"
+        );
+
+        if boots[2] != Boot::Transfer {
+            module.enter_transfer();
         }
-        match boot {
-            Boot::Start => assert!(module.holds(&self.old) || module.holds(&self.new)),
-            Boot::Trial => assert!(module.holds(&self.new)),
-            Boot::Transfer => panic!("no firmware after cut {}", self.cuts),
+        assert_eq!(module.send(self.older), Err(Refusal::Older), "cut {cut}");
+        if module.chip.stuck.is_none() {
+            assert_eq!(module.send(self.new), Ok(()), "cut {cut}");
+            module.expect(Boot::Trial, self.new);
         }
         module.assert_unharmed();
     }
+
+    /// A whole update, its confirmation, and what follows if that does not come.
+    fn run<L: Kind, const WRITE: usize, const PAGE: usize>(&mut self, shape: Shape) {
+        let mut module = Bench::<L, WRITE, PAGE>::new(shape, self.old).refusing_older();
+        let reset = |module: &mut Bench<L, WRITE, PAGE>| _ = module.prepare();
+        self.cut(&mut module, reset);
+
+        let new = self.new;
+        self.cut(&mut module, |module| {
+            let _ = L::request(&mut module.state());
+            module.prepare();
+            let _ = m2000_update::send(module.wire(), new, |_| {});
+        });
+        self.cut(&mut module, reset);
+        assert!(module.holds(new));
+
+        let mut confirmed = module.clone();
+        self.cut(&mut module, reset);
+        assert_eq!(module.holds(self.old), L::HAS_SPARE);
+
+        self.may_stay = true;
+        self.cut(&mut confirmed, |module| _ = L::confirm(&mut module.state()));
+        confirmed.expect(Boot::Start, new);
+    }
 }
 
-fn sweep<const WRITE: usize, const PAGE: usize>(room: usize, seeds: u64) {
-    let (old, new) = (image(1, room - 96), image(2, room));
-    let mut module = Module::<WRITE, PAGE>::new(room, &old);
-    let mut sweep = Sweep {
-        old: old.clone(),
-        new: new.clone(),
-        seeds: 1,
-        cuts: 0,
-    };
-
-    let transfer = |module: &mut Module<WRITE, PAGE>| {
-        let _ = update::request_transfer(&mut module.state());
-        module.reset();
-        let _ = m2000_update::send(module.wire(), &new, |_| {});
-    };
-    let can_be_updated = |module: &mut Module<WRITE, PAGE>| {
-        module.send(&new).unwrap();
-        assert_eq!(module.reset(), Boot::Trial);
-        assert!(module.holds(&new));
-        module.assert_unharmed();
-    };
-    sweep.cut(&mut module, transfer, can_be_updated);
-
-    sweep.seeds = seeds;
-    let reset = |module: &mut Module<WRITE, PAGE>| _ = module.reset();
-    let ends_with_the_old = |module: &mut Module<WRITE, PAGE>| {
-        assert_eq!(module.reset(), Boot::Start);
-        assert!(module.holds(&old));
-    };
-    sweep.cut(&mut module, reset, ends_with_the_old);
-    assert!(module.holds(&new));
-
-    let mut confirmed = module.clone();
-    let confirm = |module: &mut Module<WRITE, PAGE>| _ = update::confirm(&mut module.state());
-    sweep.cut(&mut confirmed, confirm, |_| {});
-    assert_eq!(confirmed.reset(), Boot::Start);
-    assert!(confirmed.holds(&new));
-
-    sweep.cut(&mut module, reset, ends_with_the_old);
-    assert!(module.holds(&old));
-    let cuts = sweep.cuts;
-    println!("slot of {room} B, pages of {PAGE} B, words of {WRITE} B: {cuts} cuts");
+fn sweep<L: Kind, const WRITE: usize, const PAGE: usize>(shape: Shape, seeds: u64) {
+    let mut sweep = Sweep::new(shape.room, seeds);
+    sweep.run::<L, WRITE, PAGE>(shape);
+    let (slots, cuts) = (1 + u8::from(L::HAS_SPARE), sweep.cuts);
+    println!("{slots} slots, pages of {PAGE} B, words of {WRITE} B, {shape:?}: {cuts} cuts");
 }
 
-#[test]
-fn every_cut_leaves_a_whole_image_and_its_settings() {
-    sweep::<4, 256>(1024, 6);
+fn every_cut_leaves_a_whole_image_or_a_bootloader_that_takes_one<L: Kind>() {
+    sweep::<L, 4, 256>(Shape::even(768), 1);
+}
+
+with_each_layout!(every_cut_leaves_a_whole_image_or_a_bootloader_that_takes_one);
+
+fn on_other_flash<L: Kind>(seeds: u64) {
+    sweep::<L, 4, 256>(Shape::even(768), 4 * seeds);
+    sweep::<L, 1, 128>(Shape::even(640), seeds);
+    sweep::<L, 8, 2048>(Shape::even(2048), seeds);
+    sweep::<L, 32, 256>(Shape::even(768), seeds);
+    sweep::<L, 4, 128>(Shape::even(640).erasing_to_zero(), seeds);
+    sweep::<L, 16, 128>(Shape::UNEVEN, seeds);
 }
 
 #[test]
 #[ignore = "a long sweep"]
-fn so_it_does_on_other_flash_and_at_full_size() {
-    sweep::<1, 128>(1024, 20);
-    sweep::<8, 2048>(4096, 10);
-    sweep::<16, 512>(2048, 10);
-    sweep::<32, 256>(1024, 10);
-    sweep::<4, 1024>(20 * 1024, 2);
+fn so_it_does_on_other_flash_with_one_slot() {
+    on_other_flash::<OneSlot>(8);
+}
+
+#[test]
+#[ignore = "a long sweep"]
+fn so_it_does_on_other_flash_with_two_slots() {
+    on_other_flash::<Layout>(3);
+}
+
+/// The bit sticks once the image is accepted, in each page of the spare slot in turn.
+#[test]
+#[ignore = "a long sweep"]
+fn so_it_does_with_a_stuck_bit_in_the_spare_slot() {
+    let mut sweep = Sweep::new(768, 1);
+    let mut accepted = Bench::<Layout>::new(Shape::even(768), sweep.old).refusing_older();
+    accepted.enter_transfer();
+    accepted.send(sweep.new).unwrap();
+    for page in accepted.spare.clone().step_by(256) {
+        for (offset, level) in [(17, 0), (17, 1), (200, 0), (200, 1)] {
+            let mut module = accepted.clone();
+            module.chip.stuck = Some((page + offset, level));
+            while module.clone().reset() == Boot::Trial || !module.holds(sweep.old) {
+                sweep.cut(&mut module, |module| _ = module.prepare());
+            }
+            if module.chip.sim.operations() == accepted.chip.sim.operations() {
+                // It never came to a trial.
+                sweep.cut(&mut module, |module| _ = module.prepare());
+            }
+            module.expect(Boot::Start, sweep.old);
+        }
+    }
+    println!("2 slots, a stuck bit: {} cuts", sweep.cuts);
 }

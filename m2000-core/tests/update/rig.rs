@@ -1,28 +1,22 @@
-//! A module with a bootloader, on a wire that runs in simulated time.
+//! A module with the bootloader of `Bootloader::new`, which checks real signatures.
 
-use std::collections::VecDeque;
-use std::convert::Infallible;
-use std::io;
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use embedded_hal_nb::serial;
 use m2000_core::store::{Region, Store};
 use m2000_core::update::image::{FIRMWARE_OFFSET, public_key};
-use m2000_core::update::{self, Boot, Bootloader, Layout, Transfer, Trust};
+use m2000_core::update::verify::Salty;
+use m2000_core::update::{self, Boot, Bootloader, Layout, Trust};
 use m2000_sim::flash::SimFlash;
 use m2000_update::Error;
-use rs485_port::{Duration, Hardware, Instant, LineSettings};
+
+use crate::wire;
 
 pub(crate) const DEVICE_TYPE: u32 = 62;
-const LINE: LineSettings = LineSettings::new(9600);
 const SETTINGS: [(u32, u32); 2] = [(7, 1234), (8, 5678)];
 
-pub(crate) static SECRET: LazyLock<[u8; 32]> = LazyLock::new(|| {
-    let mut secret = [0; 32];
-    getrandom::fill(&mut secret).unwrap();
-    secret
-});
+/// It is fixed, since what a cut leaves in flash depends on the bytes of an image.
+pub(crate) const SECRET: [u8; 32] = [7; 32];
 
 pub(crate) static TRUST: LazyLock<Trust> = LazyLock::new(|| Trust {
     device_type: DEVICE_TYPE,
@@ -40,6 +34,9 @@ pub(crate) fn image(version: u32, len: usize) -> Vec<u8> {
     let firmware = firmware(version, len - FIRMWARE_OFFSET);
     m2000_update::sign(&firmware, &SECRET, DEVICE_TYPE, version).unwrap()
 }
+
+pub(crate) type Wire<'a, const WRITE: usize, const PAGE: usize> =
+    wire::Wire<&'a mut SimFlash<WRITE, PAGE>, Salty, Layout>;
 
 #[derive(Clone)]
 pub(crate) struct Module<const WRITE: usize = 4, const PAGE: usize = 256> {
@@ -97,12 +94,7 @@ impl<const WRITE: usize, const PAGE: usize> Module<WRITE, PAGE> {
     }
 
     pub(crate) fn wire(&mut self) -> Wire<'_, WRITE, PAGE> {
-        Wire {
-            transfer: Transfer::new(self.bootloader(), LINE),
-            uart: Uart::default(),
-            has_restarted: false,
-            disturb: Box::new(|_| {}),
-        }
+        Wire::new(self.bootloader())
     }
 
     pub(crate) fn send(&mut self, image: &[u8]) -> Result<(), Error> {
@@ -121,112 +113,5 @@ impl<const WRITE: usize, const PAGE: usize> Module<WRITE, PAGE> {
             assert_eq!(store.get(&mut region, key), Ok(Some(value)));
         }
         assert_eq!(self.flash.misuses(), 0);
-    }
-}
-
-#[derive(Default)]
-struct Uart {
-    now: Instant,
-    received: Option<u8>,
-    sent: VecDeque<u8>,
-}
-
-impl serial::ErrorType for Uart {
-    type Error = Infallible;
-}
-
-impl serial::Read for Uart {
-    fn read(&mut self) -> nb::Result<u8, Infallible> {
-        self.received.take().ok_or(nb::Error::WouldBlock)
-    }
-}
-
-impl serial::Write for Uart {
-    fn write(&mut self, byte: u8) -> nb::Result<(), Infallible> {
-        self.sent.push_back(byte);
-        Ok(())
-    }
-
-    fn flush(&mut self) -> nb::Result<(), Infallible> {
-        Ok(())
-    }
-}
-
-impl Hardware for Uart {
-    type Uart = Self;
-
-    fn uart(&mut self) -> &mut Self {
-        self
-    }
-
-    fn now(&mut self) -> Instant {
-        self.now
-    }
-}
-
-type Disturbance = Box<dyn FnMut(&mut Vec<u8>)>;
-
-/// The master's end of the bus.
-pub(crate) struct Wire<'a, const WRITE: usize, const PAGE: usize> {
-    pub(crate) transfer: Transfer<&'a mut SimFlash<WRITE, PAGE>>,
-    uart: Uart,
-    pub(crate) has_restarted: bool,
-    /// May change each frame, in either direction.
-    pub(crate) disturb: Disturbance,
-}
-
-impl<const WRITE: usize, const PAGE: usize> Wire<'_, WRITE, PAGE> {
-    pub(crate) fn wait(&mut self, time: Duration) {
-        let end = self.uart.now + time;
-        while !self.has_restarted {
-            match self.transfer.poll(&mut self.uart) {
-                None => self.has_restarted = true,
-                Some(wake) if self.uart.now.has_reached(wake) => {}
-                Some(_) if self.uart.now == end => break,
-                Some(wake) => self.uart.now = wake.earlier(end),
-            }
-        }
-    }
-
-    /// Takes and gives frames without their CRC.
-    pub(crate) fn ask(&mut self, request: &[u8]) -> Vec<u8> {
-        let frame = [request, &modbus_slave::crc16(request).to_le_bytes()].concat();
-        io::Write::write_all(self, &frame).unwrap();
-        let mut reply = Vec::from(std::mem::take(&mut self.uart.sent));
-        assert!(reply.is_empty() || modbus_slave::crc16(&reply) == 0);
-        reply.truncate(reply.len().saturating_sub(2));
-        reply
-    }
-}
-
-impl<const WRITE: usize, const PAGE: usize> io::Write for Wire<'_, WRITE, PAGE> {
-    fn write(&mut self, frame: &[u8]) -> io::Result<usize> {
-        let mut request = frame.to_vec();
-        (self.disturb)(&mut request);
-        self.uart.sent.clear();
-        for byte in request {
-            self.uart.received = Some(byte);
-            self.wait(LINE.character_time());
-        }
-        self.wait(Duration::from_millis(500));
-        let mut reply = Vec::from(std::mem::take(&mut self.uart.sent));
-        if !reply.is_empty() {
-            (self.disturb)(&mut reply);
-        }
-        self.uart.sent = reply.into();
-        Ok(frame.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-impl<const WRITE: usize, const PAGE: usize> io::Read for Wire<'_, WRITE, PAGE> {
-    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        match self.uart.sent.read(bytes)? {
-            0 => Err(io::ErrorKind::TimedOut.into()),
-            len => Ok(len),
-        }
     }
 }
