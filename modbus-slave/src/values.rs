@@ -26,11 +26,17 @@ impl<'a> Values<'a> {
     /// Stores the values at the start of `words`, as far as they fit.
     #[inline(always)]
     pub fn copy_to_words(self, words: &mut [u16]) {
+        self.copy_as_words(words, |word| word);
+    }
+
+    /// [`copy_to_words`](Self::copy_to_words) for any type of 16 bits.
+    #[inline(always)]
+    pub(crate) fn copy_as_words<T>(self, words: &mut [T], convert: impl Fn(u16) -> T) {
         if self.bits {
             return words
                 .iter_mut()
                 .zip(self)
-                .for_each(|(word, value)| *word = value);
+                .for_each(|(word, value)| *word = convert(value));
         }
         let pairs = self
             .bytes
@@ -39,7 +45,7 @@ impl<'a> Values<'a> {
             .get(self.next..)
             .unwrap_or_default();
         let len = words.len().min(self.count.saturating_sub(self.next));
-        unpack_words(pairs, words.get_mut(..len).unwrap_or_default());
+        unpack_words(pairs, words.get_mut(..len).unwrap_or_default(), convert);
     }
 
     /// Stores the values at the start of `bits`, as far as they fit. Anything but 0 is `true`.
@@ -53,6 +59,33 @@ impl<'a> Values<'a> {
         }
         let len = bits.len().min(self.count);
         unpack_bits(self.bytes, bits.get_mut(..len).unwrap_or_default());
+    }
+
+    /// No more than the next `count` values.
+    #[inline(always)]
+    pub(crate) fn first(self, count: u16) -> Self {
+        Self {
+            count: self.count.min(self.next.saturating_add(count.into())),
+            ..self
+        }
+    }
+
+    /// The bit that follows the next `skipped`. Registers have none.
+    pub(crate) fn bit(&self, skipped: usize) -> Option<bool> {
+        let at = self.next.wrapping_add(skipped);
+        if !self.bits || at >= self.count {
+            return None;
+        }
+        Some(self.bytes.get(at / 8)? >> (at % 8) & 1 != 0)
+    }
+
+    /// The bytes of the registers. Bits have none.
+    #[inline(always)]
+    pub(crate) fn pairs(&self) -> &'a [[u8; 2]] {
+        match self.bytes.as_chunks().0.get(self.next..self.count) {
+            Some(pairs) if !self.bits => pairs,
+            _ => &[],
+        }
     }
 }
 
@@ -103,23 +136,50 @@ impl<'a> Sink<'a> {
 
     /// Appends a value. One that does not fit is dropped.
     pub fn push(&mut self, value: u16) {
+        if self.bits {
+            return self.push_bit(value != 0);
+        }
         let at = self.next;
         self.next = at.wrapping_add(1);
-        if self.bits {
-            if let Some(byte) = self.bytes.get_mut(at / 8) {
-                let earlier = if at.is_multiple_of(8) { 0 } else { *byte };
-                *byte = earlier | u8::from(value != 0) << (at % 8);
-            }
-        } else if let Some(word) = self.bytes.as_chunks_mut().0.get_mut(at) {
+        if let Some(word) = self.bytes.as_chunks_mut().0.get_mut(at) {
             *word = value.to_be_bytes();
         }
+    }
+
+    pub(crate) const fn holds_bits(&self) -> bool {
+        self.bits
+    }
+
+    /// [`push`](Self::push) for a sink of bits.
+    pub(crate) fn push_bit(&mut self, bit: bool) {
+        let at = self.next;
+        self.next = at.wrapping_add(1);
+        if let Some(byte) = self.bytes.get_mut(at / 8) {
+            let earlier = if at.is_multiple_of(8) { 0 } else { *byte };
+            *byte = earlier | u8::from(bit) << (at % 8);
+        }
+    }
+
+    /// Appends `count` registers, and lends the bytes of those that fit.
+    #[inline(always)]
+    pub(crate) fn next_pairs(&mut self, count: usize) -> &mut [[u8; 2]] {
+        let (pairs, first) = (self.bytes.as_chunks_mut().0, self.next);
+        self.next = first.wrapping_add(count);
+        let end = pairs.len().min(self.next);
+        pairs.get_mut(first..end).unwrap_or_default()
     }
 
     /// Appends words, faster than one by one.
     #[inline(always)]
     pub fn push_words(&mut self, words: &[u16]) {
+        self.push_as_words(words, |word| word);
+    }
+
+    /// [`push_words`](Self::push_words) for any type of 16 bits.
+    #[inline(always)]
+    pub(crate) fn push_as_words<T: Copy>(&mut self, words: &[T], convert: impl Fn(T) -> u16) {
         if self.bits {
-            return words.iter().for_each(|&word| self.push(word));
+            return words.iter().for_each(|&word| self.push(convert(word)));
         }
         let pairs = self
             .bytes
@@ -127,7 +187,7 @@ impl<'a> Sink<'a> {
             .0
             .get_mut(self.next..)
             .unwrap_or_default();
-        pack_words(words, pairs);
+        pack_words(words, pairs, convert);
         self.next = self.next.wrapping_add(words.len());
     }
 
@@ -147,9 +207,9 @@ impl<'a> Sink<'a> {
 // out of registers if they were inlined.
 
 #[inline(always)]
-fn unpack_words(pairs: &[[u8; 2]], words: &mut [u16]) {
+fn unpack_words<T>(pairs: &[[u8; 2]], words: &mut [T], convert: impl Fn(u16) -> T) {
     for (word, &pair) in words.iter_mut().zip(pairs).rev() {
-        *word = u16::from_be_bytes(pair);
+        *word = convert(u16::from_be_bytes(pair));
     }
 }
 
@@ -163,8 +223,9 @@ fn unpack_bits(bytes: &[u8], bits: &mut [bool]) {
 }
 
 #[inline(never)]
-fn pack_words(words: &[u16], pairs: &mut [[u8; 2]]) {
+fn pack_words<T: Copy>(words: &[T], pairs: &mut [[u8; 2]], convert: impl Fn(T) -> u16) {
     for (&word, [high, low]) in words.iter().zip(pairs).rev() {
+        let word = convert(word);
         (*high, *low) = ((word >> 8) as u8, word as u8);
     }
 }

@@ -1,5 +1,7 @@
 //! Keeps a map's stored values and the storage in step, a short piece at a time.
 
+use core::cell::RefCell;
+
 use modbus_slave::map::{Ledger, Map, Scope};
 use settings_store::{Entry, Error, Job, State, Step, Storage, Values};
 
@@ -8,7 +10,8 @@ use crate::device::StorageStatus;
 /// A map's values, as a storage sees them.
 struct Stored<'a, M: Map> {
     ledger: &'a mut Ledger<M>,
-    map: &'a M,
+    /// The ledger links the least code if it may borrow the map mutably.
+    map: RefCell<&'a mut M>,
     is_requested: bool,
 }
 
@@ -18,7 +21,7 @@ impl<M: Map> Values for Stored<'_, M> {
     }
 
     fn entry(&self, slot: usize) -> Option<Entry> {
-        let item = self.ledger.item(self.map, slot)?;
+        let item = (self.ledger).item_mut(*self.map.try_borrow_mut().ok()?, slot)?;
         let mut entry = Entry::new(item.key, item.bits);
         (entry.is_wide, entry.is_retained) = (item.is_wide, item.is_retained);
         (entry.is_held, entry.is_changed) = (item.is_held, item.is_changed);
@@ -141,7 +144,7 @@ impl<M: Map, S: State> Settings<M, S> {
     #[inline(never)]
     pub(super) fn step(&mut self, storage: &mut impl Storage<State = S>, map: &mut M) -> Progress {
         match self.stage {
-            Stage::Collecting if self.ledger.collect(map) => {
+            Stage::Collecting if self.ledger.collect_mut(map) => {
                 // Even a request that changes nothing is acknowledged only once the storage has
                 // been seen to hold its values.
                 if self.ledger.changes() == 0 && !self.is_requested {
@@ -159,7 +162,7 @@ impl<M: Map, S: State> Settings<M, S> {
                     &mut self.state,
                     &mut Stored {
                         ledger,
-                        map,
+                        map: RefCell::new(map),
                         is_requested,
                     },
                 ) {

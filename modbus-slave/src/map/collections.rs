@@ -3,8 +3,9 @@
 use heapless::{Deque, String};
 
 use super::defaults::Initial;
-use super::field::{Field, operation};
+use super::field::Field;
 use super::hooks::Unindexed;
+use super::job::Job;
 use super::shape::Shape;
 use super::text;
 use super::value::{Bits, Kind, Value};
@@ -35,23 +36,19 @@ impl<const N: usize> Field for String<N> {
         element: usize,
     ) -> Result<B, Exception> {
         let pair = [ascii_at(self, 2 * element), ascii_at(self, 2 * element + 1)];
-        Ok(B::from_u32(u16::from_be_bytes(pair).into()))
+        Ok(B::from(u32::from(u16::from_be_bytes(pair))))
     }
 
-    fn operate_at<const OPERATION: u8, B: Bits>(
-        &mut self,
-        _: usize,
-        element: usize,
-        bits: B,
-    ) -> Result<(), Exception> {
-        if B::IS_LONG || !matches!(OPERATION, operation::CHECK | operation::SET) {
+    fn serve_at(&mut self, job: &mut Job, _: usize, element: usize) -> Result<(), Exception> {
+        let [high, low] = job.words[0].to_be_bytes();
+        job.words[0] = self.bits_at::<u32, false>(0, element)? as u16;
+        if !job.has_new_bits() {
             return Ok(());
         }
-        let [high, low] = (bits.to_u32() as u16).to_be_bytes();
         if !(high | low).is_ascii() || low != 0 && 2 * element + 1 >= N {
             return Err(Exception::IllegalValue);
         }
-        if OPERATION == operation::SET {
+        if job.is_store() {
             let old = core::mem::take(self);
             let byte = |at: usize| match at.wrapping_sub(2 * element) {
                 0 => high,
@@ -90,7 +87,7 @@ impl<T: Value, const N: usize> Field for Deque<T, N> {
         element: usize,
     ) -> Result<B, Exception> {
         let (front, back) = self.as_slices();
-        Ok(B::from_u32(match element.checked_sub(1) {
+        Ok(B::from(match element.checked_sub(1) {
             None => self.len() as u32,
             Some(at) => front
                 .iter()
@@ -100,12 +97,8 @@ impl<T: Value, const N: usize> Field for Deque<T, N> {
         }))
     }
 
-    fn operate_at<const OPERATION: u8, B: Bits>(
-        &mut self,
-        _: usize,
-        _: usize,
-        _: B,
-    ) -> Result<(), Exception> {
+    fn serve_at(&mut self, job: &mut Job, _: usize, element: usize) -> Result<(), Exception> {
+        job.words[0] = self.bits_at::<u32, false>(0, element)? as u16;
         Ok(())
     }
 }

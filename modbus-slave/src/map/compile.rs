@@ -1,108 +1,119 @@
 //! What a sound statement becomes in the tables.
 
-use super::lookup::{Extras, Flags, Profile, WideRange, long_rank};
+use super::lookup::{Extras, Flags, rank};
 use super::shape::{Bound, Statement};
 use super::value::Kind;
 
 /// All that the tables hold about one statement.
 #[derive(Clone, Copy)]
 pub(super) struct Compiled {
-    pub(super) profile: Profile,
+    pub(super) flags: Flags,
+    /// The distance from an entry's first address to its last.
+    pub(super) reach: u32,
+    /// How many values, or registers of a text, follow an entry's first.
+    pub(super) more: u32,
     pub(super) extras: Extras,
-    /// The first rank and the extent of a 32- or 64-bit value's range.
-    pub(super) wide_range: Option<(u64, u64)>,
+    /// The words of its range, and how many of them count.
+    pub(super) range: ([u32; 4], usize),
 }
 
 impl Compiled {
     pub(super) const EMPTY: Self = Self {
-        profile: Profile {
-            reach: 0,
-            flags: Flags::NONE,
-            lowest: 0,
-            extent: 0,
-        },
+        flags: Flags::NONE,
+        reach: 0,
+        more: 0,
         extras: Extras::empty(),
-        wide_range: None,
+        range: ([0; 4], 0),
     };
 
     /// `statement` has the options of its groups, and no complaint.
     pub(super) const fn of(statement: &Statement, kind: Kind) -> Self {
-        let is_wide = kind.count() > 1;
-        let mut flags = statement.flags;
-        if is_wide {
-            flags = flags.with(Flags::WIDE);
-        }
-        if matches!(kind, Kind::F32 | Kind::F64) {
-            flags = flags.with(Flags::FLOAT);
-        }
+        let extras = extras(statement, kind);
+        let flags = flags(statement, kind, extras);
         let values = if statement.is_dense() {
             statement.shape.items()
         } else {
             1
         };
-        let count = values * statement.shape.addresses;
-        if count == 1
-            && flags.has(Flags::READABLE)
-            && !flags.has(Flags::BEFORE_READ_HOOK.with(Flags::AFTER_READ_HOOK))
-        {
-            flags = flags.with(Flags::PLAIN);
-        }
-        let range = ranked_range(statement, kind, flags);
-        let (lowest, extent) = match range {
-            Some((lowest, extent)) if !is_wide => (lowest as u16, extent as u16),
-            _ if is_wide => (u16::MAX, u16::MAX),
-            _ => (0, u16::MAX),
-        };
+        let reach = (values * statement.shape.addresses - 1) as u32;
         Self {
-            profile: Profile {
-                reach: (count - 1) as u16,
-                flags,
-                lowest,
-                extent,
-            },
-            extras: extras(statement, kind),
-            wide_range: if is_wide { range } else { None },
+            flags,
+            reach,
+            more: reach / kind.count() as u32,
+            extras,
+            range: range_words(statement, kind, flags),
         }
     }
-
-    /// The entries of `wide_ranges` for a range: the high halves, and the low ones.
-    pub(super) const fn halves((lowest, extent): (u64, u64)) -> [WideRange; 2] {
-        [
-            WideRange {
-                lowest: (lowest >> 32) as u32,
-                extent: (extent >> 32) as u32,
-            },
-            WideRange {
-                lowest: lowest as u32,
-                extent: extent as u32,
-            },
-        ]
-    }
 }
 
-const fn wire_bits(kind: Kind, bound: Bound) -> u64 {
-    match bound {
+/// The extras that run code of the map's own on a write.
+const OF_WRITES: Extras = Extras::GUARD
+    .union(Extras::CHANGE_HOOK)
+    .union(Extras::INVARIANT);
+
+/// The statement's own flags, and those that follow from its type and its hooks.
+const fn flags(statement: &Statement, kind: Kind, extras: Extras) -> Flags {
+    const fn only_if(holds: bool, flags: Flags) -> Flags {
+        if holds { flags } else { Flags::NONE }
+    }
+    let (flags, shape) = (statement.flags, &statement.shape);
+    let read_hooks = Flags::READ_HOOK
+        .with(Flags::BEFORE_READ_HOOK)
+        .with(Flags::AFTER_READ_HOOK);
+    let is_run = shape.has_plain_array
+        && statement.is_dense()
+        && flags.has(Flags::READABLE)
+        && !flags.has(read_hooks)
+        && !extras.contains(Extras::LOW_BYTE_FIRST);
+    let has_write_code = !shape.is_plain
+        || statement.has_write_hooks
+        || flags.has(Flags::WRITE_HOOK)
+        || extras.intersects(OF_WRITES);
+    flags
+        .with(only_if(kind.count() > 1, Flags::WIDE))
+        .with(only_if(kind.is_long(), Flags::LONG))
+        .with(only_if(matches!(kind, Kind::F32 | Kind::F64), Flags::FLOAT))
+        .with(only_if(is_run, Flags::RUN))
+        .with(only_if(
+            has_write_code && flags.has(Flags::WRITABLE),
+            Flags::WRITE_CODE,
+        ))
+}
+
+/// The rank of one end of a range. A range that ends at 0 takes both zeros, so that end is `zero`.
+const fn ranked(kind: Kind, bound: Bound, zero: f64) -> (u32, u32) {
+    let bits = match bound {
         Bound::Integer(integer) => integer as u64,
-        Bound::Float(float) if kind.is_long() => float.to_bits(),
-        Bound::Float(float) => (float as f32).to_bits() as u64,
-    }
+        Bound::Float(float) if kind.is_long() => if float == 0.0 { zero } else { float }.to_bits(),
+        Bound::Float(float) => {
+            (if float as f32 == 0.0 { zero } else { float } as f32).to_bits() as u64
+        }
+    } << (64 - 16 * kind.count());
+    rank(
+        matches!(bound, Bound::Float(_)),
+        (bits >> 32) as u32,
+        bits as u32,
+    )
 }
 
-/// The first rank of the range, and how far it goes on from there.
-const fn ranked_range(statement: &Statement, kind: Kind, flags: Flags) -> Option<(u64, u64)> {
-    let Some((low, high)) = statement.bounds() else {
-        return None;
+/// The range as [`Lookup::ranges`](super::lookup::Lookup::ranges) has it. Only a value that a master
+/// or the storage can set needs one.
+const fn range_words(statement: &Statement, kind: Kind, flags: Flags) -> ([u32; 4], usize) {
+    let (Some((low, high)), true) = (
+        statement.bounds(),
+        flags.has(Flags::WRITABLE.with(Flags::STORED)),
+    ) else {
+        return Compiled::EMPTY.range;
     };
-    let (first, last) = (wire_bits(kind, low), wire_bits(kind, high));
-    let (first, last) = if kind.is_long() {
-        (long_rank(flags, first), long_rank(flags, last))
-    } else {
-        (
-            flags.rank(first as u32) as u64,
-            flags.rank(last as u32) as u64,
-        )
-    };
-    Some((first, last.wrapping_sub(first)))
+    let (first, last) = (ranked(kind, low, -0.0), ranked(kind, high, 0.0));
+    let (low_extent, borrows) = last.1.overflowing_sub(first.1);
+    let borrow = (borrows && kind.is_long()) as u32;
+    let extent = last.0.wrapping_sub(first.0).wrapping_sub(borrow);
+    let mut words = [first.0, extent, first.1, low_extent];
+    if kind.count() == 1 {
+        words[0] = words[1] | words[0] >> 16;
+    }
+    (words, kind.count() as usize)
 }
 
 /// Only those that can matter are set, as each one that a map has links code.
@@ -115,16 +126,12 @@ const fn extras(statement: &Statement, kind: Kind) -> Extras {
         && kind.count() > 1
         && flags.has(Flags::HALF_WRITES)
         && statement.bounds().is_some();
-    let of_writes = Extras::GUARD
-        .union(Extras::CHANGE_HOOK)
-        .union(Extras::INVARIANT);
     let several_keys = flags.has(Flags::STORED) && statement.shape.item_elements > 1;
     statement
         .extras
-        .difference(only_if(!is_writable, of_writes))
+        .difference(only_if(!is_writable, OF_WRITES))
         .difference(only_if(statement.shape.computed, Extras::INVARIANT))
         .difference(only_if(matches!(kind, Kind::Bool), Extras::LOW_BYTE_FIRST))
-        .union(only_if(kind.is_long(), Extras::LONG))
         .union(only_if(matches!(kind, Kind::Queue), Extras::QUEUE))
         .union(only_if(holds_words, Extras::HOLDS_WORDS))
         .union(only_if(

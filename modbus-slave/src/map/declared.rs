@@ -1,9 +1,8 @@
 //! What `register_map!` gives the struct that it declares.
 
 use super::field::Field;
-use super::field::operation::SET;
 use super::former::Former;
-use super::lookup::{AllValues, Extras, Flags, Lookup};
+use super::lookup::{Extras, Flags, Lookup};
 use super::rules::{Memory, Rules, memory_count};
 use super::slots::{Slot, Written};
 
@@ -34,8 +33,7 @@ pub trait Map: Field + Default {
     #[doc(hidden)]
     const FORMERS: &'static [Former];
     #[doc(hidden)]
-    const WRITTEN_WORDS: usize =
-        2 * Self::LOOKUP.has_profile(Flags::KEPT.with(Flags::WRITABLE)) as usize;
+    const WRITTEN_WORDS: usize = 2 * any_row::<Self>(Flags::KEPT.with(Flags::WRITABLE)) as usize;
     #[doc(hidden)]
     fn written(&mut self) -> &mut [u16];
     #[doc(hidden)]
@@ -62,24 +60,16 @@ pub trait Map: Field + Default {
 
     /// Gives every kept value its default, unless it or its group is [`spared`](super::Statement::spared),
     /// and marks the map as unsaved. No hook runs. It takes a second map's worth of stack.
-    fn restore_defaults(&mut self) {
-        let defaults = Self::default();
-        let mut values = AllValues::default();
-        while let Some((_, target)) = values.next(const { &Self::LOOKUP }) {
-            if target.profile.has(Flags::STORED)
-                && !has_extra::<Self>(target.row, Extras::SPARED)
-                && let Ok(bits) = defaults.wire_bits(target.row, target.element)
-            {
-                // These bits came out of the same field, so it takes them.
-                let _ = self.operate::<SET>(target.row, target.element, bits);
-            }
-        }
-        self.mark_unsaved();
-    }
+    fn restore_defaults(&mut self);
 }
 
 /// Whether `row` has `extra`. In a map where no row has it, this is the constant `false`.
 #[inline(always)]
 pub(super) fn has_extra<M: Map>(row: usize, extra: Extras) -> bool {
     M::ALL_EXTRAS.intersects(extra) && M::EXTRAS.get(row).is_some_and(|all| all.intersects(extra))
+}
+
+/// Whether any row has all of the `flags`.
+pub(super) const fn any_row<M: Map>(flags: Flags) -> bool {
+    M::LOOKUP.has_row(flags, Flags::NONE)
 }

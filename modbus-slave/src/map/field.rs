@@ -6,31 +6,10 @@
 
 use super::defaults::ARRAY;
 use super::hooks::{Indexed, Unindexed};
+use super::job::Job;
 use super::shape::Shape;
-use super::value::{Bits, Computed, Value};
+use super::value::{Bits, Computed, Run, Value};
 use crate::Exception;
-
-/// What to do to one value. Each gets its own code, in which most rows have nothing to do.
-pub mod operation {
-    /// Run its `before_read` hook.
-    pub const BEFORE_READ: u8 = 0;
-    /// Run its `after_read` hook.
-    pub const AFTER_READ: u8 = 1;
-    /// Say whether the bits, which are within its range, would be taken.
-    pub const CHECK: u8 = 2;
-    /// Run its `write` hook.
-    pub const WRITE: u8 = 3;
-    /// Take the bits, which are within its range, past any hook.
-    pub const SET: u8 = 4;
-    /// Run its `after_write` hook.
-    pub const AFTER_WRITE: u8 = 5;
-    /// Ask its `guard`, and those of the groups around it.
-    pub const GUARD: u8 = 6;
-    /// Say whether the invariants of the structs around it hold.
-    pub const INVARIANT: u8 = 7;
-    /// Run its `on_change` hook and those of the groups around it. The bits are a `hop`.
-    pub const CHANGED: u8 = 8;
-}
 
 /// A value, an array or a group.
 ///
@@ -55,13 +34,24 @@ pub trait Field {
         element: usize,
     ) -> Result<B, Exception>;
 
-    /// Does an [`operation`] to one element, or with `u64` bits to a whole 64-bit value.
-    fn operate_at<const OPERATION: u8, B: Bits>(
-        &mut self,
-        row: usize,
-        element: usize,
-        bits: B,
-    ) -> Result<(), Exception>;
+    /// Does a `job` to one element, or to a whole 64-bit value. Requests are served by this alone.
+    fn serve_at(&mut self, job: &mut Job, row: usize, element: usize) -> Result<(), Exception>;
+
+    /// The array that has the element, from there on, if it can be copied whole.
+    #[inline]
+    fn run_at(&mut self, _row: usize, _element: usize) -> Option<Run<'_>> {
+        None
+    }
+
+    /// [`run_at`](Self::run_at) for an array of this type.
+    #[inline(always)]
+    fn run_in<const N: usize>(items: &mut [Self; N], row: usize, element: usize) -> Option<Run<'_>>
+    where
+        Self: Sized,
+    {
+        let (index, inner) = split::<Self, N>(element);
+        items.get_mut(index)?.run_at(row, inner)
+    }
 
     /// Whether `mark_unsaved` was called on this group, or on one inside it, since the last call.
     #[inline(always)]
@@ -74,17 +64,22 @@ pub trait Field {
     fn wire_bits(&self, row: usize, element: usize) -> Result<u32, Exception> {
         self.bits_at::<u32, true>(row, element)
     }
+}
 
-    /// Does an [`operation`] to one element.
-    #[inline(always)]
-    fn operate<const OPERATION: u8>(
-        &mut self,
-        row: usize,
-        element: usize,
-        bits: u32,
-    ) -> Result<(), Exception> {
-        self.operate_at::<OPERATION, u32>(row, element, bits)
-    }
+/// An element of an array of `N` `T`s, as an index and an element of that item.
+#[inline(always)]
+fn split<T: Field, const N: usize>(element: usize) -> (usize, usize) {
+    let radix = const { T::SHAPE.item_elements };
+    // Cortex-M0 divides by a routine of 400 B. For all but huge arrays a multiplication is exact.
+    let index = if const {
+        let radix = T::SHAPE.item_elements;
+        !radix.is_power_of_two() && N.saturating_mul(radix).saturating_mul(radix) <= 1 << 16
+    } {
+        element.wrapping_mul(const { (1usize << 16).div_ceil(T::SHAPE.item_elements) }) >> 16
+    } else {
+        element / radix
+    };
+    (index, element.wrapping_sub(index.wrapping_mul(radix)))
 }
 
 /// The way from one changed value to the next. It is the same at every depth of groups, so each
@@ -139,34 +134,23 @@ impl<T: Value> Field for T {
     ) -> Result<B, Exception> {
         if const { T::KIND.is_long() && !B::IS_LONG } {
             let bits = self.to_wire_64();
-            return Ok(B::from_u32(
-                if element == 0 { bits >> 32 } else { bits } as u32
-            ));
+            return Ok(B::from(if element == 0 { bits >> 32 } else { bits } as u32));
         }
         Ok(B::encode(*self))
     }
 
-    fn operate_at<const OPERATION: u8, B: Bits>(
-        &mut self,
-        _: usize,
-        element: usize,
-        bits: B,
-    ) -> Result<(), Exception> {
-        let value = if const { T::KIND.is_long() && !B::IS_LONG } {
-            let (whole, half) = (self.to_wire_64(), u64::from(bits.to_u32()));
-            T::from_wire_64(match element {
-                0 => half << 32 | whole & 0xFFFF_FFFF,
-                _ => whole & !0xFFFF_FFFF | half,
-            })
+    #[inline(always)]
+    fn serve_at(&mut self, job: &mut Job, _: usize, _: usize) -> Result<(), Exception> {
+        if T::IS_PLAIN {
+            Job::apply_shared(self, job)
         } else {
-            bits.decode()
-        };
-        match (OPERATION, value) {
-            (operation::SET, Some(value)) => *self = value,
-            (operation::CHECK | operation::SET, None) => return Err(Exception::IllegalValue),
-            _ => {}
+            Job::apply_to(self, job)
         }
-        Ok(())
+    }
+
+    #[inline(always)]
+    fn run_in<const N: usize>(items: &mut [Self; N], _: usize, element: usize) -> Option<Run<'_>> {
+        T::as_run(items.get_mut(element..)?)
     }
 }
 
@@ -176,19 +160,15 @@ impl<T: Value> Field for Computed<T> {
     type Indexing = Unindexed;
 
     fn bits_at<B: Bits, const HOOKED: bool>(&self, _: usize, _: usize) -> Result<B, Exception> {
-        Ok(B::from_u32(0))
+        Ok(B::from(0))
     }
 
-    fn operate_at<const OPERATION: u8, B: Bits>(
-        &mut self,
-        _: usize,
-        _: usize,
-        bits: B,
-    ) -> Result<(), Exception> {
-        match (OPERATION, bits.decode::<T>()) {
-            (operation::CHECK, None) => Err(Exception::IllegalValue),
-            _ => Ok(()),
+    #[inline]
+    fn serve_at(&mut self, job: &mut Job, _: usize, _: usize) -> Result<(), Exception> {
+        if job.has_new_bits() {
+            job.value::<T>()?;
         }
+        Ok(())
     }
 }
 
@@ -196,6 +176,8 @@ impl<T: Value> Field for Computed<T> {
 impl<T: Field<Indexing = Unindexed>, const N: usize> Field for [T; N] {
     const SHAPE: Shape = Shape {
         array_len: Some(N),
+        has_plain_array: T::SHAPE.has_plain_array
+            || T::SHAPE.is_plain && T::SHAPE.addresses == 1 && T::SHAPE.limits.is_none(),
         primitive: match T::SHAPE.primitive {
             0 => 0,
             item => item + ARRAY,
@@ -209,22 +191,22 @@ impl<T: Field<Indexing = Unindexed>, const N: usize> Field for [T; N] {
         row: usize,
         element: usize,
     ) -> Result<B, Exception> {
-        let radix = const { T::SHAPE.item_elements };
-        let item = self.get(element / radix).ok_or(Exception::IllegalAddress)?;
-        item.bits_at::<B, HOOKED>(row, element % radix)
+        let (index, inner) = split::<T, N>(element);
+        let item = self.get(index).ok_or(Exception::IllegalAddress)?;
+        item.bits_at::<B, HOOKED>(row, inner)
     }
 
-    fn operate_at<const OPERATION: u8, B: Bits>(
-        &mut self,
-        row: usize,
-        element: usize,
-        bits: B,
-    ) -> Result<(), Exception> {
-        let radix = const { T::SHAPE.item_elements };
-        match self.get_mut(element / radix) {
-            Some(item) => item.operate_at::<OPERATION, B>(row, element % radix, bits),
+    fn serve_at(&mut self, job: &mut Job, row: usize, element: usize) -> Result<(), Exception> {
+        let (index, inner) = split::<T, N>(element);
+        match self.get_mut(index) {
+            Some(item) => item.serve_at(job, row, inner),
             None => Ok(()),
         }
+    }
+
+    #[inline(always)]
+    fn run_at(&mut self, row: usize, element: usize) -> Option<Run<'_>> {
+        T::run_in(self, row, element)
     }
 
     #[inline(always)]

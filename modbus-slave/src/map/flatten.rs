@@ -1,8 +1,8 @@
-//! Compile-time flattening of a map's statements into an [`Lookup`].
+//! Compile-time flattening of a map's statements into the rows and entries of its lookup.
 #![allow(clippy::indexing_slicing, reason = "a panic here is a compile error")]
 
 use super::compile::Compiled;
-use super::lookup::{Entry, Extras, Flags, Lookup, Profile, SPACES, Space, WideRange};
+use super::lookup::{Entry, Extras, Flags, Profile, Space};
 use super::refusals::{Refusal, complaint};
 use super::shape::{Shape, Statement};
 use super::value::Kind;
@@ -12,10 +12,8 @@ use super::value::Kind;
 pub struct Lengths {
     /// How many entries the lookup needs.
     pub entries: usize,
-    /// How many 16-bit words they take.
-    pub entry_words: usize,
-    /// One for each 32-bit value with a range, and two for a 64-bit one.
-    pub wide_ranges: usize,
+    /// How many words the ranges take, if none is shared.
+    pub range_words: usize,
     /// How many 16-bit words the kept values take.
     pub kept_words: usize,
 }
@@ -23,16 +21,13 @@ pub struct Lengths {
 impl Lengths {
     /// Counts through a map and its groups.
     pub const fn of(shape: &Shape) -> Self {
-        let mut lengths = Self::of_group(&Statement::root(shape));
-        lengths.entry_words = lengths.entries * words_per_entry(shape);
-        lengths
+        Self::of_group(&Statement::root(shape))
     }
 
     const fn of_group(group: &Statement) -> Self {
         let mut sum = Self {
             entries: 0,
-            entry_words: 0,
-            wide_ranges: 0,
+            range_words: 0,
             kept_words: 0,
         };
         let mut rest = group.shape.members;
@@ -42,15 +37,13 @@ impl Lengths {
                 None => Self::of_group(statement),
                 Some(kind) => Self {
                     entries: 1 + statement.flags.has(Flags::MIRRORED) as usize,
-                    entry_words: 0,
-                    wide_ranges: statement.bounds().is_some() as usize
-                        * (kind.count() as usize / 2),
+                    range_words: statement.bounds().is_some() as usize * kind.count() as usize,
                     kept_words: statement.flags.has(Flags::STORED) as usize
                         * statement.shape.addresses,
                 },
             };
             sum.entries += one.entries * separate_items(statement);
-            sum.wide_ranges += one.wide_ranges;
+            sum.range_words += one.range_words;
             sum.kept_words += one.kept_words * statement.shape.items();
             rest = more;
         }
@@ -65,20 +58,6 @@ const fn separate_items(statement: &Statement) -> usize {
     } else {
         statement.shape.items()
     }
-}
-
-/// How many low bits of a word the elements take, if the rows fit in the others.
-const fn element_bits(shape: &Shape) -> Option<u32> {
-    let bits = shape.item_elements.next_power_of_two().trailing_zeros();
-    if bits < u16::BITS && shape.rows <= 1 << (u16::BITS - bits) {
-        Some(bits)
-    } else {
-        None
-    }
-}
-
-const fn words_per_entry(shape: &Shape) -> usize {
-    if element_bits(shape).is_some() { 2 } else { 3 }
 }
 
 /// The number of each member's first row.
@@ -102,8 +81,7 @@ struct Origin {
 struct Builder<const ROWS: usize, const ENTRIES: usize> {
     rows: [Compiled; ROWS],
     names: [&'static str; ROWS],
-    /// Each with its space × 65536 + address.
-    entries: [(u32, Entry); ENTRIES],
+    entries: [Entry; ENTRIES],
     len: usize,
     /// The first thing found wrong. What is wrong is left out of the tables.
     refusal: Option<Refusal>,
@@ -113,14 +91,12 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
     const EMPTY: Self = Self {
         rows: [Compiled::EMPTY; ROWS],
         names: [""; ROWS],
-        entries: [(
-            0,
-            Entry {
-                address: 0,
-                row: 0,
-                element: 0,
-            },
-        ); ENTRIES],
+        entries: [Entry {
+            position: 0,
+            more: 0,
+            row: 0,
+            element: 0,
+        }; ENTRIES],
         len: 0,
         refusal: None,
     };
@@ -160,10 +136,10 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
 
     const fn add_values(&mut self, statement: &Statement, space: Space, kind: Kind, at: Origin) {
         let compiled = Compiled::of(statement, kind);
-        if at.address + compiled.profile.reach as usize > 0xFFFF {
+        if at.address + compiled.reach as usize > 0xFFFF {
             return self.refuse(Refusal::of(
                 statement,
-                "reaches past address 65535: give it a lower address",
+                "mores past address 65535: give it a lower address",
             ));
         }
         if at.row >= 0xFFFF || at.element > 0xFFFF {
@@ -173,17 +149,18 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
             ));
         }
         (self.rows[at.row], self.names[at.row]) = (compiled, statement.name);
-        let entry = Entry {
-            address: at.address as u16,
-            row: at.row as u16,
-            element: at.element as u16,
+        let mut entry = Entry {
+            position: (space as u32) << 16 | at.address as u32,
+            more: compiled.more,
+            row: at.row,
+            element: at.element,
         };
-        let position = (space as u32) << 16 | at.address as u32;
-        self.entries[self.len] = (position, entry);
+        self.entries[self.len] = entry;
         self.len += 1;
         if statement.flags.has(Flags::MIRRORED) {
             // Each read-only space follows its writable twin.
-            self.entries[self.len] = (position + (1 << 16), entry);
+            entry.position += 1 << 16;
+            self.entries[self.len] = entry;
             self.len += 1;
         }
     }
@@ -196,7 +173,7 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
             let mut next = gap;
             while next < self.len {
                 let (moved, mut at) = (self.entries[next], next);
-                while at >= gap && self.entries[at - gap].0 > moved.0 {
+                while at >= gap && self.entries[at - gap].position > moved.position {
                     self.entries[at] = self.entries[at - gap];
                     at -= gap;
                 }
@@ -211,9 +188,8 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
     const fn refuse_overlaps(&mut self) -> Option<usize> {
         let (mut at, mut gave_way) = (1, None);
         while at < self.len {
-            let ((position, entry), (next_position, next)) =
-                (self.entries[at - 1], self.entries[at]);
-            if position + (self.rows[entry.row as usize].profile.reach as u32) < next_position {
+            let (entry, next) = (self.entries[at - 1], self.entries[at]);
+            if entry.position + self.rows[entry.row].reach < next.position {
                 at += 1;
                 continue;
             }
@@ -222,14 +198,11 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
             } else if self.is_group_mirror(at - 1) {
                 at - 1
             } else {
-                let (first, second) = (
-                    self.names[entry.row as usize],
-                    self.names[next.row as usize],
-                );
+                let (first, second) = (self.names[entry.row], self.names[next.row]);
                 self.refuse(Refusal::overlap(first, second));
                 break;
             };
-            gave_way = Some(self.entries[dropped].1.row as usize);
+            gave_way = Some(self.entries[dropped].row);
             self.len -= 1;
             while dropped < self.len {
                 self.entries[dropped] = self.entries[dropped + 1];
@@ -240,21 +213,27 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
     }
 
     const fn is_group_mirror(&self, at: usize) -> bool {
-        let (position, entry) = self.entries[at];
-        position >> 16 & 1 != 0
-            && self.rows[entry.row as usize]
-                .extras
-                .contains(Extras::GROUP_MIRROR)
+        let entry = self.entries[at];
+        entry.position >> 16 & 1 != 0 && self.rows[entry.row].extras.contains(Extras::GROUP_MIRROR)
     }
 }
 
-/// A checked and flattened map. A firmware links only the parts that its code reads.
+/// How many words back a range is looked for before it is listed again. The limit keeps the
+/// compiler quick in a large map.
+const SHARED_WORDS: usize = 64;
+
+/// A checked and flattened map. It exists only for the compiler.
 #[derive(Debug)]
-pub struct Flat<const ROWS: usize, const RANGES: usize, const WORDS: usize> {
-    /// What the lookup points into.
-    pub tables: Tables<ROWS, RANGES, WORDS>,
-    /// The number of words in each space's entries.
-    pub counts: [usize; SPACES],
+pub struct Flat<const ROWS: usize, const ENTRIES: usize, const RANGES: usize> {
+    pub(super) profiles: [Profile; ROWS],
+    /// The [`more`](Entry::more) of each row's entries.
+    pub(super) mores: [u32; ROWS],
+    /// The first `entry_count` are in use, by rising position.
+    pub(super) entries: [Entry; ENTRIES],
+    pub(super) entry_count: usize,
+    /// The first `range_words` are in use.
+    pub(super) ranges: [u32; RANGES],
+    pub(super) range_words: usize,
     /// Each row's rarer properties.
     pub extras: [Extras; ROWS],
     /// All that any row has.
@@ -265,9 +244,9 @@ pub struct Flat<const ROWS: usize, const RANGES: usize, const WORDS: usize> {
     pub refusal: Option<Refusal>,
 }
 
-impl<const ROWS: usize, const RANGES: usize, const WORDS: usize> Flat<ROWS, RANGES, WORDS> {
+impl<const ROWS: usize, const ENTRIES: usize, const RANGES: usize> Flat<ROWS, ENTRIES, RANGES> {
     /// Checks and flattens a map.
-    pub const fn of<const ENTRIES: usize>(shape: &Shape) -> Self {
+    pub const fn of(shape: &Shape) -> Self {
         let mut builder = Builder::<ROWS, ENTRIES>::EMPTY;
         let origin = Origin {
             address: 0,
@@ -276,100 +255,49 @@ impl<const ROWS: usize, const RANGES: usize, const WORDS: usize> Flat<ROWS, RANG
         };
         builder.add_group(&Statement::root(shape), origin);
         builder.sort();
+        let unmirrored = builder.refuse_overlaps();
         let mut flat = Self {
-            tables: Tables {
-                profiles: [Compiled::EMPTY.profile; ROWS],
-                wide_ranges: [Compiled::halves((0, 0))[0]; RANGES],
-                entries: [0; WORDS],
-            },
-            counts: [0; SPACES],
+            profiles: [Profile(0); ROWS],
+            mores: [0; ROWS],
+            entries: builder.entries,
+            entry_count: builder.len,
+            ranges: [0; RANGES],
+            range_words: 0,
             extras: [Extras::empty(); ROWS],
             all_extras: Extras::empty(),
-            unmirrored: builder.refuse_overlaps(),
+            unmirrored,
             refusal: builder.refusal,
         };
-        flat.list_rows(&builder.rows);
-        let entries = builder.entries.split_at(builder.len).0;
-        flat.counts = flat.tables.pack_entries(entries, element_bits(shape));
+        let mut row = 0;
+        while row < ROWS {
+            let compiled = &builder.rows[row];
+            let range = flat.list_range(compiled.range.0.split_at(compiled.range.1).0);
+            assert!(range <= 0xFFFF, "this map has too many ranges: split it");
+            flat.profiles[row] = Profile((range as u32) << 16 | compiled.flags.0 as u32);
+            flat.mores[row] = compiled.more;
+            flat.extras[row] = compiled.extras;
+            flat.all_extras = flat.all_extras.union(compiled.extras);
+            row += 1;
+        }
         flat
     }
 
-    const fn list_rows(&mut self, compiled: &[Compiled; ROWS]) {
-        let (mut at, mut ranges) = (0, 0);
-        while at < ROWS {
-            let Compiled {
-                mut profile,
-                extras,
-                wide_range,
-            } = compiled[at];
-            if let Some(range) = wide_range {
-                let [high, low] = Compiled::halves(range);
-                if extras.contains(Extras::LONG) {
-                    (profile.extent, self.tables.wide_ranges[ranges]) = (ranges as u16, high);
-                    ranges += 1;
-                } else {
-                    profile.lowest = ranges as u16;
-                }
-                self.tables.wide_ranges[ranges] = low;
-                ranges += 1;
-            }
-            (self.tables.profiles[at], self.extras[at]) = (profile, extras);
-            self.all_extras = self.all_extras.union(extras);
-            at += 1;
+    /// Where the `words` are in the ranges, counted from 1, or 0 if there are none.
+    const fn list_range(&mut self, words: &[u32]) -> usize {
+        if words.is_empty() {
+            return 0;
         }
-    }
-}
-
-/// What an [`Lookup`] points into. It holds no names, so they cost no flash.
-///
-/// With the rows first, the optimiser sees what all of them share, and drops the code for the rest.
-#[derive(Debug)]
-#[repr(C)]
-pub struct Tables<const ROWS: usize, const RANGES: usize, const WORDS: usize> {
-    profiles: [Profile; ROWS],
-    wide_ranges: [WideRange; RANGES],
-    entries: [u16; WORDS],
-}
-
-impl<const ROWS: usize, const RANGES: usize, const WORDS: usize> Tables<ROWS, RANGES, WORDS> {
-    const fn pack_entries(
-        &mut self,
-        mut rest: &[(u32, Entry)],
-        element_bits: Option<u32>,
-    ) -> [usize; SPACES] {
-        let (mut counts, mut at) = ([0; SPACES], 0);
-        while let [(position, entry), more @ ..] = rest {
-            self.entries[at] = entry.address;
-            let words = if let Some(bits) = element_bits {
-                self.entries[at + 1] = entry.row << bits | entry.element;
-                2
-            } else {
-                (self.entries[at + 1], self.entries[at + 2]) = (entry.row, entry.element);
-                3
+        let (mut start, mut at) = (self.range_words.saturating_sub(SHARED_WORDS), 0);
+        while at < words.len() {
+            if start + at == self.range_words {
+                self.ranges[start + at] = words[at];
+                self.range_words += 1;
+            }
+            (start, at) = match self.ranges[start + at] == words[at] {
+                true => (start, at + 1),
+                false => (start + 1, 0),
             };
-            counts[(*position >> 16) as usize] += words;
-            (at, rest) = (at + words, more);
         }
-        counts
-    }
-
-    /// The lookup over these tables.
-    pub const fn lookup(&'static self, shape: &Shape, counts: [usize; SPACES]) -> Lookup {
-        let mut rest = self.entries.as_slice();
-        let (mut spaces, mut space, mut first_step) = ([rest; SPACES], 0, 1);
-        while space < SPACES {
-            while 2 * first_step * words_per_entry(shape) <= counts[space] {
-                first_step *= 2;
-            }
-            (spaces[space], rest) = rest.split_at(counts[space]);
-            space += 1;
-        }
-        Lookup {
-            profiles: &self.profiles,
-            wide_ranges: &self.wide_ranges,
-            element_bits: element_bits(shape),
-            first_step,
-            spaces,
-        }
+        start + 1
     }
 }

@@ -1,5 +1,6 @@
 //! The signatures of a statement's hooks: an array's take the index, a single value's do not.
 
+use super::job::Job;
 use super::shape::Placed;
 use super::value::{Bits, Computed, Value};
 use crate::Exception;
@@ -34,10 +35,11 @@ pub trait Hooks<M> {
     type Check;
     type Write;
 
-    fn read<B: Bits>(hook: Self::Read, map: &M, element: usize) -> Outcome<B>;
+    fn bits<B: Bits>(hook: Self::Read, map: &M, element: usize) -> Outcome<B>;
+    fn read(hook: Self::Read, map: &M, element: usize, job: &mut Job) -> Outcome;
     fn effect(hook: Self::Effect, map: &mut M, element: usize);
-    fn check<B: Bits>(hook: Self::Check, map: &M, element: usize, bits: B) -> Outcome;
-    fn write<B: Bits>(hook: Self::Write, map: &mut M, element: usize, bits: B) -> Outcome;
+    fn check(hook: Self::Check, map: &M, element: usize, job: &Job) -> Outcome;
+    fn write(hook: Self::Write, map: &mut M, element: usize, job: &Job) -> Outcome;
 }
 
 /// Marks a field that is no array.
@@ -68,10 +70,6 @@ pub fn invariant<M>(holds: fn(&M) -> bool, map: &M) -> Outcome {
     }
 }
 
-fn decode<T: Value>(bits: impl Bits) -> Outcome<T> {
-    bits.decode().ok_or(Exception::IllegalValue)
-}
-
 /// A 64-bit value takes two elements.
 #[inline(always)]
 const fn index_of<S: Scalar>(element: usize) -> usize {
@@ -89,12 +87,19 @@ macro_rules! hooks {
             type Write = fn(&mut M, $($index_type,)? S::Value) -> Outcome;
 
             #[inline(always)]
-            fn read<B: Bits>(hook: Self::Read, map: &M, element: usize) -> Outcome<B> {
+            fn bits<B: Bits>(hook: Self::Read, map: &M, element: usize) -> Outcome<B> {
                 if const { S::Value::KIND.is_long() != B::IS_LONG } {
                     return Err(Exception::IllegalAddress);
                 }
                 let $index = index_of::<S>(element);
                 hook(map $(, $passed)?).map(B::encode)
+            }
+
+            #[inline(always)]
+            fn read(hook: Self::Read, map: &M, element: usize, job: &mut Job) -> Outcome {
+                let $index = index_of::<S>(element);
+                job.give(hook(map $(, $passed)?)?);
+                Ok(())
             }
 
             #[inline(always)]
@@ -104,15 +109,15 @@ macro_rules! hooks {
             }
 
             #[inline(always)]
-            fn check<B: Bits>(hook: Self::Check, map: &M, element: usize, bits: B) -> Outcome {
+            fn check(hook: Self::Check, map: &M, element: usize, job: &Job) -> Outcome {
                 let $index = index_of::<S>(element);
-                hook(map, $($passed,)? decode(bits)?)
+                hook(map, $($passed,)? job.value()?)
             }
 
             #[inline(always)]
-            fn write<B: Bits>(hook: Self::Write, map: &mut M, element: usize, bits: B) -> Outcome {
+            fn write(hook: Self::Write, map: &mut M, element: usize, job: &Job) -> Outcome {
                 let $index = index_of::<S>(element);
-                hook(map, $($passed,)? decode(bits)?)
+                hook(map, $($passed,)? job.value()?)
             }
         }
 

@@ -1,29 +1,23 @@
 //! The values of a map that belong in flash.
 
-use super::declared::Map;
-use super::field::operation::SET;
-use super::lookup::{AllValues, Extras, Flags, Space, Target};
+use super::declared::{Map, has_extra};
+use super::lookup::{AllValues, Extras, Flags, Target};
 use super::slots::Slot;
-
-/// A mirror, one space up from its original, is the same value again.
-fn is_stored(position: u32, target: &Target) -> bool {
-    let is_mirror =
-        target.profile.has(Flags::MIRRORED) && position >> 16 & Space::Discrete as u32 != 0;
-    target.profile.has(Flags::STORED) && !is_mirror
-}
+use super::stored;
+use super::walk::Walk;
 
 pub(super) const fn has_revisions<M: Map>() -> bool {
     M::ALL_EXTRAS.intersects(Extras::REVISION)
 }
 
 #[inline(always)]
-fn key_of<M: Map>(position: u32, target: &Target) -> u32 {
+fn key_of<M: Map>(position: u32, row: usize) -> u32 {
     if const { !has_revisions::<M>() } {
         return position;
     }
     position
         | M::EXTRAS
-            .get(target.row)
+            .get(row)
             .map_or(0, |extras| extras.revision_in_key())
 }
 
@@ -47,7 +41,7 @@ impl Comparison {
     fn next_change<M: Map>(&mut self, snapshot: &Snapshot<M>, map: &M) -> Option<Change> {
         loop {
             let (position, target) = self.values.next(const { &M::LOOKUP })?;
-            if !is_stored(position, &target) {
+            if !target.profile.is_stored_at(position) {
                 continue;
             }
             let mut noted = 0;
@@ -55,10 +49,10 @@ impl Comparison {
                 noted = noted << 16 | u32::from(*snapshot.0.as_ref().get(self.words)?);
                 self.words += 1;
             }
-            let present = map.wire_bits(target.row, target.element).unwrap_or(noted);
+            let present = (map.bits_at::<u32, false>(target.row, target.element)).unwrap_or(noted);
             if present != noted {
                 return Some(Change {
-                    key: key_of::<M>(position, &target),
+                    key: key_of::<M>(position, target.row),
                     present,
                     noted,
                     target,
@@ -138,9 +132,9 @@ impl<M: Map> Snapshot<M> {
     /// Gives `map` the snapshot's values back. No hook runs.
     pub fn roll_back(&self, map: &mut M) {
         let mut comparison = Comparison::default();
-        while let Some(Change { noted, target, .. }) = comparison.next_change(self, map) {
+        while let Some(Change { key, noted, .. }) = comparison.next_change(self, map) {
             // These bits came out of the same field, so it takes them.
-            let _ = map.operate::<SET>(target.row, target.element, noted);
+            stored::set(map, key & !Slot::REVISION, noted, false);
         }
     }
 }
@@ -150,27 +144,23 @@ impl<M: Map> Snapshot<M> {
 /// Returns `false`, and changes nothing, for a key or a value that this map does not have, such
 /// as another firmware's.
 pub fn restore<M: Map>(map: &mut M, key: u32, bits: u32) -> bool {
-    let position = if const { has_revisions::<M>() } {
-        key & !Slot::REVISION
-    } else {
-        key
-    };
-    target_at::<M>(position).is_some_and(|target| {
-        is_stored(position, &target)
-            && key == key_of::<M>(position, &target)
-            && target.word == 0
-            && (target.profile.is_wide() || bits <= 0xFFFF)
-            && const { &M::LOOKUP }.admits(target.profile, bits)
-            && map.operate::<SET>(target.row, target.element, bits).is_ok()
-    })
+    let position = key & Slot::POSITION;
+    let walk = Walk::at::<M>(position);
+    walk.profile.is_stored_at(position)
+        && key == key_of::<M>(position, walk.job.row)
+        && walk.word.is_multiple_of(2)
+        && (walk.profile.is_wide() || bits <= 0xFFFF)
+        && stored::set(map, position, bits, true)
 }
 
-#[inline(never)]
-pub(super) fn target_at<M: Map>(position: u32) -> Option<Target> {
-    let address = position & 0xFFFF;
-    let (entry, profile) = const { &M::LOOKUP }
-        .seek((position >> 16) as usize, address)
-        .next()?;
-    let offset = entry.offset_of(address);
-    (offset <= profile.reach.into()).then(|| Target::new(entry, profile, offset))
+/// [`Map::restore_defaults`].
+pub fn restore_defaults<M: Map>(map: &mut M) {
+    let mut defaults = M::default();
+    let mut values = AllValues::default();
+    while let Some((position, target)) = values.next(const { &M::LOOKUP }) {
+        if target.profile.has(Flags::STORED) && !has_extra::<M>(target.row, Extras::SPARED) {
+            stored::set(map, position, stored::peek(&mut defaults, position), false);
+        }
+    }
+    map.mark_unsaved();
 }

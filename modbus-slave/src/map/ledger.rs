@@ -1,10 +1,12 @@
 //! What storage holds of a map, and what it has yet to be given.
 
 use super::declared::Map;
-use super::field::operation::SET;
-use super::kept::{has_revisions, restore, target_at};
+use super::kept::has_revisions;
 use super::lookup::Extras;
 use super::slots::{Slot, Written, find};
+use super::stored::{self, stores_long};
+use super::walk::Walk;
+use super::writing::is_in_range;
 
 /// The value belongs in storage: somebody chose it.
 const HELD: u8 = 1;
@@ -73,6 +75,25 @@ pub struct Ledger<M: Map> {
     /// Four bits for each slot.
     marks: M::KeptMarks,
     words: M::KeptWords,
+}
+
+/// A way to the present bits of a slot.
+trait Source {
+    fn bits(&mut self, slot: usize) -> u32;
+}
+
+impl<M: Map> Source for &M {
+    fn bits(&mut self, slot: usize) -> u32 {
+        stored::bits(*self, Ledger::<M>::position(slot))
+    }
+}
+
+struct Served<'a, M>(&'a mut M);
+
+impl<M: Map> Source for Served<'_, M> {
+    fn bits(&mut self, slot: usize) -> u32 {
+        Ledger::peek(self.0, slot)
+    }
 }
 
 impl<M: Map> core::fmt::Debug for Ledger<M> {
@@ -152,20 +173,21 @@ impl<M: Map> Ledger<M> {
     }
 
     /// Drops the restored halves of the 64-bit value in `slot`, if it begins there and is out of range.
-    fn judge_long(&mut self, map: &M, slot: usize) {
+    fn judge_long(&mut self, map: &mut M, slot: usize) {
         if !Self::has(slot, Slot::PART)
             || !Self::has(slot, Slot::WIDE)
             || Self::has(slot, Slot::LATER)
         {
             return;
         }
-        let half = |slot| match self.marks(slot) {
-            0 => u64::from(Self::present(map, slot)),
+        let mut half = |slot| match self.marks(slot) {
+            0 => u64::from(Self::peek(map, slot)),
             _ => u64::from(self.bits(slot)),
         };
         let bits = half(slot) << 32 | half(slot + 2);
-        let target = target_at::<M>(Self::position(slot));
-        if !target.is_some_and(|target| const { &M::LOOKUP }.admits_long(target.profile, bits)) {
+        let mut walk = Walk::at::<M>(Self::position(slot));
+        walk.job.set_bits(bits);
+        if !is_in_range::<M>(&walk) {
             self.set_marks(slot, 0);
             self.set_marks(slot + 2, 0);
         }
@@ -173,7 +195,7 @@ impl<M: Map> Ledger<M> {
 
     /// Whether `slot` is a part that the storage lacks, of a value of which it has or gets another.
     /// Left out, it would mix a later firmware's default into the value.
-    fn completes_value(&self, map: &M, slot: usize) -> bool {
+    fn completes_value(&self, map: &mut impl Source, slot: usize) -> bool {
         if !Self::has(slot, Slot::PART) || self.marks(slot) != 0 {
             return false;
         }
@@ -183,10 +205,7 @@ impl<M: Map> Ledger<M> {
         }
         let mut part = slot + len;
         while Self::has(part, Slot::LATER) {
-            if self.marks(part) != 0
-                || self.is_written(part)
-                || Self::present(map, part) != self.bits(part)
-            {
+            if self.marks(part) != 0 || self.is_written(part) || map.bits(part) != self.bits(part) {
                 return true;
             }
             part += len;
@@ -200,16 +219,16 @@ impl<M: Map> Ledger<M> {
             if it.has(Slot::SECOND) {
                 continue;
             }
-            if const { M::ALL_EXTRAS.contains(Extras::LONG) } {
+            if const { stores_long::<M>() } {
                 self.judge_long(map, slot);
             }
             // A former key is left as it is, and nothing is held until somebody changes the value.
             if self.marks(slot) == 0
-                || !restore(map, Self::key(*it), self.bits(slot))
+                || !stored::set(map, it.position(), self.bits(slot), true)
                 || const { !M::FORMERS.is_empty() } && self.marks(slot) & FORMER != 0
             {
                 self.set_marks(slot, 0);
-                self.set_bits(slot, Self::present(map, slot));
+                self.set_bits(slot, Self::peek(map, slot));
             }
         }
     }
@@ -235,7 +254,17 @@ impl<M: Map> Ledger<M> {
     }
 
     /// Compares a few more values with the map, and returns whether that is finished.
-    pub fn collect(&mut self, map: &M) -> bool {
+    pub fn collect(&mut self, mut map: &M) -> bool {
+        self.collect_from(&mut map)
+    }
+
+    /// [`collect`](Self::collect) through the code that serves requests. It changes nothing in the map.
+    /// A firmware that uses this and [`item_mut`](Self::item_mut) links no second way to its fields.
+    pub fn collect_mut(&mut self, map: &mut M) -> bool {
+        self.collect_from(&mut Served(map))
+    }
+
+    fn collect_from(&mut self, map: &mut impl Source) -> bool {
         let mut spent = 0;
         while let Some(slot) = self.next_slot(&mut spent) {
             let mut marks = self.marks(slot);
@@ -252,7 +281,7 @@ impl<M: Map> Ledger<M> {
             };
             if is_in_scope {
                 spent += 3;
-                let present = Self::present(map, slot);
+                let present = map.bits(slot);
                 let is_new = present != self.bits(slot)
                     || const { M::ALL_EXTRAS.contains(Extras::SEVERAL_KEYS) }
                         && self.completes_value(map, slot);
@@ -286,8 +315,18 @@ impl<M: Map> Ledger<M> {
     }
 
     /// The value in `slot`, where slots count by rising key. The second slot of a 32-bit value has none.
+    pub fn item(&self, mut map: &M, slot: usize) -> Option<Item> {
+        self.item_from(&mut map, slot)
+    }
+
+    /// [`item`](Self::item), in the way of [`collect_mut`](Self::collect_mut).
     #[inline(always)]
-    pub fn item(&self, map: &M, slot: usize) -> Option<Item> {
+    pub fn item_mut(&self, map: &mut M, slot: usize) -> Option<Item> {
+        self.item_from(&mut Served(map), slot)
+    }
+
+    #[inline(always)]
+    fn item_from(&self, map: &mut impl Source, slot: usize) -> Option<Item> {
         let slot = if const { has_revisions::<M>() } {
             usize::from(*M::SLOTS_BY_KEY.get(slot)?)
         } else {
@@ -299,7 +338,7 @@ impl<M: Map> Ledger<M> {
             key: Self::key(*it),
             bits: match marks & REQUESTED {
                 0 => self.bits(slot),
-                _ => Self::present(map, slot),
+                _ => map.bits(slot),
             },
             is_wide: it.has(Slot::WIDE),
             is_retained: it.has(Slot::RETAINED),
@@ -319,12 +358,11 @@ impl<M: Map> Ledger<M> {
             if marks & REQUESTED != 0 {
                 spent += 3;
                 if is_saved {
-                    let present = Self::present(map, slot);
+                    let present = Self::peek(map, slot);
                     self.balance = self.balance.wrapping_sub(present);
                     self.set_bits(slot, present);
-                } else if let Some(target) = target_at::<M>(Self::position(slot)) {
-                    // These bits came out of the same field, so it takes them.
-                    let _ = map.operate::<SET>(target.row, target.element, self.bits(slot));
+                } else {
+                    stored::set(map, Self::position(slot), self.bits(slot), false);
                 }
             }
             if marks > HELD {
@@ -387,10 +425,8 @@ impl<M: Map> Ledger<M> {
         M::KEPT_SLOTS.get(slot).map_or(0, |it| it.position())
     }
 
-    #[inline(never)]
-    fn present(map: &M, slot: usize) -> u32 {
-        let target = target_at::<M>(Self::position(slot));
-        (target.and_then(|target| map.wire_bits(target.row, target.element).ok())).unwrap_or(0)
+    fn peek(map: &mut M, slot: usize) -> u32 {
+        stored::peek(map, Self::position(slot))
     }
 
     fn marks(&self, slot: usize) -> u8 {

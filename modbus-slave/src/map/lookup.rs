@@ -1,5 +1,6 @@
 //! The sorted tables that a map is searched by at run time.
 
+use super::job::Job;
 use crate::Table;
 
 /// The four tables and the values that are not on the bus. The numbers are part of flash keys.
@@ -11,8 +12,6 @@ pub(super) enum Space {
     Input = 3,
     Internal = 4,
 }
-
-pub(super) const SPACES: usize = 5;
 
 impl From<Table> for Space {
     fn from(table: Table) -> Self {
@@ -26,7 +25,7 @@ impl From<Table> for Space {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Flags(u16);
+pub(super) struct Flags(pub(super) u16);
 
 impl Flags {
     pub(super) const NONE: Self = Self(0);
@@ -42,13 +41,15 @@ impl Flags {
     pub(super) const MIRRORED: Self = Self(1 << 7);
     pub(super) const READ_HOOK: Self = Self(1 << 8);
     pub(super) const WRITE_HOOK: Self = Self(1 << 9);
-    /// Takes two registers, or four if it is also [`Extras::LONG`].
-    pub(super) const WIDE: Self = Self(1 << 10);
+    pub(super) const AFTER_READ_HOOK: Self = Self(1 << 10);
     pub(super) const FLOAT: Self = Self(1 << 11);
-    /// Takes one address, and is read with no hook before or after.
-    pub(super) const PLAIN: Self = Self(1 << 12);
-    pub(super) const AFTER_READ_HOOK: Self = Self(1 << 13);
-    pub(super) const AFTER_WRITE_HOOK: Self = Self(1 << 14);
+    /// An array of bits or words that is read with no hook, and so can be copied whole.
+    pub(super) const RUN: Self = Self(1 << 12);
+    /// A write runs code of the map's own: any hook, or a type that may refuse.
+    pub(super) const WRITE_CODE: Self = Self(1 << 13);
+    /// Takes two registers, or four if it is also [`LONG`](Self::LONG).
+    pub(super) const WIDE: Self = Self(1 << 14);
+    pub(super) const LONG: Self = Self(1 << 15);
 
     pub(super) const fn with(self, other: Self) -> Self {
         Self(self.0 | other.0)
@@ -67,28 +68,24 @@ impl Flags {
     pub(super) const fn has_all(self, other: Self) -> bool {
         other.0 & !self.0 == 0
     }
+}
 
-    /// Maps a 32-bit value's wire bits to a rank that goes round the circle in the values' order,
-    /// so that one comparison checks any range. NaN falls outside every finite range.
-    #[inline(always)]
-    pub(super) const fn rank(self, bits: u32) -> u32 {
-        const SIGN: u32 = 1 << 31;
-        if !self.has(Self::FLOAT) {
-            bits
-        } else if bits > SIGN {
-            !bits
-        } else {
-            bits | SIGN
-        }
-    }
+/// Turns the top 32 bits of a number, and any that follow, into a rank that goes round the circle in
+/// the numbers' order. So one subtraction serves any range, and NaN falls outside every finite one.
+#[inline(always)]
+pub(super) const fn rank(is_float: bool, top: u32, rest: u32) -> (u32, u32) {
+    let flip = if is_float {
+        (top.cast_signed() >> 31).cast_unsigned()
+    } else {
+        0
+    };
+    (top ^ flip >> 1, rest ^ flip)
 }
 
 bitflags::bitflags! {
     /// A row's rarer properties. They are a table of their own, which a map without any does not link.
     #[derive(Clone, Copy, Debug)]
     pub struct Extras: u16 {
-        /// Takes four registers.
-        const LONG = 1;
         /// Each register has its low byte first.
         const LOW_BYTE_FIRST = 1 << 1;
         /// Its earlier words wait for the last one.
@@ -121,256 +118,281 @@ impl Extras {
     }
 }
 
-/// [`Flags::rank`] for a 64-bit value.
-pub(super) const fn long_rank(flags: Flags, bits: u64) -> u64 {
-    const SIGN: u64 = 1 << 63;
-    if !flags.has(Flags::FLOAT) {
-        bits
-    } else if bits > SIGN {
-        !bits
-    } else {
-        bits | SIGN
-    }
-}
-
 /// What the values of one statement share.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Profile {
-    /// The distance from an entry's first address to its last.
-    pub(super) reach: u16,
-    pub(super) flags: Flags,
-    /// The range: its first value, and how far it goes on from there. For a 32-bit value, `lowest`
-    /// is instead a position in [`Lookup::wide_ranges`], past whose end any value is allowed.
-    /// For a 64-bit value `extent` is such a position, of the high halves and then the low ones.
-    pub(super) lowest: u16,
-    pub(super) extent: u16,
-}
-
-/// The range of a 32-bit value: its first [`Flags::rank`], and how far it goes on from there.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct WideRange {
-    pub(super) lowest: u32,
-    pub(super) extent: u32,
-}
+pub(super) struct Profile(
+    /// Its flags, and above them where its range begins in [`Lookup::ranges`]. That is counted
+    /// from 1, and is 0 if there is none.
+    pub(super) u32,
+);
 
 impl Profile {
-    /// How many addresses an entry has from `offset` on, if it reaches that far.
-    #[inline(always)]
-    pub(super) fn count_from(&self, offset: u32) -> Option<u32> {
-        Some(u32::from(self.reach).checked_sub(offset)? + 1)
+    pub(super) const fn flags(&self) -> Flags {
+        Flags(self.0 as u16)
     }
 
     #[inline(always)]
     pub(super) const fn has(&self, flags: Flags) -> bool {
-        self.flags.has(flags)
+        self.flags().has(flags)
     }
 
-    #[inline(always)]
     pub(super) const fn is_wide(&self) -> bool {
         self.has(Flags::WIDE)
     }
 
-    /// Puts the word of a 32-bit value that has the lower address in the low half, or back again.
+    /// How many addresses a value takes, less one: 0, 1 or 3.
+    pub(super) const fn last_word(&self) -> u32 {
+        self.0 as u16 as u32 / Flags::WIDE.0 as u32
+    }
+
+    /// Whether the value at `position` is stored. A mirror, one space up from its original, is the
+    /// same value again.
+    pub(super) const fn is_stored_at(&self, position: u32) -> bool {
+        let is_mirror = self.has(Flags::MIRRORED) && position >> 16 & Space::Discrete as u32 != 0;
+        self.has(Flags::STORED) && !is_mirror
+    }
+
+    /// Whether it is a run that takes values within its range by a plain copy.
     #[inline(always)]
-    pub(super) const fn in_address_order(&self, bits: u32) -> u32 {
-        if self.has(Flags::LOW_WORD_FIRST) {
-            bits
-        } else {
-            bits.rotate_left(16)
-        }
+    pub(super) const fn is_stored_whole(&self) -> bool {
+        self.0 as u16 & (Flags::RUN.0 | Flags::WRITE_CODE.0 | Flags::KEPT.0) == Flags::RUN.0
     }
 }
 
 /// Values of one row at consecutive addresses.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Entry {
-    pub(super) address: u16,
-    pub(super) row: u16,
-    pub(super) element: u16,
+    /// The first one's space × 65536 + its address.
+    pub(super) position: u32,
+    /// How many values, or registers of a text, follow the first.
+    pub(super) more: u32,
+    pub(super) row: usize,
+    pub(super) element: usize,
 }
 
 impl Entry {
-    /// How many addresses the entry has before `address`. It wraps if that lies below.
+    /// The distance from its first address to its last, if its values have this `last_word`.
     #[inline(always)]
-    pub(super) fn offset_of(self, address: u32) -> u32 {
-        address.wrapping_sub(self.address.into())
+    pub(super) const fn reach(&self, last_word: u32) -> u32 {
+        self.more << (last_word & 1) | last_word
     }
 }
 
-/// A map's rows, and each space's entries in address order.
+/// How many bits a word has left beside a position.
+pub(super) const ENTRY_BITS: u32 = 13;
+/// Two of them are its links: its [`Flags::ACCESS`] if the next entry follows without a gap.
+pub(super) const LINK_BITS: u32 = 2;
+
+/// A map's rows, and its entries by rising position.
 ///
 /// Its methods are inlined where it is a constant, which leaves only the code that its map needs.
 #[derive(Clone, Copy, Debug)]
 pub struct Lookup {
-    pub(super) profiles: &'static [Profile],
-    pub(super) wide_ranges: &'static [WideRange],
-    /// An entry is three words: address, row and element. In all but huge maps the last two share
-    /// a word, and this is how many of its low bits are the element's.
+    /// An entry is one word: position, row, element and links, from the top. Where those do not fit,
+    /// the row and the element have half of the next word each.
+    pub(super) entries: &'static [u32],
+    /// Whether any entry has a link.
+    pub(super) has_links: bool,
+    /// How many bits the element has, if an entry is one word.
     pub(super) element_bits: Option<u32>,
-    /// Where a search begins: the highest power of two within any space's number of entries.
-    pub(super) first_step: usize,
-    pub(super) spaces: [&'static [u16]; SPACES],
+    /// A profile is one word: its entries' `more`, its range and its flags, from the top. Where
+    /// those do not fit, the first has the next word.
+    pub(super) profiles: &'static [u32],
+    /// The first word of all profiles, if they are alike and so need no table.
+    pub(super) only_profile: Option<u32>,
+    /// How many bits the range has, if a profile is one word.
+    pub(super) range_bits: Option<u32>,
+    /// A range is its first [`rank`], and how far it goes on from there. For one register these share
+    /// a word, the first in its low half. For 64 bits their low halves follow.
+    pub(super) ranges: &'static [u32],
+    /// Whether any row has entries of several values.
+    pub(super) has_more: bool,
+    /// The flags of all rows that have a range.
+    pub(super) ranged: Flags,
 }
 
-/// One value of a map.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Target {
-    pub(super) profile: &'static Profile,
-    pub(super) row: usize,
-    pub(super) element: usize,
-    /// Which word of a 32-bit value was asked for: 0 or 1, by address.
-    pub(super) word: u32,
-}
-
-impl Target {
-    /// `offset` counts addresses from the entry's first.
-    #[inline(always)]
-    pub(super) fn new(entry: Entry, profile: &'static Profile, offset: u32) -> Self {
-        let wide = u32::from(profile.is_wide());
-        Self {
-            profile,
-            row: entry.row.into(),
-            element: usize::from(entry.element) + (offset >> wide) as usize,
-            word: offset & wide,
-        }
+/// `get`, for a `const fn`.
+#[allow(clippy::indexing_slicing, reason = "it follows its check")]
+#[inline(always)]
+const fn word(words: &[u32], at: usize) -> Option<u32> {
+    if at < words.len() {
+        Some(words[at])
+    } else {
+        None
     }
 }
 
+/// `?`, for a `const fn`.
+macro_rules! or_none {
+    ($option:expr) => {
+        match $option {
+            Some(value) => value,
+            None => return None,
+        }
+    };
+}
+
 impl Lookup {
-    /// Whether any row has all of the `flags`.
-    pub(super) const fn has_profile(&self, flags: Flags) -> bool {
-        let mut rest = self.profiles;
-        while let [profile, more @ ..] = rest {
-            if profile.flags.has_all(flags) {
+    #[inline(always)]
+    const fn first_word(&self, number: usize) -> Option<u32> {
+        word(self.entries, number << self.element_bits.is_none() as u32)
+    }
+
+    /// Whether there is an entry with this `number`, and it begins at or below `position`.
+    #[inline(always)]
+    pub(super) const fn begins_by(&self, number: usize, position: u32) -> bool {
+        matches!(self.first_word(number), Some(word) if word < (position + 1) << ENTRY_BITS)
+    }
+
+    /// The number of the last entry that begins at or below `position`, or else 0.
+    #[inline(always)]
+    pub(super) fn seek(&self, position: u32) -> usize {
+        let len = self.entries.len() >> self.element_bits.is_none() as u32;
+        let (mut found, mut step) = (0, len.next_power_of_two() / 2);
+        loop {
+            if self.begins_by(found + step, position) {
+                found += step;
+            }
+            step /= 2;
+            if step == 0 {
+                return found;
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) const fn links(&self, number: usize) -> Flags {
+        match self.first_word(number) {
+            Some(word) => Flags(word as u16),
+            None => Flags::NONE,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) const fn entry(&self, number: usize) -> Option<(Entry, Profile)> {
+        let first = or_none!(self.first_word(number));
+        let (both, bits) = match self.element_bits {
+            Some(bits) => ((first % (1 << ENTRY_BITS)) >> LINK_BITS, bits),
+            None => (or_none!(word(self.entries, 2 * number + 1)), 16),
+        };
+        let row = (both >> bits) as usize;
+        let (profile, more) = or_none!(self.profile(row));
+        let entry = Entry {
+            position: first >> ENTRY_BITS,
+            more: if self.has_more { more } else { 0 },
+            row,
+            element: (both % (1 << bits)) as usize,
+        };
+        Some((entry, profile))
+    }
+
+    /// The profile of a row, and the `more` of its entries.
+    #[inline(always)]
+    const fn profile(&self, row: usize) -> Option<(Profile, u32)> {
+        let first = match self.only_profile {
+            Some(only) => only,
+            None => or_none!(word(self.profiles, row << self.range_bits.is_none() as u32)),
+        };
+        let more = match self.range_bits {
+            Some(bits) => first >> 16 >> bits,
+            None => or_none!(word(self.profiles, 2 * row + 1)),
+        };
+        Some((Profile(first), more))
+    }
+
+    #[inline(always)]
+    const fn range_number(&self, profile: Profile) -> usize {
+        match self.range_bits {
+            Some(bits) => (profile.0 >> 16) as usize % (1 << bits),
+            None => (profile.0 >> 16) as usize,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) const fn has_range(&self, profile: Profile) -> bool {
+        self.range_number(profile) != 0
+    }
+
+    /// Whether any row has all of the `flags`, and none of the `others`.
+    pub(super) const fn has_row(&self, flags: Flags, others: Flags) -> bool {
+        let mut row = 0;
+        while row < self.profiles.len()
+            && let Some((profile, _)) = self.profile(row)
+        {
+            if profile.flags().has_all(flags) && !profile.has(others) {
                 return true;
             }
-            rest = more;
+            row += 1;
         }
         false
     }
 
-    /// Whether `bits` are within the range of `profile`.
-    #[inline(always)]
-    pub(super) fn admits(&self, profile: &Profile, bits: u32) -> bool {
-        if !profile.is_wide() {
-            return (bits as u16).wrapping_sub(profile.lowest) <= profile.extent;
-        }
-        match self.wide_ranges.get(usize::from(profile.lowest)) {
-            Some(range) => profile.flags.rank(bits).wrapping_sub(range.lowest) <= range.extent,
-            None => true,
-        }
+    pub(super) const fn has_write_only(&self) -> bool {
+        self.has_row(Flags::WRITABLE, Flags::READABLE)
     }
 
-    /// Whether the `bits` of a 64-bit value are within the range of `profile`.
+    /// Whether any value can refuse a write.
+    pub(super) const fn can_refuse(&self) -> bool {
+        self.ranged.has(Flags::WRITABLE) || self.has_row(Flags::WRITE_CODE, Flags::NONE)
+    }
+
+    /// Whether the bits in `job` are within the range of `profile`.
     #[inline(always)]
-    pub(super) fn admits_long(&self, profile: &Profile, bits: u64) -> bool {
-        let Some([high, low, ..]) = self.wide_ranges.get(usize::from(profile.extent)..) else {
+    pub(super) fn admits(&self, profile: Profile, job: &Job) -> bool {
+        let at = self.range_number(profile).wrapping_sub(1);
+        let Some(first) = word(self.ranges, at) else {
             return true;
         };
-        let join = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
-        long_rank(profile.flags, bits).wrapping_sub(join(high.lowest, low.lowest))
-            <= join(high.extent, low.extent)
-    }
-
-    /// A cursor for `address` and those that follow it, found in O(log n).
-    #[inline(always)]
-    pub(super) fn seek(&'static self, space: usize, address: u32) -> Cursor {
-        let entries = self.spaces.get(space).copied().unwrap_or(&[]);
-        let entries =
-            match self.element_bits {
-                Some(_) => entries_from::<2>(entries.as_chunks().0, address, self.first_step)
-                    .as_flattened(),
-                None => entries_from::<3>(entries.as_chunks().0, address, self.first_step)
-                    .as_flattened(),
-            };
-        Cursor {
-            lookup: self,
-            entries,
+        let low = job.low();
+        if !self.ranged.has(Flags::WIDE) || !profile.is_wide() {
+            return low.wrapping_sub(first) << 16 <= first;
         }
-    }
-
-    /// The first of `entries`, and the others.
-    #[inline(always)]
-    pub(super) const fn split(&self, entries: &'static [u16]) -> Option<(Entry, &'static [u16])> {
-        let (address, row, element, later) = match (self.element_bits, entries) {
-            (Some(bits), &[address, both, ref later @ ..]) => {
-                (address, both >> bits, both & !(u16::MAX << bits), later)
-            }
-            (None, &[address, row, element, ref later @ ..]) => (address, row, element, later),
-            _ => return None,
-        };
-        let entry = Entry {
-            address,
-            row,
-            element,
-        };
-        Some((entry, later))
+        let is_float = self.ranged.has(Flags::FLOAT) && profile.has(Flags::FLOAT);
+        if self.ranged.has(Flags::LONG) && profile.has(Flags::LONG) {
+            return admits_long(self.ranges.get(at..).unwrap_or_default(), is_float, job);
+        }
+        let distance = rank(is_float, low, 0).0.wrapping_sub(first);
+        word(self.ranges, at + 1).is_some_and(|extent| distance <= extent)
     }
 }
 
-/// Drops the entries before the last one that starts at or below `address`. `step` is a power of
-/// two, and more than half their number.
 #[inline(never)]
-fn entries_from<const WORDS: usize>(
-    mut entries: &[[u16; WORDS]],
-    address: u32,
-    mut step: usize,
-) -> &[[u16; WORDS]] {
-    loop {
-        if let Some(&start) = entries.get(step).and_then(|entry| entry.first())
-            && u32::from(start) <= address
-        {
-            entries = entries.get(step..).unwrap_or(entries);
-        }
-        step /= 2;
-        if step == 0 {
-            return entries;
-        }
-    }
+fn admits_long(range: &[u32], is_float: bool, job: &Job) -> bool {
+    let &[first, extent, low_first, low_extent, ..] = range else {
+        return false;
+    };
+    let join = |(top, rest): (u32, u32)| u64::from(top) << 32 | u64::from(rest);
+    let rank = join(rank(is_float, (job.bits() >> 32) as u32, job.low()));
+    rank.wrapping_sub(join((first, low_first))) <= join((extent, low_extent))
 }
 
-/// The entries of one space, from some entry up.
-#[derive(Clone, Debug)]
-pub(super) struct Cursor {
-    lookup: &'static Lookup,
-    entries: &'static [u16],
+/// One value of a map, or one half of a 64-bit value.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Target {
+    pub(super) profile: Profile,
+    pub(super) row: usize,
+    pub(super) element: usize,
 }
 
-impl Iterator for Cursor {
-    type Item = (Entry, &'static Profile);
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<Self::Item> {
-        let (entry, later) = self.lookup.split(self.entries)?;
-        self.entries = later;
-        Some((entry, self.lookup.profiles.get(usize::from(entry.row))?))
-    }
-}
-
-/// Every value of a map, with its position: its space × 65536 + its address.
+/// Every value of a map, with its position.
 #[derive(Clone, Debug, Default)]
 pub(super) struct AllValues {
-    next_space: u32,
-    entries: &'static [u16],
+    entry: usize,
     offset: u32,
 }
 
 impl AllValues {
-    #[inline(always)]
     pub(super) fn next(&mut self, lookup: &'static Lookup) -> Option<(u32, Target)> {
-        loop {
-            let Some((entry, later)) = lookup.split(self.entries) else {
-                self.entries = lookup.spaces.get(self.next_space as usize)?;
-                self.next_space += 1;
-                continue;
-            };
-            let (profile, offset) = (lookup.profiles.get(usize::from(entry.row))?, self.offset);
-            self.offset += 1 + u32::from(profile.is_wide());
-            if self.offset > profile.reach.into() {
-                (self.entries, self.offset) = (later, 0);
-            }
-            let position = (self.next_space - 1) << 16 | (u32::from(entry.address) + offset);
-            return Some((position, Target::new(entry, profile, offset)));
+        let ((entry, profile), offset) = (lookup.entry(self.entry)?, self.offset);
+        self.offset += 1 + (profile.last_word() & 1);
+        if self.offset > entry.reach(profile.last_word()) {
+            (self.entry, self.offset) = (self.entry + 1, 0);
         }
+        let target = Target {
+            profile,
+            row: entry.row,
+            element: entry.element + (offset >> (profile.last_word() & 1)) as usize,
+        };
+        Some((entry.position + offset, target))
     }
 }

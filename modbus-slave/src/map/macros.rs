@@ -56,8 +56,8 @@ macro_rules! register_map {
             const __SHAPE: $crate::map::private::Shape = <$name as $crate::map::private::Field>::SHAPE;
             const __FIRST_ROWS: [usize; __SHAPE.member_count()] = $crate::map::private::first_rows(&__SHAPE);
             const __LENGTHS: $crate::map::private::Lengths = $crate::map::private::Lengths::of(&__SHAPE);
-            const __FLAT: $crate::map::private::Flat<{ __SHAPE.rows }, { __LENGTHS.wide_ranges }, { __LENGTHS.entry_words }> =
-                $crate::map::private::Flat::of::<{ __LENGTHS.entries }>(&__SHAPE);
+            const __FLAT: $crate::map::private::Flat<{ __SHAPE.rows }, { __LENGTHS.entries }, { __LENGTHS.range_words }> =
+                $crate::map::private::Flat::of(&__SHAPE);
 
             const __FORMERS: $crate::map::private::Formers<0> =
                 $crate::map::private::Formers::of(&$crate::map::Statement::root(&__SHAPE), <$name as $crate::map::Map>::KEPT_SLOTS);
@@ -112,25 +112,48 @@ macro_rules! register_map {
                     Err($crate::Exception::IllegalAddress)
                 }
 
-                fn operate_at<const __OPERATION: u8, __Bits: $crate::map::private::Bits>(
+                // On its own, each map's code is small enough for Cortex-M0's short jumps.
+                #[inline(never)]
+                fn serve_at(
                     &mut self,
+                    job: &mut $crate::map::private::Job,
                     row: usize,
                     element: usize,
-                    bits: __Bits,
                 ) -> ::core::result::Result<(), $crate::Exception> {
+                    let operation = job.operation;
                     $($($(#[cfg $cfg])?)* {
-                        $($($crate::__map!(invariant [self, __OPERATION] $option($($argument)?));)*)?
+                        $($($crate::__map!(invariant [self, operation] $option($($argument)?));)*)?
                     })*
                     $($($(#[cfg $cfg])?)* {$(
                         let first = const { __FIRST_ROWS[__Member::$field as usize] };
                         let rows = const { <$type as $crate::map::private::Field>::SHAPE.rows };
                         if let Some(inner) = $crate::map::private::row_within(row, first, rows) {
-                            $($crate::__map!(operate [self, $type, inner, element, __OPERATION, bits] $option($($argument)?));)*
                             let _ = stringify!($place);
-                            return <$type as $crate::map::private::Field>::operate_at::<__OPERATION, __Bits>(&mut self.$field, inner, element, bits);
+                            let mut is_done = false;
+                            $($crate::__map!(before [self, $type, inner, element, operation, job] $option($($argument)?));)*
+                            $($crate::__map!(instead [self, $field, $type, element, operation, job, is_done] $option($($argument)?));)*
+                            if !is_done {
+                                <$type as $crate::map::private::Field>::serve_at(&mut self.$field, job, inner, element)?;
+                            }
+                            $($crate::__map!(after [self, $type, element, operation] $option($($argument)?));)*
+                            return Ok(());
                         }
                     )?})*
-                    Ok(())
+                    Err($crate::Exception::IllegalAddress)
+                }
+
+                #[inline(always)]
+                fn run_at(&mut self, row: usize, element: usize) -> ::core::option::Option<$crate::map::private::Run<'_>> {
+                    $($($(#[cfg $cfg])?)* {$(
+                        let _ = stringify!($place);
+                        if const { <$type as $crate::map::private::Field>::SHAPE.has_plain_array } {
+                            let inner = row.wrapping_sub(const { __FIRST_ROWS[__Member::$field as usize] });
+                            if inner < const { <$type as $crate::map::private::Field>::SHAPE.rows } {
+                                return <$type as $crate::map::private::Field>::run_at(&mut self.$field, inner, element);
+                            }
+                        }
+                    )?})*
+                    ::core::option::Option::None
                 }
 
                 #[inline(always)]
@@ -142,7 +165,11 @@ macro_rules! register_map {
             }
 
             impl $crate::map::Map for $name {
-                const LOOKUP: $crate::map::private::Lookup = (const { &{ __FLAT.tables } }).lookup(&__SHAPE, __FLAT.counts);
+                const LOOKUP: $crate::map::private::Lookup = __FLAT.lookup([
+                    const { &__FLAT.pack_entries::<{ __FLAT.lengths()[0] }>() },
+                    const { &__FLAT.pack_profiles::<{ __FLAT.lengths()[1] }>() },
+                    const { &__FLAT.pack_ranges::<{ __FLAT.lengths()[2] }>() },
+                ]);
                 const EXTRAS: &'static [$crate::map::private::Extras] = &{ __FLAT.extras };
                 const ALL_EXTRAS: $crate::map::private::Extras = __FLAT.all_extras;
                 const RULES: $crate::map::Rules = $crate::__map!(first $($rules,)? $crate::map::Rules::new());
@@ -178,6 +205,10 @@ macro_rules! register_map {
                     is_marked
                 }
 
+                fn restore_defaults(&mut self) {
+                    $crate::map::private::restore_defaults(self);
+                }
+
                 fn word_memories(&mut self) -> &mut [$crate::map::private::Memory] {
                     &mut self.__words
                 }
@@ -193,14 +224,17 @@ macro_rules! register_map {
             const HAS_STATED_QUEUES: bool =
                 <Self as $crate::map::Map>::ALL_EXTRAS.contains($crate::map::private::Extras::QUEUE);
 
+            #[inline]
             fn check(&self, span: $crate::Span, access: $crate::Access) -> ::core::result::Result<(), $crate::Exception> {
                 $crate::map::private::check::<Self>(span, access)
             }
 
+            #[inline]
             fn read(&mut self, span: $crate::Span, reply: &mut $crate::Sink<'_>) -> ::core::result::Result<(), $crate::Exception> {
                 $crate::map::private::read(self, span, reply)
             }
 
+            #[inline]
             fn write(&mut self, span: $crate::Span, values: $crate::Values<'_>) -> ::core::result::Result<(), $crate::Exception> {
                 $crate::map::private::write(self, span, values)
             }
@@ -289,60 +323,75 @@ macro_rules! __map {
 
     (get [$map:ident, $type:ty, $element:ident, $hooked:ident] read($hook:expr)) => {
         if $hooked {
-            return $crate::__map!(hooks $type, read($hook, $map, $element));
+            return $crate::__map!(hooks $type, bits($hook, $map, $element));
         }
     };
     (get $context:tt $option:ident $arguments:tt) => {};
 
     (invariant [$map:ident, $operation:ident] invariant($hook:expr)) => {
-        if $operation == $crate::map::private::operation::INVARIANT {
+        if let $crate::map::private::Operation::Invariant = $operation {
             $crate::map::private::invariant::<Self>($hook, $map)?;
         }
     };
     (invariant $context:tt $option:ident $arguments:tt) => {};
 
-    (operate [$map:ident, $type:ty, $row:ident, $element:ident, $operation:ident, $bits:ident] before_read($hook:expr)) => {
-        if $operation == $crate::map::private::operation::BEFORE_READ {
+    // The hooks that run before the field has its turn, instead of that, and after it.
+    (before [$map:ident, $type:ty, $row:ident, $element:ident, $operation:ident, $job:ident] before_read($hook:expr)) => {
+        if let $crate::map::private::Operation::Read = $operation {
             $crate::__map!(hooks $type, effect($hook, $map, $element));
         }
     };
-    (operate [$map:ident, $type:ty, $row:ident, $element:ident, $operation:ident, $bits:ident] after_read($hook:expr)) => {
-        if $operation == $crate::map::private::operation::AFTER_READ {
-            $crate::__map!(hooks $type, effect($hook, $map, $element));
+    (before [$map:ident, $type:ty, $row:ident, $element:ident, $operation:ident, $job:ident] check($hook:expr)) => {
+        if let $crate::map::private::Operation::Check = $operation {
+            $crate::__map!(hooks $type, check($hook, $map, $element, $job))?;
         }
     };
-    (operate [$map:ident, $type:ty, $row:ident, $element:ident, $operation:ident, $bits:ident] check($hook:expr)) => {
-        if $operation == $crate::map::private::operation::CHECK {
-            $crate::__map!(hooks $type, check($hook, $map, $element, $bits))?;
-        }
-    };
-    (operate [$map:ident, $type:ty, $row:ident, $element:ident, $operation:ident, $bits:ident] write($hook:expr)) => {
-        if $operation == $crate::map::private::operation::WRITE {
-            return $crate::__map!(hooks $type, write($hook, $map, $element, $bits));
-        }
-    };
-    (operate [$map:ident, $type:ty, $row:ident, $element:ident, $operation:ident, $bits:ident] after_write($hook:expr)) => {
-        if $operation == $crate::map::private::operation::AFTER_WRITE {
-            $crate::__map!(hooks $type, effect($hook, $map, $element));
-        }
-    };
-    (operate [$map:ident, $type:ty, $row:ident, $element:ident, $operation:ident, $bits:ident] guard($hook:expr)) => {
-        if $operation == $crate::map::private::operation::GUARD {
+    (before [$map:ident, $type:ty, $row:ident, $element:ident, $operation:ident, $job:ident] guard($hook:expr)) => {
+        if let $crate::map::private::Operation::Guard = $operation {
             $crate::__map!(common_hooks $type, guard($hook, $map, $element))?;
         }
     };
-    (operate [$map:ident, $type:ty, $row:ident, $element:ident, $operation:ident, $bits:ident] on_change($hook:expr)) => {
-        if $operation == $crate::map::private::operation::CHANGED
-            && $crate::map::private::enters_item(
+    (before [$map:ident, $type:ty, $row:ident, $element:ident, $operation:ident, $job:ident] on_change($hook:expr)) => {
+        if let $crate::map::private::Operation::Changed = $operation {
+            if $crate::map::private::enters_item(
                 const { <$type as $crate::map::private::Field>::SHAPE.rows },
                 const { <$type as $crate::map::private::Field>::SHAPE.item_elements },
                 $row,
                 $element,
-                $crate::map::private::Bits::to_u32($bits),
-            )
-        {
-            $crate::__map!(common_hooks $type, on_change($hook, $map, $element));
+                $job.low(),
+            ) {
+                $crate::__map!(common_hooks $type, on_change($hook, $map, $element));
+            }
         }
     };
-    (operate $context:tt $option:ident $arguments:tt) => {};
+    (before $context:tt $option:ident $arguments:tt) => {};
+
+    (instead [$map:ident, $field:ident, $type:ty, $element:ident, $operation:ident, $job:ident, $is_done:ident] read($hook:expr)) => {
+        // Only reads come to a value that no master can write.
+        let is_read = const { !__SHAPE.is_writable(__Member::$field as usize) }
+            || ::core::matches!($operation, $crate::map::private::Operation::Read | $crate::map::private::Operation::Look);
+        if is_read && !$is_done {
+            $crate::__map!(hooks $type, read($hook, $map, $element, $job))?;
+            $is_done = true;
+        }
+    };
+    (instead [$map:ident, $field:ident, $type:ty, $element:ident, $operation:ident, $job:ident, $is_done:ident] write($hook:expr)) => {
+        if let ($crate::map::private::Operation::Write, false) = ($operation, $is_done) {
+            $crate::__map!(hooks $type, write($hook, $map, $element, $job))?;
+            $is_done = true;
+        }
+    };
+    (instead $context:tt $option:ident $arguments:tt) => {};
+
+    (after [$map:ident, $type:ty, $element:ident, $operation:ident] after_read($hook:expr)) => {
+        if let $crate::map::private::Operation::Read = $operation {
+            $crate::__map!(hooks $type, effect($hook, $map, $element));
+        }
+    };
+    (after [$map:ident, $type:ty, $element:ident, $operation:ident] after_write($hook:expr)) => {
+        if let $crate::map::private::Operation::Write = $operation {
+            $crate::__map!(hooks $type, effect($hook, $map, $element));
+        }
+    };
+    (after $context:tt $option:ident $arguments:tt) => {};
 }

@@ -107,10 +107,10 @@ impl Default for Rules {
     }
 }
 
-/// A value that is on its way, a word to a request: its identity in four bytes, then its words.
+/// A value that is on its way, a word to a request: its row plus 1, its element, and its words.
 ///
-/// It is plain bytes, so that whatever a user derives for a map still compiles.
-pub type Memory = [u8; 12];
+/// It is plain numbers, so that whatever a user derives for a map still compiles.
+pub type Memory = [u16; 6];
 
 pub(super) const fn holds_words(rules: Rules, extras: Extras) -> bool {
     rules.writes_words || extras.contains(Extras::HOLDS_WORDS)

@@ -79,7 +79,8 @@ pub struct Statement {
     pub(super) offsets: Option<&'static [u16]>,
     pub(super) flags: Flags,
     pub(super) extras: Extras,
-    pub(super) has_check_hook: bool,
+    /// Whether it has a `check` or an `after_write` hook.
+    pub(super) has_write_hooks: bool,
     pub(super) has_events: bool,
     pub(super) revision: u8,
     /// Each `was`, newest first.
@@ -108,7 +109,7 @@ impl Statement {
             offsets: None,
             flags,
             extras: Extras::empty(),
-            has_check_hook: false,
+            has_write_hooks: false,
             has_events: false,
             revision: 0,
             past: [None; _],
@@ -171,6 +172,8 @@ pub struct Shape {
     /// How many characters a register of text holds.
     pub(super) characters: u8,
     pub(super) computed: bool,
+    /// Whether it is a `bool` or a number of the language, which takes any bits within its limits.
+    pub(super) is_plain: bool,
     pub(super) array_len: Option<usize>,
     pub(super) members: &'static [Statement],
     /// What is wrong with the type itself, or an empty string.
@@ -179,6 +182,8 @@ pub struct Shape {
     pub(super) has_invariant: bool,
     /// Whether any statement in it, at any depth, has a `was`.
     pub(super) has_past: bool,
+    /// Whether it is an array that can be copied whole, or has one at any depth.
+    pub has_plain_array: bool,
     /// The `RULES` that a map states, as [`Rules::fingerprint`](super::Rules::fingerprint).
     pub rules: Option<u32>,
     /// Whether a map states items of `Registers`.
@@ -199,6 +204,7 @@ impl Shape {
             is_bit_set: T::IS_BIT_SET,
             is_in_order: T::IS_IN_ORDER,
             computed,
+            is_plain: !computed && T::IS_PLAIN,
             primitive: if computed { 0 } else { T::PRIMITIVE },
             ..Self::leaf(
                 T::KIND,
@@ -220,9 +226,10 @@ impl Shape {
 
     pub(super) const fn group(members: &'static [Statement]) -> Self {
         let (mut rows, mut item_elements, mut has_invariant, mut rest) = (0, 1, false, members);
-        let mut has_past = false;
+        let (mut has_past, mut has_plain_array) = (false, false);
         while let [member, more @ ..] = rest {
             has_past |= member.past[0].is_some() || member.shape.has_past;
+            has_plain_array |= member.shape.has_plain_array;
             rows += member.shape.rows;
             has_invariant |= member.extras.contains(Extras::INVARIANT);
             let elements = member.shape.items() * member.shape.item_elements;
@@ -240,11 +247,13 @@ impl Shape {
             is_in_order: true,
             characters: 0,
             computed: false,
+            is_plain: false,
             array_len: None,
             members,
             complaint: "",
             has_invariant,
             has_past,
+            has_plain_array,
             rules: None,
             has_items: false,
             primitive: 0,
@@ -265,6 +274,12 @@ impl Shape {
     /// How many fields the struct has.
     pub const fn member_count(&self) -> usize {
         self.members.len()
+    }
+
+    /// Whether the statement of field number `member` lets a master write.
+    #[allow(clippy::indexing_slicing, reason = "a panic here is a compile error")]
+    pub const fn is_writable(&self, member: usize) -> bool {
+        self.members[member].flags.has(Flags::WRITABLE)
     }
 
     pub(super) const fn items(&self) -> usize {

@@ -1,6 +1,6 @@
 //! A table of the words that a map stores, and the note of which ones a request wrote.
 
-use super::lookup::{Extras, Flags, Lookup, SPACES, Space};
+use super::lookup::{Extras, Flags, Lookup, Space};
 
 /// One 16-bit word of a stored value: its key, with these flags above it.
 #[derive(Clone, Copy, Debug)]
@@ -8,7 +8,7 @@ pub struct Slot(u32);
 
 impl Slot {
     /// The space and the address.
-    const POSITION: u32 = 0x7_FFFF;
+    pub(super) const POSITION: u32 = 0x7_FFFF;
     pub(super) const REVISION: u32 = 15 << 20;
     /// It is of a text or a 64-bit value, which is stored whole.
     pub(super) const PART: u32 = 1 << 26;
@@ -67,44 +67,37 @@ impl Slot {
     /// The slots of a map that stores `N` words, by rising space and address.
     #[allow(clippy::indexing_slicing, reason = "a panic here is a compile error")]
     pub const fn table<const N: usize>(lookup: &Lookup, extras: &[Extras]) -> [Self; N] {
-        let (mut slots, mut len, mut space) = ([Self(0); N], 0, 0);
-        while space < SPACES && N != 0 {
-            let mut entries = lookup.spaces[space];
-            while let Some((entry, later)) = lookup.split(entries) {
-                let (profile, extras) = (
-                    &lookup.profiles[entry.row as usize],
-                    extras[entry.row as usize],
-                );
-                // A mirror, one space up from its original, is the same value again.
-                let is_mirror =
-                    profile.has(Flags::MIRRORED) && space & Space::Discrete as usize != 0;
-                let mut shared = (space as u32) << 16 | extras.revision_in_key();
-                if extras.contains(Extras::SEVERAL_KEYS) {
-                    shared |= Self::PART;
-                }
-                if extras.contains(Extras::RETAINED) {
-                    shared |= Self::RETAINED;
-                }
-                if space != Space::Internal as usize && !profile.has(Flags::WRITABLE) {
-                    shared |= Self::READ_ONLY;
-                }
-                let mut offset = 0;
-                while profile.has(Flags::STORED) && !is_mirror && offset <= profile.reach as u32 {
-                    let part = match (profile.is_wide(), offset % 4) {
-                        (false, _) => 0,
-                        (true, 1 | 3) => Self::SECOND | Self::CONTINUES,
-                        (true, 2) if extras.contains(Extras::LONG) => Self::WIDE | Self::CONTINUES,
-                        (true, _) => Self::WIDE,
-                    };
-                    slots[len] = Self(shared | part | (entry.address as u32 + offset));
-                    (len, offset) = (len + 1, offset + 1);
-                    if shared & Self::PART != 0 {
-                        shared |= Self::LATER;
-                    }
-                }
-                entries = later;
+        let (mut slots, mut len, mut number) = ([Self(0); N], 0, 0);
+        while N != 0
+            && let Some((entry, profile)) = lookup.entry(number)
+        {
+            let extras = extras[entry.row];
+            let mut shared = extras.revision_in_key();
+            if extras.contains(Extras::SEVERAL_KEYS) {
+                shared |= Self::PART;
             }
-            space += 1;
+            if extras.contains(Extras::RETAINED) {
+                shared |= Self::RETAINED;
+            }
+            if entry.position >> 16 != Space::Internal as u32 && !profile.has(Flags::WRITABLE) {
+                shared |= Self::READ_ONLY;
+            }
+            let mut offset = 0;
+            while profile.is_stored_at(entry.position) && offset <= entry.reach(profile.last_word())
+            {
+                let part = match (profile.is_wide(), offset % 4) {
+                    (false, _) => 0,
+                    (true, 1 | 3) => Self::SECOND | Self::CONTINUES,
+                    (true, 2) if profile.has(Flags::LONG) => Self::WIDE | Self::CONTINUES,
+                    (true, _) => Self::WIDE,
+                };
+                slots[len] = Self(shared | part | (entry.position + offset));
+                (len, offset) = (len + 1, offset + 1);
+                if shared & Self::PART != 0 {
+                    shared |= Self::LATER;
+                }
+            }
+            number += 1;
         }
         slots
     }
@@ -177,12 +170,12 @@ impl Written {
         }
     }
 
-    /// Widens the note in `words` to take in the value with `position`.
+    /// Widens the note in `words` to take in the value with `position` and `last_word`.
     #[inline(always)]
-    pub(super) fn note(words: &mut [u16], slots: &[Slot], position: u32) {
+    pub(super) fn note(words: &mut [u16], slots: &[Slot], position: u32, last_word: u32) {
         if let ([first, last], Some(slot)) = (words, find(slots, position)) {
             *first = first.wrapping_sub(1).min(slot as u16).wrapping_add(1);
-            *last = (*last).max(*last & Self::ALTERED | slot as u16);
+            *last = (*last).max(*last & Self::ALTERED | (slot as u16 + last_word as u16));
         }
     }
 }

@@ -225,7 +225,7 @@ impl Statement {
 
     #[doc(hidden)]
     pub const fn with_after_write_hook(self) -> Self {
-        self.with(Flags::AFTER_WRITE_HOOK)
+        self.with_check_hook()
     }
 
     #[doc(hidden)]
@@ -236,7 +236,7 @@ impl Statement {
     #[doc(hidden)]
     pub const fn with_check_hook(self) -> Self {
         Self {
-            has_check_hook: true,
+            has_write_hooks: true,
             ..self
         }
     }

@@ -3,8 +3,9 @@
 use core::fmt;
 
 use super::defaults::Initial;
-use super::field::{Field, operation};
+use super::field::Field;
 use super::hooks::Unindexed;
+use super::job::Job;
 use super::shape::Shape;
 use super::value::{Bits, Kind};
 use crate::Exception;
@@ -74,24 +75,20 @@ impl<const LEN: usize, const PER_REGISTER: usize> Field for Text<LEN, PER_REGIST
         element: usize,
     ) -> Result<B, Exception> {
         let byte = |at: usize| u32::from(self.0.get(at).copied().unwrap_or(0));
-        Ok(B::from_u32(match PER_REGISTER {
+        Ok(B::from(match PER_REGISTER {
             1 => byte(element),
             _ => byte(2 * element) << 8 | byte(2 * element + 1),
         }))
     }
 
-    fn operate_at<const OPERATION: u8, B: Bits>(
-        &mut self,
-        _: usize,
-        element: usize,
-        bits: B,
-    ) -> Result<(), Exception> {
-        if B::IS_LONG || !matches!(OPERATION, operation::CHECK | operation::SET) {
+    fn serve_at(&mut self, job: &mut Job, _: usize, element: usize) -> Result<(), Exception> {
+        let (new, is_set) = (job.words[0], job.is_store());
+        job.words[0] = self.bits_at::<u32, false>(0, element)? as u16;
+        if !job.has_new_bits() {
             return Ok(());
         }
-        let is_set = OPERATION == operation::SET;
         let slots = self.0.get_mut(element * PER_REGISTER..).unwrap_or_default();
-        match (PER_REGISTER, slots, (bits.to_u32() as u16).to_be_bytes()) {
+        match (PER_REGISTER, slots, new.to_be_bytes()) {
             (2, [first, second, ..], [high, low]) if is_set => (*first, *second) = (high, low),
             (2, [_, _, ..], _) => {}
             (2, [only], [byte, 0]) | (1, [only, ..], [0, byte]) => {

@@ -188,6 +188,10 @@ pub trait Value: Copy {
     #[doc(hidden)]
     const PRIMITIVE: u8 = 0;
 
+    /// Whether it is a `bool` or one of those number types.
+    #[doc(hidden)]
+    const IS_PLAIN: bool = Self::PRIMITIVE != 0;
+
     /// Its bits, in the low half for a one-register kind.
     fn to_wire(self) -> u32;
 
@@ -210,10 +214,25 @@ pub trait Value: Copy {
     fn from_admitted(bits: u32) -> Option<Self> {
         Self::from_wire(bits)
     }
+
+    /// An array of it, if that can be copied whole.
+    #[doc(hidden)]
+    fn as_run(_items: &mut [Self]) -> Option<Run<'_>> {
+        None
+    }
+}
+
+/// The items of an array that can be copied whole to and from a frame.
+#[derive(Debug)]
+#[allow(missing_docs, reason = "each variant is its type")]
+pub enum Run<'a> {
+    Bits(&'a mut [bool]),
+    Words(&'a mut [u16]),
+    Signed(&'a mut [i16]),
 }
 
 macro_rules! values {
-    ($($primitive:literal $type:ty: $kind:ident, $limits:expr, $to:expr, $from:expr $(, $admitted:expr)?;)*) => {$(
+    ($($primitive:literal $type:ty: $kind:ident $(in $run:ident)?, $limits:expr, $to:expr, $from:expr $(, $admitted:expr)?;)*) => {$(
         impl Value for $type {
             const KIND: Kind = Kind::$kind;
             const LIMITS: Option<(i64, i64)> = $limits;
@@ -236,17 +255,26 @@ macro_rules! values {
                     $admitted(bits)
                 }
             )?
+
+            $(
+                const IS_PLAIN: bool = true;
+
+                #[inline]
+                fn as_run(items: &mut [Self]) -> Option<Run<'_>> {
+                    Some(Run::$run(items))
+                }
+            )?
         }
     )*};
 }
 
 values! {
-    0 bool: Bool, None, u32::from, |bits| Some(bits != 0);
+    0 bool: Bool in Bits, None, u32::from, |bits| Some(bits != 0);
     1 u8: U16, Some((0, 255)), u32::from, |bits| u8::try_from(bits).ok(), |bits| Some(bits as u8);
     2 i8: I16, Some((-128, 127)), |value| i16::from(value).to_wire(),
         |bits| i8::try_from(bits as i16).ok(), |bits| Some(bits as i8);
-    3 u16: U16, None, u32::from, |bits| Some(bits as u16);
-    4 i16: I16, None, |value: i16| value.cast_unsigned().into(), |bits| Some(bits as i16);
+    3 u16: U16 in Words, None, u32::from, |bits| Some(bits as u16);
+    4 i16: I16 in Signed, None, |value: i16| value.cast_unsigned().into(), |bits| Some(bits as i16);
     5 u32: U32, None, u32::from, Some;
     6 i32: I32, None, i32::cast_unsigned, |bits| Some(bits as i32);
     7 f32: F32, None, f32::to_bits, |bits| Some(f32::from_bits(bits));
@@ -287,73 +315,33 @@ long_values! {
     10 f64: F64, f64::to_bits, f64::from_bits;
 }
 
-/// What carries a value: `u64` for the 64-bit kinds, and `u32` for all others.
+/// What carries a value out of a map: `u64` for the 64-bit kinds, and `u32` for all others.
 ///
 /// Code for `u64` does nothing for the other kinds, so a map links it only for its 64-bit values.
-pub trait Bits: Copy + PartialEq + Into<u64> {
+pub trait Bits: From<u32> {
     /// Whether this is `u64`.
     const IS_LONG: bool;
 
-    /// The same number.
-    fn from_u32(bits: u32) -> Self;
-    /// The low 32 bits.
-    fn to_u32(self) -> u32;
     /// The bits of `value`.
     fn encode<T: Value>(value: T) -> Self;
-    /// The value that has these bits, which are within its limits.
-    fn decode<T: Value>(self) -> Option<T>;
 }
 
 impl Bits for u32 {
     const IS_LONG: bool = false;
 
-    #[inline(always)]
-    fn from_u32(bits: u32) -> Self {
-        bits
-    }
-
-    #[inline(always)]
-    fn to_u32(self) -> u32 {
-        self
-    }
-
-    #[inline(always)]
     fn encode<T: Value>(value: T) -> Self {
         value.to_wire()
-    }
-
-    #[inline(always)]
-    fn decode<T: Value>(self) -> Option<T> {
-        T::from_admitted(self)
     }
 }
 
 impl Bits for u64 {
     const IS_LONG: bool = true;
 
-    #[inline]
-    fn from_u32(bits: u32) -> Self {
-        bits.into()
-    }
-
-    #[inline]
-    fn to_u32(self) -> u32 {
-        self as u32
-    }
-
     fn encode<T: Value>(value: T) -> Self {
         if const { T::KIND.is_long() } {
             value.to_wire_64()
         } else {
             0
-        }
-    }
-
-    fn decode<T: Value>(self) -> Option<T> {
-        if const { T::KIND.is_long() } {
-            T::from_wire_64(self)
-        } else {
-            None
         }
     }
 }

@@ -55,8 +55,8 @@ const fn of_field(statement: &Statement, map: &Shape) -> Warning {
         Some(rules) => rules,
         None => Rules::new().fingerprint(),
     };
-    let has_write_hooks = statement.has_check_hook
-        || flags.has(Flags::WRITE_HOOK.with(Flags::AFTER_WRITE_HOOK))
+    let has_write_hooks = statement.has_write_hooks
+        || flags.has(Flags::WRITE_HOOK)
         || statement
             .extras
             .intersects(Extras::GUARD.union(Extras::CHANGE_HOOK));

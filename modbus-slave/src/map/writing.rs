@@ -1,0 +1,237 @@
+//! One pass over a write request: its words are gathered into values, and each is checked, tried
+//! or written.
+
+use core::slice::Iter;
+
+use super::declared::{Map, any_row, has_extra};
+use super::job::Operation;
+use super::lookup::{Extras, Flags, Space};
+use super::runs;
+use super::slots::Written;
+use super::walk::{Walk, position_of, widest};
+use super::words::{forget, read_memory, recall, remember, reorder, write_memory};
+use crate::Exception::{self, IllegalAddress, IllegalValue};
+use crate::{Sink, Span, Values};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u32)]
+pub(super) enum Pass {
+    /// Asks the guards, ranges, types and `check` hooks.
+    Check,
+    /// Writes. For each value with a change hook, it notes whether that is due.
+    Apply,
+    /// Puts each value that an invariant sees in its field, past its hooks, and notes the old words.
+    Try,
+}
+
+pub(super) fn pass<M: Map>(
+    map: &mut M,
+    span: Span,
+    values: &Values<'_>,
+    pass: Pass,
+    mut notes: Option<&mut Sink<'_>>,
+) -> Result<(), Exception> {
+    let widest = const { widest::<M>(Flags::WRITABLE) };
+    let has_runs =
+        const { runs::has_long_in::<M>(Space::Holding, Flags::RUN.with(Flags::WRITABLE)) };
+    // A check in the pass that writes would see a half-changed map, and could refuse half a request.
+    let checks = pass == Pass::Check || pass == Pass::Apply && M::RULES.stops_at_first_failure;
+    let walk = &mut Walk::at::<M>(position_of(span));
+    let mut position = position_of(span) - walk.word;
+    // Registers come straight from the frame. Bits have no pairs, and are counted instead.
+    let (mut pairs, mut bits) = (values.pairs().iter(), 0);
+    loop {
+        let mut is_whole = true;
+        if pairs.len() == 0 {
+            let Some(bit) = values.bit(bits) else {
+                return Ok(());
+            };
+            (walk.job.words[0], bits) = (bit.into(), bits + 1);
+        } else if has_runs
+            && walk.profile.is_stored_whole()
+            && !(checks && const { &M::LOOKUP }.has_range(walk.profile))
+        {
+            position += walk.more + 1;
+            pairs = runs::write_words(map, walk, pairs, pass == Pass::Apply);
+            walk.advance::<M>();
+            continue;
+        } else if const { takes_parts::<M>() }
+            && (walk.word != 0 || pairs.len() <= walk.profile.last_word() as usize)
+        {
+            is_whole = gather_part(map, walk, &mut pairs)?;
+        } else {
+            let [lowest, low, high, highest] = &mut walk.job.words;
+            if widest != 0 && walk.profile.is_wide() {
+                if widest == 3 && walk.profile.has(Flags::LONG) {
+                    take(highest, &mut pairs);
+                    take(high, &mut pairs);
+                }
+                take(low, &mut pairs);
+            }
+            take(lowest, &mut pairs);
+        }
+        if is_whole {
+            reorder::<M>(walk);
+        }
+        if checks {
+            check(map, walk, is_whole)?;
+        }
+        if pass == Pass::Apply {
+            let is_watched = has_extra::<M>(walk.job.row, Extras::CHANGE_HOOK);
+            let before = is_watched.then(|| look(map, walk));
+            if is_whole {
+                apply(map, walk, position)?;
+            } else {
+                remember(write_memory(map), &walk.job);
+            }
+            if is_watched && let Some(changes) = &mut notes {
+                changes.push((Some(look(map, walk)) != before).into());
+            }
+        } else if has_extra::<M>(walk.job.row, Extras::INVARIANT)
+            && let Some(old_words) = &mut notes
+        {
+            try_out(map, walk, is_whole, old_words);
+        }
+        position += (walk.profile.last_word() & widest) + 1;
+        walk.advance::<M>();
+    }
+}
+
+#[inline(always)]
+fn take(word: &mut u16, pairs: &mut Iter<'_, [u8; 2]>) {
+    if let Some(&[high, low]) = pairs.next() {
+        *word = u16::from(high) << 8 | u16::from(low);
+    }
+}
+
+/// Whether a request may cover only some words of a value.
+const fn takes_parts<M: Map>() -> bool {
+    M::RULES.writes_words && any_row::<M>(Flags::WRITABLE.with(Flags::WIDE))
+        || any_row::<M>(Flags::WRITABLE.with(Flags::WIDE).with(Flags::HALF_WRITES))
+}
+
+/// Gathers a value of which the request covers only some words. Returns whether the others make it
+/// whole, or else it is to be held for its last word.
+fn gather_part<M: Map>(
+    map: &mut M,
+    walk: &mut Walk,
+    pairs: &mut Iter<'_, [u8; 2]>,
+) -> Result<bool, Exception> {
+    let holds = M::RULES.writes_words || has_extra::<M>(walk.job.row, Extras::HOLDS_WORDS);
+    // The last word is never among the held ones, so its place has their number.
+    if walk.word == 0 && holds {
+        walk.job.set_bits(0);
+    } else if recall(write_memory(map), &mut walk.job) && u32::from(walk.job.words[0]) >= walk.word
+    {
+    } else if walk.profile.has(Flags::HALF_WRITES) {
+        walk.operate(map, Operation::Look)?;
+        reorder::<M>(walk);
+    } else {
+        return Err(IllegalAddress);
+    }
+    let end = walk.word + pairs.len() as u32;
+    let later = (walk.profile.last_word() - core::mem::take(&mut walk.word)) as usize + 1;
+    for word in walk.job.words.iter_mut().take(later).rev() {
+        take(word, pairs);
+    }
+    let is_held = holds && end <= walk.profile.last_word();
+    if is_held {
+        walk.job.words[0] = end as u16;
+    }
+    Ok(!is_held)
+}
+
+/// The job's bits. Those past the map's widest writes are left out, and so is the code for them.
+#[inline(always)]
+fn new_bits<M: Map>(walk: &Walk) -> u64 {
+    walk.job.bits() & const { u64::MAX >> (48 - 16 * widest::<M>(Flags::WRITABLE)) }
+}
+
+/// Does an `operation`, and leaves the new bits in the job.
+#[inline(always)]
+fn ask<M: Map>(map: &mut M, walk: &mut Walk, operation: Operation) -> Result<(), Exception> {
+    let new = walk.job.words;
+    let outcome = walk.operate(map, operation);
+    let len = const { widest::<M>(Flags::WRITABLE) as usize + 1 };
+    match len {
+        1 => walk.job.words[0] = new[0],
+        _ => walk.job.words = new,
+    }
+    outcome
+}
+
+#[inline(always)]
+fn check<M: Map>(map: &mut M, walk: &mut Walk, is_whole: bool) -> Result<(), Exception> {
+    let has_code = const { any_row::<M>(Flags::WRITE_CODE) } && walk.profile.has(Flags::WRITE_CODE);
+    if const { M::ALL_EXTRAS.contains(Extras::GUARD) } && has_code {
+        ask(map, walk, Operation::Guard)?;
+    }
+    if is_whole && !is_in_range::<M>(walk) {
+        return Err(M::RULES.bad_value);
+    }
+    if !(is_whole && has_code) {
+        return Ok(());
+    }
+    match ask(map, walk, Operation::Check) {
+        Err(IllegalValue) => Err(M::RULES.bad_value),
+        other => other,
+    }
+}
+
+/// Whether the job's bits are within the value's range.
+#[inline(never)]
+pub(super) fn is_in_range<M: Map>(walk: &Walk) -> bool {
+    const { &M::LOOKUP }.admits(walk.profile, &walk.job)
+}
+
+/// Writes the value whose first word has `position`.
+#[inline(always)]
+fn apply<M: Map>(map: &mut M, walk: &mut Walk, position: u32) -> Result<(), Exception> {
+    forget(write_memory(map), &walk.job);
+    forget(read_memory(map), &walk.job);
+    let new = new_bits::<M>(walk);
+    let outcome = walk.operate(map, Operation::Write);
+    // A setting must be stored even if the map held that value already. The note follows the hooks,
+    // since one may replace the whole map.
+    if M::WRITTEN_WORDS != 0
+        && walk.profile.has(Flags::KEPT)
+        && !has_extra::<M>(walk.job.row, Extras::RETAINED)
+    {
+        if walk.profile.has(Flags::WRITE_HOOK) {
+            *map.unsaved() = true;
+        }
+        outcome?;
+        if new_bits::<M>(walk) != new {
+            Written::note_new_value(map.written());
+        }
+        let last_word = walk.profile.last_word() & const { widest::<M>(Flags::WRITABLE) };
+        Written::note(map.written(), M::KEPT_SLOTS, position, last_word);
+    }
+    outcome
+}
+
+/// The value as a master would read it. The job keeps its bits.
+fn look<M: Map>(map: &mut M, walk: &mut Walk) -> Result<u64, Exception> {
+    let new = walk.job.bits();
+    let bits = walk.exchange(map, Operation::Look, 0);
+    walk.job.set_bits(new);
+    bits
+}
+
+fn try_out<M: Map>(map: &mut M, walk: &mut Walk, is_whole: bool, old_words: &mut Sink<'_>) {
+    let new = walk.job.bits();
+    // The words that the value does not have stay as they are, and so compare equal.
+    let old = walk.exchange(map, Operation::Peek, new).unwrap_or(0);
+    for &word in walk
+        .job
+        .words
+        .iter()
+        .take(walk.profile.last_word() as usize + 1)
+    {
+        old_words.push(word);
+    }
+    // A value that its type would not take back is left as it is.
+    if is_whole && new != old && walk.operate(map, Operation::Set).is_ok() {
+        let _ = walk.exchange(map, Operation::Set, new);
+    }
+}
