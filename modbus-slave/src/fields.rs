@@ -8,7 +8,7 @@ use crate::{Span, Table, Values};
 pub(crate) const MOST_BYTES_WRITTEN: u32 = 246;
 
 impl Span {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn from_wire(
         table: Table,
         [start_high, start_low, count_high, count_low]: [u8; 4],
@@ -21,7 +21,7 @@ impl Span {
     }
 
     /// The bytes that the values take, which must be from 1 to `most`.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn byte_count(self, most: u32) -> Result<usize, Exception> {
         let count = u32::from(self.count);
         let bytes = if self.table.holds_bits() {
@@ -33,7 +33,7 @@ impl Span {
         Ok(bytes as usize)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn refuse_wrapping(self) -> Result<(), Exception> {
         require(
             (u32::from(self.start) + u32::from(self.count)).wrapping_sub(1) >> 16 == 0,

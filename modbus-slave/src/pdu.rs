@@ -11,7 +11,7 @@ pub(crate) type Frame = [u8; 254];
 /// The length of the reply's [`Pdu`], or why there is none.
 pub(crate) type Answer = Result<usize, Exception>;
 
-#[inline(always)]
+#[inline]
 pub(crate) fn require(condition: bool, otherwise: Exception) -> Result<(), Exception> {
     if condition { Ok(()) } else { Err(otherwise) }
 }

@@ -44,7 +44,7 @@ pub struct Span {
 
 impl Span {
     /// The addresses, as indices into an array that starts at address 0.
-    #[inline(always)]
+    #[inline]
     pub fn range(self) -> core::ops::Range<usize> {
         self.start.into()..usize::from(self.start).saturating_add(self.count.into())
     }

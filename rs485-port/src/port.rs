@@ -42,8 +42,8 @@ pub(crate) enum Phase {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 enum Pace {
-    Unbuffered,
     OneAhead,
+    Unbuffered,
     Bursts,
 }
 
@@ -208,7 +208,8 @@ impl Port {
     ) -> Outcome {
         let outcome = engine.poll(now, app);
         match outcome {
-            Outcome::Idle => self.note_deadline(Phase::Listening, now, engine),
+            // The engine has a new deadline, which the next call asks for.
+            Outcome::Idle => self.ask_engine_from_now_on(),
             Outcome::Reply => self.enter(Phase::Delaying, now + self.reply_delay),
             // The request may have changed the line settings.
             _ => self.resume_at(now),
@@ -265,8 +266,8 @@ impl Port {
     #[inline(never)]
     pub(crate) fn adopt_line(&mut self, line: LineSettings) {
         self.line = line;
-        self.character = line.character_time_by_shifts();
         self.data_mask = line.data_mask().into();
+        self.character = line.character_time_by_shifts();
     }
 
     /// Gives the engine what the UART received while no reply was under way.

@@ -22,13 +22,13 @@ impl Instant {
     }
 
     /// The time from `earlier` to this instant, modulo 71.6 minutes.
-    #[inline(always)]
+    #[inline]
     pub const fn since(self, earlier: Self) -> Duration {
         Duration(self.0.wrapping_sub(earlier.0))
     }
 
     /// Whether this instant is at `deadline` or up to 35 minutes past it.
-    #[inline(always)]
+    #[inline]
     pub const fn has_reached(self, deadline: Self) -> bool {
         self.0.wrapping_sub(deadline.0).cast_signed() >= 0
     }
@@ -54,7 +54,7 @@ impl Add<Duration> for Instant {
 }
 
 impl AddAssign<Duration> for Instant {
-    #[inline(always)]
+    #[inline]
     fn add_assign(&mut self, duration: Duration) {
         *self = *self + duration;
     }

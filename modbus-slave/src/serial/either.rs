@@ -87,7 +87,7 @@ macro_rules! active {
 impl<R: RtuKind> Framing for EitherFraming<R> {
     const DROPS_GLITCHES: bool = R::DROPS_GLITCHES;
 
-    #[inline(always)]
+    #[inline]
     fn handle_byte(&mut self, buffer: &mut Buffer, byte: u8, now: Instant) {
         active!(self.handle_byte(buffer, byte, now));
     }

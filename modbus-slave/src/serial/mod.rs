@@ -46,15 +46,15 @@ pub type TolerantRtuOrAscii<M = (), T = (Glitches, ShortSilences)> =
 /// It is an [`Engine`] that can [`Serve`] any [`Registers`](crate::Registers) or [`Units`]. Every
 /// setting may change at any time: a reply that is ready still leaves whole, with the old ones.
 #[derive(Clone, Debug)]
-// The small fields come first, where Thumb's short offsets reach them.
+// In plain RTU, Thumb's short offsets reach the framing and the first eight bytes of the buffer.
 #[repr(C)]
 pub struct Slave<F, M = ()> {
     framing: F,
+    buffer: Buffer,
     line: LineSettings,
-    rules: Rules,
     address: u8,
     character_error: bool,
-    buffer: Buffer,
+    rules: Rules,
     monitor: M,
 }
 
@@ -223,7 +223,7 @@ impl<R: RtuKind, M> Slave<EitherFraming<R>, M> {
 }
 
 impl<F: Framing, M: Monitor> Engine for Slave<F, M> {
-    #[inline(always)]
+    #[inline]
     fn handle_byte(&mut self, byte: u8, now: Instant) {
         self.framing.handle_byte(&mut self.buffer, byte, now);
     }
@@ -322,7 +322,7 @@ impl<F: Framing, M: Monitor, U: Units + ?Sized> Serve<U> for Slave<F, M> {
 }
 
 /// All but the room for a CRC.
-#[inline(always)]
+#[inline]
 fn frame_in(Buffer([frame @ .., _, _]): &mut Buffer) -> &mut Frame {
     frame
 }

@@ -7,18 +7,18 @@ use rs485_port::{Instant, LineSettings};
 
 pub(super) const CRC_LEN: usize = 2;
 
-/// How many bytes of a frame are in the buffer, or one of two states that lie beyond it. So one
-/// comparison tells whether another byte can be stored.
+/// How many bytes of the open frame are in the buffer, or [`SPOILED`](Self::SPOILED). One test of
+/// its range tells whether a byte simply joins the frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct State(u32);
 
 impl State {
     /// No frame is open.
-    pub(super) const SILENT: Self = Self(u32::MAX);
+    pub(super) const SILENT: Self = Self(0);
     /// What is arriving cannot be a good frame.
-    pub(super) const SPOILED: Self = Self(u32::MAX - 1);
-    /// A frame is open, and another part counts its bytes.
-    pub(super) const RECEIVING: Self = Self(0);
+    pub(super) const SPOILED: Self = Self(u32::MAX);
+    /// A frame is open, for a framing that counts the bytes by itself.
+    pub(super) const RECEIVING: Self = Self(1);
 }
 
 /// The rest of a reply, in one word: how many bytes are left times 256, plus the position of the
@@ -77,15 +77,42 @@ impl RtuFraming {
         }
     }
 
-    /// Notes that a character came at `now`. Returns whether that is soon enough to continue a frame.
-    #[inline(always)]
-    pub(super) fn note_arrival(&mut self, now: Instant) -> bool {
-        let pause = now.since(self.last_arrival);
-        (self.last_arrival, self.deadline) = (now, now + self.limits.end());
-        pause <= self.limits.step()
+    /// Whether a character that comes at `now` is soon enough to continue a frame.
+    pub(super) fn is_in_time(&self, now: Instant) -> bool {
+        now.since(self.last_arrival) <= self.limits.step()
     }
 
-    /// Whether a frame is open, and t3.5 has passed since its last character.
+    pub(super) fn note_arrival(&mut self, now: Instant) {
+        (self.last_arrival, self.deadline) = (now, now + self.limits.end());
+    }
+
+    /// Adds `byte` to the frame or begins one with it, and gives the state that follows.
+    #[inline]
+    fn store(&mut self, buffer: &mut Buffer, byte: u8, now: Instant) -> State {
+        let mut at = self.state.0 as usize;
+        let mut previous = self.last_arrival;
+        if !(1..buffer.0.len()).contains(&at) {
+            cold_path();
+            if !self.is_buffer_free() {
+                return State::SPOILED;
+            }
+            (at, previous) = (0, now);
+        }
+        if let Some(slot) = buffer.0.get_mut(at) {
+            *slot = byte;
+        }
+        if now.since(previous) > self.limits.step() {
+            return State::SPOILED;
+        }
+        State(at as u32 + 1)
+    }
+
+    /// Whether no frame is open and no reply is going out, in one test.
+    fn is_buffer_free(&self) -> bool {
+        self.state.0 | self.unsent.0 >> 8 == 0
+    }
+
+    /// Whether a frame is open, and its deadline has come.
     pub(super) fn is_due(&self, now: Instant) -> bool {
         self.state != State::SILENT && now.has_reached(self.deadline)
     }
@@ -117,30 +144,16 @@ impl RtuKind for RtuFraming {
 }
 
 impl Framing for RtuFraming {
-    #[inline(always)]
+    #[inline]
     fn handle_byte(&mut self, buffer: &mut Buffer, byte: u8, now: Instant) {
-        let mut at = self.state.0 as usize;
-        if at >= buffer.0.len() {
-            cold_path();
-            if self.state != State::SILENT || self.is_replying() {
-                return self.handle_error(now);
-            }
-            (at, self.last_arrival) = (0, now);
-        }
-        if let Some(slot) = buffer.0.get_mut(at) {
-            *slot = byte;
-        }
-        self.state = State(at as u32 + 1);
-        if !self.note_arrival(now) {
-            cold_path();
-            self.state = State::SPOILED;
-        }
+        self.state = self.store(buffer, byte, now);
+        self.note_arrival(now);
     }
 
     #[inline]
     fn handle_frame(&mut self, buffer: &mut Buffer, bytes: &[u8], end: Instant) -> bool {
         let fits = (1..=buffer.0.len()).contains(&bytes.len());
-        if !fits || self.state != State::SILENT || self.is_replying() {
+        if !fits || !self.is_buffer_free() {
             return false;
         }
         buffer.fill_from(bytes);
@@ -187,7 +200,7 @@ impl Framing for RtuFraming {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn is_replying(&self) -> bool {
         self.unsent.is_any()
     }

@@ -96,18 +96,18 @@ pub(super) struct Limits {
 impl Limits {
     /// The latest that the next character of a frame may arrive: t1.5 and its own length, or t3.5
     /// and the relaxed pause.
-    #[inline(always)]
+    #[inline]
     pub(super) fn step(&self) -> Duration {
         Duration::from_micros(self.step)
     }
 
     /// When a good frame has ended: t3.5.
-    #[inline(always)]
+    #[inline]
     pub(super) fn end(&self) -> Duration {
         Duration::from_micros(self.end)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn is_relaxed(&self) -> bool {
         self.step > self.end
     }

@@ -27,7 +27,8 @@ impl<T: Tolerance> TolerantFraming<T> {
     }
 
     fn receive(&mut self, buffer: &mut Buffer, character: Option<u8>, now: Instant) {
-        let follows_gap = !self.rtu.note_arrival(now);
+        let follows_gap = !self.rtu.is_in_time(now);
+        self.rtu.note_arrival(now);
         if self.rtu.state == State::SILENT {
             self.run = Run::EMPTY;
         }
@@ -110,7 +111,7 @@ impl<T: Tolerance> Framing for TolerantFraming<T> {
         self.rtu.start_reply(buffer, len);
     }
 
-    #[inline(always)]
+    #[inline]
     fn is_replying(&self) -> bool {
         self.rtu.is_replying()
     }

@@ -8,7 +8,7 @@ use crate::{Offer, Registers, Units};
 
 /// Whether one of the `units` would take the first `len` bytes of `frame`, and they are not known
 /// to be a whole request. `len` does not count the CRC.
-#[inline(always)]
+#[inline]
 pub(crate) fn is_cut_short<U: Units + ?Sized>(
     frame: &[u8; 256],
     len: usize,
@@ -34,12 +34,12 @@ struct Question<'a> {
 }
 
 impl Offer for Question<'_> {
-    #[inline(always)]
+    #[inline]
     fn engine_address(&self) -> u8 {
         self.engine_address
     }
 
-    #[inline(always)]
+    #[inline]
     fn to<R: Registers + ?Sized>(&mut self, address: u8, _: &mut R) {
         let frame = self.frame;
         if frame[0] != address && frame[0] != 0 {

@@ -18,12 +18,24 @@ impl Span {
 }
 
 /// Functions 1–6, 15 and 16. They share one path, which keeps the smallest slave small.
+#[inline]
+pub(super) fn basic<R: Registers + ?Sized>(registers: &mut R, pdu: &mut Pdu, len: usize) -> Answer {
+    read_or_write(registers, pdu, len)?;
+    // A write is answered with the start of its request.
+    Ok(if pdu[0] <= 4 {
+        2 + usize::from(pdu[1])
+    } else {
+        5
+    })
+}
+
+// It gives no length, so that its result is one register.
 #[inline(never)]
-pub(super) fn basic<R: Registers + ?Sized>(
+fn read_or_write<R: Registers + ?Sized>(
     registers: &mut R,
     pdu: &mut Pdu,
     len: usize,
-) -> Result<u8, Exception> {
+) -> Result<(), Exception> {
     let function = pdu[0];
     let is_read = function <= 4;
     // Of the writes, the odd codes are for coils.
@@ -37,42 +49,44 @@ pub(super) fn basic<R: Registers + ?Sized>(
         2 => Table::Holding,
         _ => Table::Input,
     };
-    let mut span = Span::from_wire(table, [pdu[1], pdu[2], pdu[3], pdu[4]]);
+    let mut span = Span::from_wire(table, [0, 0, pdu[3], pdu[4]]);
     if matches!(function, 5 | 6) {
         require(
             function == 6 || matches!(span.count, 0 | 0xFF00),
             IllegalValue,
         )?;
-        span.count = 1;
+        // The value goes to where functions 15 and 16 have theirs.
+        (span.count, pdu[6], pdu[7]) = (1, pdu[3], pdu[4]);
     }
     let bytes = span.byte_count(MOST_BYTES_READ)?;
-    let mut values_at = 3;
-    if function < 15 {
-        require(len == 5, IllegalValue)?;
-    } else {
-        values_at = 6;
+    require(
+        len == if function < 15 { 5 } else { 6 + bytes },
+        IllegalValue,
+    )?;
+    if function >= 15 {
         let counted = bytes <= MOST_BYTES_WRITTEN as usize && bytes == usize::from(pdu[5]);
-        require(counted && len == 6 + bytes, IllegalValue)?;
+        require(counted, IllegalValue)?;
         if R::STRICT_PADDING && function == 15 && !span.count.is_multiple_of(8) {
             let last = pdu.get(5 + bytes).copied().unwrap_or(0);
             require(last >> (span.count % 8) == 0, IllegalValue)?;
         }
     }
+    // Read only now, so that it takes up no register until it is needed.
+    span.start = u16::from_be_bytes([pdu[1], pdu[2]]);
     span.check(
         registers,
         if is_read { Access::Read } else { Access::Write },
     )?;
     if is_read {
-        return reply_with_values(registers, span, bytes, pdu).map(|len| len as u8);
+        return reply_with_values(registers, span, bytes, pdu).map(drop);
     }
     let values = pdu
-        .get(values_at..values_at + MOST_BYTES_WRITTEN as usize)
+        .get(6..6 + MOST_BYTES_WRITTEN as usize)
         .unwrap_or_default();
-    registers.write(span, Values::new(table, values, span.count))?;
-    Ok(5)
+    registers.write(span, Values::new(table, values, span.count))
 }
 
-#[inline(always)]
+#[inline]
 fn reply_with_values<R: Registers + ?Sized>(
     registers: &mut R,
     span: Span,
@@ -85,7 +99,7 @@ fn reply_with_values<R: Registers + ?Sized>(
     Ok(2 + bytes)
 }
 
-#[inline(always)]
+#[inline]
 fn read_into<R: Registers + ?Sized>(
     registers: &mut R,
     span: Span,

@@ -33,7 +33,7 @@ pub(super) const fn code_mask(mut codes: &[u8]) -> u32 {
     mask
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn in_mask(mask: u32, code: u8) -> bool {
     code < 32 && mask >> code & 1 != 0
 }

@@ -42,7 +42,7 @@ pub(crate) struct Transaction<'a, M> {
 
 impl<'a, M: Monitor> Transaction<'a, M> {
     /// `len` counts the address and a function code at least.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn new(
         frame: &'a mut Frame,
         len: usize,
@@ -84,12 +84,12 @@ impl<'a, M: Monitor> Transaction<'a, M> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn is_broadcast(&self) -> bool {
         self.link == Link::Serial && self.frame[0] == 0
     }
 
-    #[inline(always)]
+    #[inline]
     fn is_listening_only(&mut self) -> bool {
         self.monitor
             .diagnostics()
@@ -132,7 +132,7 @@ impl<'a, M: Monitor> Transaction<'a, M> {
         let [unit, pdu @ ..] = &mut *self.frame;
         let (function, len) = (pdu[0], self.pdu_len);
         if serves!(R, function in [1, 2, 3, 4, 5, 6, 15, 16]) {
-            return data::basic(registers, pdu, len).map(usize::from);
+            return data::basic(registers, pdu, len);
         }
         if let Some(diagnostics) = self.monitor.diagnostics()
             && serves!(R, function in [8, 11, 12])
@@ -160,7 +160,7 @@ impl<'a, M: Monitor> Transaction<'a, M> {
 }
 
 impl<M: Monitor> Offer for Transaction<'_, M> {
-    #[inline(always)]
+    #[inline]
     fn engine_address(&self) -> u8 {
         self.engine_address
     }

@@ -11,14 +11,14 @@ pub trait Monitor {
 }
 
 impl Monitor for () {
-    #[inline(always)]
+    #[inline]
     fn diagnostics(&mut self) -> Option<&mut Diagnostics> {
         None
     }
 }
 
 impl Monitor for Diagnostics {
-    #[inline(always)]
+    #[inline]
     fn diagnostics(&mut self) -> Option<&mut Diagnostics> {
         Some(self)
     }

@@ -119,7 +119,7 @@ impl Port {
 
     /// Takes what the UART received during a reply. Returns whether the next character belongs
     /// here too. If not, the step that ends the reply is due.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn handle_echo(&mut self, character: Result<u8, LineError>, now: Instant) -> bool {
         let byte = character.ok().map(|byte| byte & self.data_mask as u8);
         self.echo.heard(byte, now);
