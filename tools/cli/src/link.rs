@@ -34,7 +34,7 @@ pub(crate) struct Options {
     #[arg(long)]
     pub(crate) rtu: bool,
     /// The code of the character that ends an ASCII request, after CR [default: 10]
-    #[arg(long, value_name = "CODE", hide_short_help = true)]
+    #[arg(long, value_name = "CODE")]
     pub(crate) end_character: Option<u8>,
     /// How long to wait for a reply, 1 to 60000 [default: 1000; for scan, 60 on a serial port and 300 over TCP]
     #[arg(long, value_name = "MS", value_parser = value_parser!(u64).range(1..=60_000))]

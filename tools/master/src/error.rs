@@ -27,7 +27,7 @@ pub enum Error {
     Port(io::Error),
     /// Nothing answered.
     Silence(Address),
-    /// Replies came, but cut short or with a wrong checksum. These are the bytes of the last.
+    /// Replies came, but cut short or with a wrong checksum. These are the bytes of one, if any was legible.
     Damaged(Address, Vec<u8>),
     /// Every reply came twice, or was garbled from its first byte on.
     Collision(Address),
@@ -71,11 +71,14 @@ impl fmt::Display for Error {
             Self::Silence(address) => format!(
                 "no reply from {address}; check the power, the wiring, the address and the line settings"
             ),
-            Self::Damaged(address, bytes) => format!(
-                "the replies from {address} are damaged, the last being {}; check the cable and its \
-                 termination, and that nothing else is sending",
-                start(bytes)
-            ),
+            Self::Damaged(address, bytes) => {
+                let last = Some(start(bytes)).filter(|it| !it.is_empty());
+                format!(
+                    "the replies from {address} are damaged{}; check the cable and its termination, \
+                     and that nothing else is sending",
+                    last.map_or(String::new(), |it| format!(" ({it})"))
+                )
+            }
             Self::Collision(address) => format!(
                 "two modules seem to answer at {address}: every reply is garbled or doubled; \
                  connect one at a time, and give each its own address"

@@ -185,13 +185,18 @@ impl<'a> Master<'a> {
             }
         }
         self.alone = None;
-        // A second module is blamed only if no reply so much as began well.
+        // A second module is blamed only for what happens every time.
+        let is_constant = failures.iter().all(|it| matches!(it, Error::Collision(_)));
         let telling = failures.into_iter().max_by_key(|error| match error {
             Error::Silence(_) => 0,
             Error::Collision(_) => 1,
             _ => 2,
         });
-        Err(telling.unwrap_or(Error::Silence(address)))
+        Err(match telling {
+            Some(Error::Collision(_)) if !is_constant => Error::Damaged(address, Vec::new()),
+            Some(error) => error,
+            None => Error::Silence(address),
+        })
     }
 
     /// Like [`request`](Self::request), but tries once.

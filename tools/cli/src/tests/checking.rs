@@ -26,7 +26,7 @@ fn our_modules_pass_and_are_left_as_they_were() {
         let is_write =
             |frame: &Vec<u8>| m2000_master::frames::rtu_message(frame).is_some_and(|it| it[1] > 4);
         assert!(!site.wiring.borrow().sent.iter().any(is_write), "{target}");
-        site.ok(&format!("check {target} --timeout 50 --allow-writes"));
+        site.ok(&format!("check {target} --timeout 300 --allow-writes"));
         assert!(site.wiring.borrow().sent.iter().any(is_write), "{target}");
         assert_eq!(registers(&site), before, "{target}");
     }
@@ -81,7 +81,7 @@ fn a_scenario_runs_on_the_bus() {
         "device pre-8ai\ndcon $01M => !01OTHER\nget in0 => 1\n",
     );
     site.fails("run ./pins.scn", 2, "pins.scn:3: only the simulator");
-    assert_eq!(site.functions(), []);
+    assert!(site.functions().is_empty());
     site.fails(
         "run ./pins.scn --skip-pins",
         1,

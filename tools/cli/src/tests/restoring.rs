@@ -216,7 +216,7 @@ fn a_bad_file_is_refused_whole_with_its_lines() {
     ] {
         site.write("bad.toml", file);
         site.fails("restore bvd-8 ./bad.toml", 2, words);
-        assert_eq!(site.functions(), []);
+        assert!(site.functions().is_empty());
     }
 }
 

@@ -12,7 +12,7 @@ fn everything_is_checked_before_anything_is_sent() {
         ("bus", "NAME=VALUE"),
     ] {
         site.fails(&format!("set bvd-8 outputs=1 {bad}"), 2, words);
-        assert_eq!(site.functions(), []);
+        assert!(site.functions().is_empty());
     }
     assert_eq!(
         site.ok("set bvd-8 link_timeout=2,5s output[2]=on"),

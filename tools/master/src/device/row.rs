@@ -263,6 +263,15 @@ fn whole_number(text: &str) -> Option<i128> {
     if let Some(digits) = text.strip_prefix("0x").or(text.strip_prefix("0X")) {
         return i128::from_str_radix(digits, 16).ok();
     }
+    if let Some((mantissa, exponent)) = text.split_once(['E', 'e']) {
+        // A spreadsheet that has dropped digits has changed the number.
+        let (head, tail) = mantissa.split_once([',', '.']).unwrap_or((mantissa, ""));
+        let (kept, rest) = tail.split_at_checked(exponent.parse().ok()?)?;
+        return format!("{head}{kept}")
+            .parse()
+            .ok()
+            .filter(|_| rest.bytes().all(|it| it == b'0'));
+    }
     let mut parts = text.split([',', '.']);
     let mut digits = parts.next()?.to_owned();
     let can_be_grouped = (1..=3).contains(&digits.trim_start_matches('-').len());

@@ -88,8 +88,14 @@ impl Module<'_, '_> {
             .collect::<Result<Vec<_>>>()?;
         let now = self.setup();
         let next = now.with(waiting.iter().copied().zip(words.iter().map(Vec::as_slice)));
-        let is_owed = changes.iter().any(|it| it.value.ways.after_restart)
-            || self.master.line().is_some() && now.address.is_some() && !now.reaches(next);
+        let is_elsewhere = match (now.address, self.master.line()) {
+            // A serial number, or a Modbus TCP server's unit id, says nothing of the address in effect.
+            (None, _) => false,
+            _ if self.master.framing() == Framing::Tcp => false,
+            (_, Some(_)) => !now.reaches(next),
+            (_, None) => now.address != next.address,
+        };
+        let is_owed = is_elsewhere || changes.iter().any(|it| it.value.ways.after_restart);
         let restart =
             (self.device.values().iter()).find_map(|it| Some((it, it.ways.restart_code?)));
         match restart.filter(|_| self.may_restart) {

@@ -73,7 +73,14 @@ impl<'a, 'port> Module<'a, 'port> {
         let identifies =
             |it: &&Value| it.ways.identifies && it.is_safe_to_read() && it.default.is_some();
         let values: Vec<&Value> = self.device.distinct().filter(identifies).collect();
-        for (value, reading) in values.iter().zip(self.read(&values)?) {
+        // The first alone tells most other kinds apart.
+        let (first, others) = values.split_at(values.len().min(1));
+        self.expect_defaults(first)?;
+        self.expect_defaults(others)
+    }
+
+    fn expect_defaults(&mut self, values: &[&Value]) -> Result<()> {
+        for (value, reading) in values.iter().zip(self.read(values)?) {
             let wanted = value.default.as_deref().unwrap_or_default();
             let found = match reading {
                 Ok(words) if words == wanted => continue,
