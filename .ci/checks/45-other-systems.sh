@@ -5,7 +5,7 @@ set -euo pipefail
 
 for target in x86_64-pc-windows-msvc aarch64-apple-darwin; do
     rustup target list --installed | grep -qx "$target" || rustup target add "$target"
-    cargo clippy --locked --target "$target" -p m2000-sim -p m2000-update -- -D warnings
+    cargo clippy --locked --target "$target" -p m2000-cli -p m2000-sim -p m2000-update -- -D warnings
 done
 
 # A device's tests take the simulator without its command.

@@ -29,15 +29,25 @@ for library in $libraries; do
 done > "$outside/packaged/.cargo/config.toml"
 cp m2000-core/tests/scenarios/m2000-4da-bus.scn "$outside"
 
-install_and_run() {
+install() {
+    cargo install --quiet --debug --root "$outside/$1" --target-dir "$outside/packaging" "${@:2}"
+}
+run_installed() {
     local root=$outside/$1
-    shift
-    cargo install --quiet --debug --root "$root" --target-dir "$outside/packaging" "$@"
     "$root/bin/m2000-sim" run "$outside/m2000-4da-bus.scn" > "$root/output"
     echo "$root/bin/m2000-sim passed the scenario with $(wc -l < "$root/output") lines"
+    "$root/bin/m2000-sim" map bvd-8 --format csv > "$root/map.csv"
+    "$root/bin/m2000" get "$root/map.csv" bus.address --describe | grep '1 to 247'
 }
-(cd "$outside" && install_and_run from-git --locked --git "file://$checkout" m2000-sim)
-(cd "$outside" && install_and_run from-crates --config packaged/.cargo/config.toml --path crates/m2000-sim)
+(
+    cd "$outside"
+    patches=(--config packaged/.cargo/config.toml --config "patch.crates-io.m2000-master.path='$outside/crates/m2000-master'")
+    install from-git --locked --git "file://$checkout" m2000-sim m2000-cli
+    install from-crates "${patches[@]}" --path crates/m2000-sim
+    install from-crates "${patches[@]}" --config "patch.crates-io.m2000-sim.path='$outside/crates/m2000-sim'" --path crates/m2000-cli
+)
+run_installed from-git
+run_installed from-crates
 
 cp -r .ci/new-firmware "$outside/packaged"
 cargo xtask cross "$outside/packaged/new-firmware" build

@@ -100,3 +100,30 @@ def serve(m2000_sim):
     yield start
     for simulator in running:
         simulator.kill()
+
+
+@pytest.fixture(scope="session")
+def m2000_path():
+    """The `m2000` command as `cargo test` builds it, which saves a second build."""
+    build = ["cargo", "test", "-q", "--no-run", "--workspace", "--test", "program"]
+    lines = subprocess.check_output([*build, "--message-format=json"], cwd=ROOT)
+    built = (json.loads(line).get("executable") for line in lines.splitlines())
+    return next(path for path in built if path and Path(path).stem == "m2000")
+
+
+@pytest.fixture
+def m2000(m2000_path):
+    """`m2000("get", "bvd-8", "--port", port)` must end with `status`, and gives what it printed."""
+
+    def run(*arguments, status=0):
+        done = subprocess.run(
+            [m2000_path, *map(str, arguments)],
+            capture_output=True,
+            encoding="utf-8",
+            timeout=120,
+            check=False,
+        )
+        assert done.returncode == status, done.stdout + done.stderr
+        return done
+
+    return run

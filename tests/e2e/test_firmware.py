@@ -159,6 +159,20 @@ def test_m2000_4da_serves_1000_requests(boot):
             assert unit.input(36864, 6)[:2] == [62, 100]
 
 
+def test_the_m2000_command_works_the_m2000_4da_by_name(m2000, boot):
+    chip = boot("m2000-4da")
+    with chip.modbus(16) as unit:
+        eventually(
+            lambda: not unit.client.read_input_registers(24582, device_id=16).isError(),
+            "a measured supply",
+        )
+    link = ["--port", chip.port, "--timeout", 1000 * PATIENCE]
+    m2000("set", "m2000-4da", "outputs[0].period=2.5s", *link)
+    names = ["analog[1].volts", "supplies[0].millivolts", "outputs[0].period"]
+    read = json.loads(m2000("get", "m2000-4da", *names, *link, "--json").stdout)
+    assert [value["value"] for value in read] == [4, 24_000, 25]
+
+
 def test_m2000_4da_switches_a_pwm_output(boot):
     chip = boot("m2000-4da")
     with chip.modbus(16) as unit:
