@@ -16,9 +16,10 @@ pins! {
     pub struct Pins {
         /// The level sensor's current in µA.
         sensor as level_microamps: AnalogInput<i16>
-            => pin("sensor").unit("mA", 1000).range(4.0..=20.0).initial(4.0),
+            => pin("sensor").unit("mA", 1000).range(4.0..=20.0).initial(4.0)
+                .registers("level sensor_fault"),
         /// The pump.
-        pump as set_pump: Output,
+        pump as set_pump: Output => pin("pump").registers("pumping"),
     }
 
     /// What the station calls.

@@ -18,13 +18,13 @@ m2000_core::pins! {
     /// The module's pins. Bit 0 of a mask is channel 1.
     pub struct Pins {
         /// The contacts, 1 for closed.
-        inputs: Inputs<u8> => numbered("in{}", 1..=6),
+        inputs: Inputs<u8> => numbered("in{}", 1..=6).registers("channels[] closings[]"),
         /// The INIT button.
         init: Input,
         /// Power may go 5 ms after this rises.
         power_fail: Input,
         /// The relays, 1 for on.
-        relays as set_relays: Outputs<u8> => numbered("k{}", 1..=6),
+        relays as set_relays: Outputs<u8> => numbered("k{}", 1..=6).registers("channels[]"),
         /// From the chip's own number, or from the factory's programmer.
         serial_number: Value<u32> => |specimen| 0x0D00_0001 + specimen.index,
     }

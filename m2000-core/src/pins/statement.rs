@@ -29,6 +29,8 @@ pub struct Stated {
     pub is_latched: bool,
     /// See [`at_power_up`](Self::at_power_up).
     pub is_for_power_up: bool,
+    /// See [`registers`](Self::registers()).
+    pub registers: &'static str,
 }
 
 /// States one pin.
@@ -52,6 +54,7 @@ pub const fn numbered(name: &'static str, numbers: RangeInclusive<usize>) -> Sta
         can_open: false,
         is_latched: false,
         is_for_power_up: false,
+        registers: "",
     }
 }
 
@@ -91,6 +94,16 @@ impl Stated {
     /// A digital input that counts only after a power-up, and reads off after a restart.
     pub const fn at_power_up(mut self) -> Self {
         self.is_for_power_up = true;
+        self
+    }
+
+    /// The values and groups of the register map that belong to the pin, with spaces between
+    /// them and the pin's reading first: `"analog[].volts analog[]"`. The panel shows the tie.
+    ///
+    /// `[]` is the pin's place in its row, counted from 0, and `[2..]` counts from 2 instead.
+    /// Without this, a pin is tied to whatever has the name of the pin or of its field.
+    pub const fn registers(mut self, names: &'static str) -> Self {
+        self.registers = names;
         self
     }
 }

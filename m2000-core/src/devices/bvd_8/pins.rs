@@ -8,7 +8,8 @@ crate::pins! {
         /// Whether the INIT button is pressed.
         init as is_init_pressed: Input,
         /// The eight outputs, 1 for on. Bit 0 is output 1.
-        outputs as set_outputs: Outputs<u8> => numbered("out{}", 1..=8),
+        outputs as set_outputs: Outputs<u8> => numbered("out{}", 1..=8)
+            .registers("output[] outputs on_link_loss at_power_up"),
         /// The outputs' eight LEDs, then the green and the red one.
         leds as set_leds: Outputs<Leds>
             => [numbered("led{}", 1..=8), pin("led-green"), pin("led-red")],

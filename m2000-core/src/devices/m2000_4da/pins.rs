@@ -17,7 +17,8 @@ crate::pins! {
             Identity::new([0; 6]).with_firmware_version(version.try_into().unwrap_or(u16::MAX))
         },
         /// The ADC codes of the four voltage inputs.
-        analog: AnalogInputs<i16> => numbered("ain{}", 1..=4).unit("V", 1000).range(0.0..=10.0),
+        analog: AnalogInputs<i16> => numbered("ain{}", 1..=4).unit("V", 1000).range(0.0..=10.0)
+            .registers("analog[].millivolts analog[]"),
         /// The line from those codes to mV.
         analog_scale: Value<LinearScale> => |_| LinearScale::new((0, 0), (1, 1)),
         /// The four contacts, 1 for closed.
@@ -29,11 +30,13 @@ crate::pins! {
         ],
         /// The loads of the last two outputs, as channels 0 and 1, in mΩ.
         loads: AnalogInputs<u32> => numbered("load{}", 3..=4)
-            .unit("Ω", 1000).range(0.0..=2000.0).initial(1000.0).can_open(),
+            .unit("Ω", 1000).range(0.0..=2000.0).initial(1000.0).can_open()
+            .registers("outputs[2..].status"),
         /// The overcurrent trips of those two outputs, as bits 0 and 1.
-        trips: Inputs<u8> => numbered("trip{}", 3..=4).latched(),
+        trips: Inputs<u8> => numbered("trip{}", 3..=4).latched().registers("outputs[2..].status"),
         /// The tamper button, which is pressed while the case is on.
-        tamper: Input => pin("tamper").initial(1.0),
+        tamper: Input => pin("tamper").initial(1.0)
+            .registers("system.case_open system.times_opened"),
         /// The four outputs.
         outputs: Outputs<u8> => numbered("dout{}", 1..=4),
         /// The buzzer, the run LED, four green LEDs and four red. A closure also learns the tone.

@@ -34,15 +34,22 @@ impl<F: FnMut(usize, Setup) -> Option<i32>> InputIo for F {
 
 const fn voltages(count: usize) -> Stated {
     let inputs = numbered("in{}", 0..=count - 1);
-    inputs.unit("V or mA", 1).range(-20.0..=20.0)
+    inputs
+        .unit("V or mA", 1)
+        .range(-20.0..=20.0)
+        .registers("size[] signs range[]")
+}
+
+const fn sensors(count: usize) -> Stated {
+    voltages(count).can_open().registers("result[] type[]")
 }
 
 const fn thermocouples(count: usize) -> Stated {
-    voltages(count).range(-0.01..=0.08).can_open()
+    sensors(count).range(-0.01..=0.08)
 }
 
 const fn resistances(count: usize) -> Stated {
-    voltages(count).unit("Ω", 1).range(0.0..=400.0).can_open()
+    sensors(count).unit("Ω", 1).range(0.0..=400.0)
 }
 
 /// States a module's pins: those of its channels, and the jumpers and LEDs that all have.
@@ -80,7 +87,8 @@ macro_rules! module_pins {
                 )?
                 $(
                     /// See [`OutputIo::output_faults`].
-                    faults: Inputs<u8> => numbered("fault{}", 0..=$outputs - 1),
+                    faults: Inputs<u8> => numbered("fault{}", 0..=$outputs - 1)
+                        .registers("shared.faults"),
                 )?
                 /// See [`Io::has_init_jumper`].
                 init: Input,
@@ -89,7 +97,8 @@ macro_rules! module_pins {
                 $(
                     /// See [`OutputIo::set_output`].
                     outputs: AnalogOutputs<Drive> => numbered("out{}", 0..=$outputs - 1)
-                        .unit("V or mA", 1_000_000).range(-10.0..=20.0),
+                        .unit("V or mA", 1_000_000).range(-10.0..=20.0)
+                        .registers("set_value[] outputs[] calibration[]"),
                     /// See [`OutputIo::factory_calibration`]. `Default::default` binds none.
                     calibration: Value<[TwoPointCorrection; $outputs]> => |_| Default::default(),
                 )?
@@ -190,15 +199,16 @@ module_pins! { Pre8trPins for Pre8tr, 8 leds, inputs: resistances(8); InputIo }
 module_pins! { Pre4trPins for Pre4tr, 4 leds, inputs: resistances(4); InputIo }
 module_pins! {
     Pre1tnPins for Pre1tn, 1 leds,
-    bridge: pin("in0").unit("mV/V", 1_000_000).range(-1.0..=3.0).can_open();
+    bridge: pin("in0").unit("mV/V", 1_000_000).range(-1.0..=3.0).can_open()
+        .registers("signal net gross status");
     BridgeIo
 }
 module_pins! {
     Pre1mePins for Pre1me, 1 leds,
     mains: [
-        pin("in0").unit("V RMS", 1).range(0.0..=350.0),
-        pin("in1").unit("A RMS", 1).range(0.0..=14.0),
-        pin("lag").unit("°", 1).range(-180.0..=180.0),
+        pin("in0").unit("V RMS", 1).range(0.0..=350.0).registers("voltage"),
+        pin("in1").unit("A RMS", 1).range(0.0..=14.0).registers("current"),
+        pin("lag").unit("°", 1).range(-180.0..=180.0).registers("power_factor reactive_power"),
         pin("frequency").unit("Hz", 1).range(45.0..=65.0).initial(50.0),
     ];
     MainsIo

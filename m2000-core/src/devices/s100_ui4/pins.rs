@@ -30,15 +30,23 @@ crate::pins! {
             => |_| Identity { version: 100, month: 1, year: 26, ..Identity::new(1203) },
         /// The four channels and the cold junction, behind an [`Adc`].
         adc: Adc => [
-            numbered("ch{}", 1..=4).unit("mA, V or Ω", 1).range(0.0..=24.0).can_open(),
-            pin("cj").unit("°C", 1).range(-40.0..=85.0).initial(25.0).can_open(),
+            numbered("ch{}", 1..=4).unit("mA, V or Ω", 1).range(0.0..=24.0).can_open().registers(
+                "meter.value[] meter.state[] meter.signal_type[] meter.quantity[] meter.range[] \
+                 settings.signal_type[] settings.quantity[] settings.range[] settings.limits[] \
+                 settings.filter[]",
+            ),
+            pin("cj").unit("°C", 1).range(-40.0..=85.0).initial(25.0).can_open()
+                .registers("meter.cold_junction meter.cold_junction_state"),
         ],
         /// The four contacts, 1 for closed.
-        contacts: Inputs<u8> => numbered("din{}", 1..=4),
+        contacts: Inputs<u8> => numbered("din{}", 1..=4).registers(
+            "contacts.closed[] contacts.counter[] settings.debounce[] settings.counter_mode[]",
+        ),
         /// The reset button.
         reset: Input,
         /// The processor's temperature in 0.1 °C.
-        processor: AnalogInput<i16> => pin("cpu").unit("°C", 10).range(-40.0..=125.0).initial(35.0),
+        processor: AnalogInput<i16> => pin("cpu").unit("°C", 10).range(-40.0..=125.0).initial(35.0)
+            .registers("processor_temperature"),
         /// The power, TX and two error LEDs, then four analog LEDs and four contact LEDs.
         leds: Outputs<Leds> => [
             pin("led-power"),

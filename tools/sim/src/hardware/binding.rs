@@ -29,13 +29,18 @@ impl Bench for Pins {
             analog_inputs: Vec::new(),
             analog_outputs: Vec::new(),
         };
+        let mut channel = 0;
         for stated in field.pins {
-            for number in (stated.first..).take(stated.count) {
+            for (place, number) in (0..stated.count).zip(stated.first..) {
                 let name = match stated.name {
                     "" => field.name.replace('_', "-"),
                     name => name.replace("{}", &number.to_string()),
                 };
                 binding.add(self, &name, field.direction, stated);
+                if let Some(pin) = self.infos.last_mut() {
+                    pin.ties.follow(field, channel, stated, place);
+                }
+                channel += 1;
             }
         }
         binding

@@ -7,6 +7,7 @@ mod processor;
 mod shared;
 mod stalls;
 mod storage;
+mod ties;
 pub(crate) mod time;
 mod uart;
 mod wire;

@@ -11,6 +11,7 @@ use embedded_hal::digital::{ErrorType, InputPin, OutputPin};
 use super::chip::SimBoard;
 use super::processor::Chip;
 use super::shared::Signal;
+use super::ties::Ties;
 use super::time::Micros;
 use crate::error::{Result, bail};
 
@@ -49,6 +50,7 @@ pub struct PinInfo {
     pub initial: f64,
     /// Whether it may be set to [`OPEN`].
     pub can_open: bool,
+    pub(crate) ties: Ties,
 }
 
 impl PinInfo {
@@ -60,6 +62,7 @@ impl PinInfo {
             span: 0.0..=1.0,
             initial: 0.0,
             can_open: false,
+            ties: Ties::Guessed(vec![name.replace('-', "_")]),
         }
     }
 
