@@ -18,6 +18,9 @@ mod kit;
 mod app;
 
 #[cfg(feature = "app")]
+#[doc(hidden)] // For the `m2000` command. Not part of the API.
+pub use app::panel;
+#[cfg(feature = "app")]
 pub use app::run_command_line;
 pub use error::Error;
 pub use hardware::{

@@ -2,8 +2,9 @@
 
 mod cli;
 mod entrances;
+mod history;
 mod live;
-mod panel;
+pub mod panel;
 mod printer;
 mod serve;
 

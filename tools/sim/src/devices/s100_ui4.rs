@@ -12,6 +12,10 @@ const COLD_JUNCTION: usize = 4;
 pub fn s100_ui4() -> Model {
     Model::new("s100-ui4", S100Ui4::new, wire)
         .with_summary("4 current, voltage, thermocouple or RTD inputs, 4 contacts; Modbus RTU")
+        .with_note(
+            "ER2 is lit at first because the channels are 4–20 mA loops with no current, and a \
+             loop under 3.6 mA reads as open. Set ch1 to ch4 to between 4 and 20.",
+        )
         .with_readdressing(|address| format!("rtu 03 06 4E21 A55A\nrtu 03 06 AFC8 {address:04X}"))
         .with_example("meter.cold_junction")
 }

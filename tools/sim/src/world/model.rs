@@ -3,6 +3,7 @@
 use std::fmt;
 use std::rc::Rc;
 
+use m2000_master::Device;
 use modbus_slave::map::{self, Description, Format, Map};
 use rs485_port::LineSettings;
 
@@ -24,8 +25,11 @@ const METERS: [(&str, &str); 3] = [("erases", ""), ("writes", ""), ("turnaround"
 pub struct Model {
     name: Rc<str>,
     summary: Rc<str>,
+    pub(crate) note: Rc<str>,
     pins: Rc<[PinInfo]>,
     registers: Rc<[Description]>,
+    /// The same map, as the master takes it.
+    pub(crate) device: Rc<Device>,
     export: Option<fn(Format) -> String>,
     wire: Rc<dyn Fn(&mut Pins) -> Boot>,
     pub(crate) flash_pages: usize,
@@ -65,8 +69,10 @@ impl Model {
         Self {
             name: name.to_lowercase().into(),
             summary: "".into(),
+            note: "".into(),
             pins: pins.infos.into(),
             registers: Rc::default(),
+            device: Rc::new(Device::described(&name.to_lowercase(), [])),
             export: None,
             wire: Rc::new(wire),
             flash_pages: 4,
@@ -85,9 +91,16 @@ impl Model {
         self
     }
 
+    /// Adds to its panel what a newcomer must know, such as why it starts with an error LED lit.
+    pub fn with_note(mut self, note: &str) -> Self {
+        self.note = note.into();
+        self
+    }
+
     /// Names its registers, for `map` and for decoded traffic.
     pub fn with_map<M: Map>(mut self) -> Self {
         self.registers = map::describe::<M>().collect();
+        self.device = Rc::new(Device::described(&self.name, &*self.registers));
         self.export = Some(|format| map::export::<M>(format).to_string());
         self
     }

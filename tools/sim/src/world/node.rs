@@ -32,7 +32,9 @@ pub struct Node {
     model: Model,
     boot: Boot,
     bootloader: Option<Bootloader>,
-    wants_update: bool,
+    pub(crate) wants_update: bool,
+    /// Where it was found when it last stopped.
+    pub(crate) last_station: Option<Station>,
     starts: u64,
 }
 
@@ -52,6 +54,7 @@ impl Node {
             boot,
             bootloader,
             wants_update: false,
+            last_station: None,
             pins: pins.pins,
             name: model.name().to_owned(),
             model: model.clone(),
@@ -101,8 +104,11 @@ impl Node {
     /// Every value of its register map, read without side effects. `None` for one that a master
     /// could not read now either.
     pub fn registers(&self) -> impl Iterator<Item = (&Description, Option<Number>)> {
-        let peek = |register| self.firmware.as_ref()?.peek(register);
-        (self.model.registers().iter()).map(move |register| (register, peek(register)))
+        (self.model.registers().iter()).map(|register| (register, self.peek(register)))
+    }
+
+    pub(crate) fn peek(&self, register: &Description) -> Option<Number> {
+        self.firmware.as_ref()?.peek(register)
     }
 
     /// One of those values for people to read: with its labels, or as text.
@@ -239,6 +245,7 @@ impl Node {
     }
 
     fn halt(&mut self, at: Micros) {
+        self.last_station = self.station().or(self.last_station);
         self.firmware = None;
         self.chip.reset(at);
         for (pin, info) in self.pins.iter().zip(self.model.pins()) {

@@ -13,6 +13,8 @@ mod upgrade;
 mod command_line;
 #[cfg(all(feature = "app", unix))]
 mod panel;
+#[cfg(all(feature = "app", unix))]
+mod panel_bus;
 #[cfg(feature = "app")]
 mod program;
 #[cfg(all(feature = "app", unix))]

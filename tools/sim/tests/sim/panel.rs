@@ -9,20 +9,20 @@ use serde_json::{Value, json};
 
 use crate::program::{Server, eventually, finish, folder};
 
-const JSON: &str = "Content-Type: application/json\r\n";
+pub(crate) const JSON: &str = "Content-Type: application/json\r\n";
 const POWER_OFF: &str = r#"{"module": 0, "on": false}"#;
 
-struct Panel {
+pub(crate) struct Panel {
     server: Server,
     /// As in `127.0.0.1:8080`.
     host: String,
 }
 
 #[derive(Debug)]
-struct Answer {
-    status: u16,
+pub(crate) struct Answer {
+    pub(crate) status: u16,
     head: String,
-    body: String,
+    pub(crate) body: String,
 }
 
 fn answer(mut stream: &TcpStream) -> Answer {
@@ -44,7 +44,7 @@ fn connect(address: &str) -> TcpStream {
 }
 
 impl Panel {
-    fn start(test: &str, devices: &str) -> Self {
+    pub(crate) fn start(test: &str, devices: &str) -> Self {
         let arguments = format!("serve {devices} --panel 0 --tcp 0");
         let server = Server::start(&folder(&format!("panel-{test}")), &arguments);
         let url = server.announced("panel");
@@ -62,18 +62,18 @@ impl Panel {
         answer(&self.begin(text))
     }
 
-    fn ask(&self, method_and_path: &str, headers: &str, body: &str) -> Answer {
+    pub(crate) fn ask(&self, method_and_path: &str, headers: &str, body: &str) -> Answer {
         let (host, length) = (&self.host, body.len());
         self.raw(&format!(
             "{method_and_path} HTTP/1.1\r\nHost: {host}\r\nContent-Length: {length}\r\n{headers}\r\n{body}"
         ))
     }
 
-    fn get(&self, path: &str) -> Value {
+    pub(crate) fn get(&self, path: &str) -> Value {
         serde_json::from_str(&self.ask(&format!("GET {path}"), "", "").body).unwrap()
     }
 
-    fn set(&self, module: usize, pin: &str, value: &str) -> Answer {
+    pub(crate) fn set(&self, module: usize, pin: &str, value: &str) -> Answer {
         let order = json!({"module": module, "pin": pin, "value": value});
         self.ask("POST /api/set", JSON, &order.to_string())
     }
@@ -83,7 +83,7 @@ impl Panel {
     }
 
     /// The place of a pin or register in its model's list.
-    fn index(&self, model: &str, list: &str, name: &str) -> usize {
+    pub(crate) fn index(&self, model: &str, list: &str, name: &str) -> usize {
         let layout = self.get("/api/layout");
         let mut items = layout["models"][model][list].as_array().unwrap().iter();
         items.position(|item| item["name"] == name).unwrap()
@@ -209,7 +209,7 @@ fn a_pulse_between_two_polls_is_counted() {
 }
 
 #[test]
-fn traffic_comes_numbered_with_its_reasons_and_only_the_newest() {
+fn traffic_comes_numbered_with_its_reasons_and_a_busy_master_pushes_no_fault_out() {
     let panel = Panel::start("traffic", "");
     panel.modbus([16, 6, 0x10, 0x05, 0x07, 0xD0]);
     let traffic = &panel.get("/api/state")["traffic"];
@@ -220,10 +220,10 @@ fn traffic_comes_numbered_with_its_reasons_and_only_the_newest() {
     assert_eq!(panel.get("/api/state?since=1")["traffic"][0], traffic[1]);
     assert_eq!(panel.get("/api/state?since=2")["traffic"], json!([]));
 
-    (0..149).for_each(|_| panel.modbus([16, 4, 0x90, 0, 0, 1]));
+    (0..199).for_each(|_| panel.modbus([16, 4, 0x90, 0, 0, 1]));
     let traffic = &panel.get("/api/state")["traffic"];
-    assert_eq!(traffic[0]["number"], 50);
-    assert_eq!(traffic[249]["number"], 299);
+    let numbers = [0, 1, 2, 301].map(|at| traffic[at]["number"].clone());
+    assert_eq!(numbers, [0, 1, 100, 399]);
 }
 
 #[test]

@@ -91,6 +91,14 @@ fn every_silence_has_its_reason() {
             "rtu 05 11",
             "no running module has the address 5; m2000-4da is at 16",
         ),
+        (
+            "rtu 10 06 7004 0005; rtu 05 11",
+            "it holds only after a restart; until then it is at 16",
+        ),
+        (
+            "rtu 10 06 7004 0005; power off; power on; rtu 10 11",
+            "m2000-4da has moved to 5",
+        ),
         ("ascii 10 11", "m2000-4da speaks Modbus RTU"),
         ("dcon $10M", "m2000-4da speaks Modbus RTU"),
         (
@@ -154,6 +162,14 @@ fn every_exception_has_its_reason() {
         ),
         ("rtu 10 06 7004 18AB", "address takes 1 to 247, not 6315"),
         ("rtu 10 06 200D FFF0", "takes -9 to 9, not -16"),
+        (
+            "rtu 10 06 1010 0001; rtu 10 06 1014 0009",
+            "outputs[0].time is locked while outputs[0].function is 1 (x)",
+        ),
+        (
+            "rtu 10 06 1010 0001; rtu 10 10 1010 0003 06 0001 0001 0004",
+            "outputs[0].y is locked",
+        ),
         ("rtu 10 03 9000 0001", "command is write-only"),
         (
             "set ain1 40; wait 1s; rtu 10 04 2006 0001",
@@ -163,5 +179,30 @@ fn every_exception_has_its_reason() {
     for (lines, reason) in cases {
         let [_, found] = decoded("m2000-4da", lines);
         assert!(found.contains(reason), "{lines}: {found}");
+    }
+}
+
+#[test]
+fn a_setting_without_the_key_says_so() {
+    let [_, found] = decoded("s100-ui4", "rtu 03 06 AFC8 0005");
+    let key = "bus.address needs the key: first write 0xA55A to key, holding register 20001";
+    assert_eq!(found, format!("exception 4: {key}"));
+}
+
+#[test]
+fn twins_and_a_module_without_power_are_named() {
+    let mut bus = m2000_sim::Bus::new();
+    for address in [1, 2, 2] {
+        bus.add_at(&devices::bvd_8(), address).unwrap();
+    }
+    bus.start();
+    bus[0].power_off();
+    for (address, reason) in [(1, "bvd-8@1 is switched off"), (2, "the same address, 2")] {
+        bus.rtu(&[address, 3, 0, 8, 0, 1]);
+        let [_, found] = bus.last_exchange();
+        assert!(
+            found.is_trouble && found.meaning.contains(reason),
+            "{found}"
+        );
     }
 }

@@ -1,17 +1,19 @@
 //! The simulation, kept in step with the wall clock.
 
+mod reads;
 mod state;
 
-use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
+use self::reads::Reads;
 pub(crate) use self::state::StateDir;
+use super::history::History;
 use super::printer::Printer;
 use crate::error::{Error, Result};
-use crate::kit::traffic::{Traffic, obstacle};
+use crate::kit::traffic::{Frame, Traffic, obstacle};
 use crate::world::exchange::{REPLY_TIMEOUT, SETTLING_TIME};
 use crate::world::frames::tcp_message;
 use crate::world::{Bus, Node, Reply};
@@ -20,8 +22,8 @@ use crate::world::{Bus, Node, Reply};
 const TICK: Duration = Duration::from_millis(50);
 /// Time beyond this that the host could not keep up with, or spent stopped, is skipped.
 const LONGEST_CATCH_UP: Duration = Duration::from_secs(2);
-/// Lines of traffic that are remembered.
-const HISTORY: usize = 1000;
+/// How long the panel waits for a reply, which a module's settings may delay.
+const PANEL_TIMEOUT: Duration = Duration::from_secs(1);
 
 type Job = Box<dyn FnOnce(&mut Live) + Send>;
 
@@ -64,8 +66,8 @@ impl Handle {
 #[derive(Debug)]
 pub(crate) struct Live {
     pub(crate) bus: Bus,
-    /// The latest traffic, oldest first, each with its serial number.
-    pub(crate) history: VecDeque<(u64, Traffic)>,
+    pub(crate) history: History,
+    pub(crate) reads: Reads,
     jobs: Receiver<Job>,
     state: Option<StateDir>,
     printer: Printer,
@@ -86,7 +88,8 @@ impl Live {
         let live = Self {
             anchor: (Instant::now(), bus.now()),
             bus,
-            history: VecDeque::new(),
+            history: History::default(),
+            reads: Reads::default(),
             jobs,
             state,
             printer,
@@ -118,9 +121,23 @@ impl Live {
         if self.asker.replace(asker) != Some(asker) {
             self.outbox.clear();
         }
+        let (reply, traffic) = self.carry(frame, REPLY_TIMEOUT);
+        self.log(&traffic, false);
+        self.outbox.extend(as_heard(reply));
+    }
+
+    /// Like [`exchange`](Self::exchange), but the reply is the panel's, and no other master hears it.
+    pub(crate) fn exchange_for_panel(&mut self, frame: &[u8], is_poll: bool) -> Vec<u8> {
+        let (reply, mut traffic) = self.carry(frame, PANEL_TIMEOUT);
+        traffic[0].from = "panel".into();
+        self.log(&traffic, is_poll);
+        as_heard(reply)
+    }
+
+    fn carry(&mut self, frame: &[u8], timeout: Duration) -> (Reply, [Traffic; 2]) {
         let processing = Duration::from_micros(self.bus.frame_gap()) + SETTLING_TIME;
         self.bus.transmit(frame);
-        let patience = obstacle(&self.bus).map_or(REPLY_TIMEOUT.max(processing), |_| processing);
+        let patience = obstacle(&self.bus).map_or(timeout.max(processing), |_| processing);
         let reply = self.bus.receive(patience, self.bus.settling_time());
         // A broadcast may have left modules busy, and the master cannot know for how long.
         let busy_until = self
@@ -131,8 +148,11 @@ impl Live {
             .max();
         self.bus.run_until(busy_until.unwrap_or(0));
         let traffic = self.bus.last_exchange();
-        self.log(traffic);
-        self.pass_on(reply);
+        if let (Some(request), false) = (Frame::of(frame).modbus(), traffic[1].is_trouble) {
+            let (node, now) = (self.bus.master.speaker, self.bus.now());
+            self.reads.note(node, &self.bus[node], request, now);
+        }
+        (reply, traffic)
     }
 
     pub(crate) fn take_outbox(&mut self, asker: ThreadId) -> Vec<u8> {
@@ -163,14 +183,13 @@ impl Live {
                 .find_map(|node| Some((node, self.bus.serve_tcp(node, request)?)))
                 .unzip(),
         };
-        let node = node.map(|node| &self.bus[node]);
-        self.log(Traffic::of_tcp(
-            &self.bus,
-            client,
-            node,
-            request,
-            reply.as_deref(),
-        ));
+        let server = node.map(|node| &self.bus[node]);
+        let traffic = Traffic::of_tcp(&self.bus, client, server, request, reply.as_deref());
+        if let (Some(node), false) = (node, traffic[1].is_trouble) {
+            let (request, now) = (tcp_message(request), self.bus.now());
+            self.reads.note(node, &self.bus[node], request, now);
+        }
+        self.log(&traffic, false);
         reply
     }
 
@@ -184,29 +203,16 @@ impl Live {
         if self.bus.has_heard() {
             let late = self.bus.receive(Duration::ZERO, self.bus.settling_time());
             let [_, answer] = self.bus.last_exchange();
-            self.log([answer]);
-            self.pass_on(late);
+            self.log(&[answer], false);
+            self.outbox.extend(as_heard(late));
         }
     }
 
-    fn pass_on(&mut self, reply: Reply) {
-        match reply {
-            Reply::Silence => {}
-            Reply::Frame(bytes) => self.outbox.extend(bytes),
-            // The line outside cannot carry a character error. A UART gives 0 for one.
-            Reply::Damaged(bytes) => self.outbox.extend(bytes.iter().map(|_| 0)),
-        }
-    }
-
-    fn log(&mut self, traffic: impl IntoIterator<Item = Traffic>) {
+    fn log(&mut self, traffic: &[Traffic], is_poll: bool) {
         for line in traffic {
             self.printer.print_or_drop(line.to_string());
-            let number = self.history.back().map_or(0, |(last, _)| last + 1);
-            if self.history.len() == HISTORY {
-                self.history.pop_front();
-            }
-            self.history.push_back((number, line));
         }
+        self.history.push(traffic, is_poll);
     }
 
     /// Returns whether all is well.
@@ -215,5 +221,14 @@ impl Live {
             self.failure = state.save(&self.bus).err();
         }
         self.failure.is_none()
+    }
+}
+
+fn as_heard(reply: Reply) -> Vec<u8> {
+    match reply {
+        Reply::Silence => Vec::new(),
+        Reply::Frame(bytes) => bytes,
+        // The line outside cannot carry a character error. A UART gives 0 for one.
+        Reply::Damaged(bytes) => vec![0; bytes.len()],
     }
 }

@@ -8,7 +8,7 @@ use crate::error::quoted;
 /// The names by which the panel may be asked for.
 #[derive(Debug)]
 pub(super) struct Access {
-    /// The `HOST` of `--panel`, if one was given.
+    /// The `HOST` of its `[HOST:]PORT`, if one was given.
     name: Option<String>,
     listening: IpAddr,
 }
@@ -29,14 +29,14 @@ impl Access {
         };
         if !self.is_own(host) {
             return Err(Status::Forbidden.because(format_args!(
-                "{} is not this panel's name: use the address that the simulator printed, \
-                 or give the name as --panel HOST:PORT",
+                "{} is not this panel's name: use the address that was printed at the start, \
+                 or start it with this name as the HOST of its HOST:PORT",
                 quoted(host)
             )));
         }
         let is_own_origin = |origin: &str| origin.eq_ignore_ascii_case(&format!("http://{host}"));
         let is_own_site = |site: &str| matches!(site, "same-origin" | "none");
-        // A link from elsewhere may lead to the page, which is the same for every simulator.
+        // A link from elsewhere may lead to the page, which is the same for every bus.
         let is_page = request.path == "/";
         if request.header("Origin")?.is_none_or(is_own_origin)
             && (is_page || request.header("Sec-Fetch-Site")?.is_none_or(is_own_site))

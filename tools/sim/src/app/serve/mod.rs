@@ -31,7 +31,7 @@ use self::serial::Line;
 use self::tries::Serial;
 use super::entrances::{Entrances, listen};
 use super::live::{Handle, Live, StateDir};
-use super::panel::Panel;
+use super::panel::{self, Panel};
 use super::printer::Printer;
 use crate::error::{Error, Result, bail};
 use crate::kit::scenario::words::{assignment, device_name};
@@ -65,7 +65,8 @@ pub(crate) fn serve(models: &[Model], options: &Options) -> Result<()> {
     );
     let on_udp = |place| listen("--udp", place, |at| UdpSocket::bind(at));
     let udp = options.udp.as_deref().map(on_udp).transpose()?;
-    let panel = options.panel.as_deref().map(Panel::open).transpose()?;
+    let open_panel = |place| Panel::open("--panel", place);
+    let panel = options.panel.as_deref().map(open_panel).transpose()?;
     let (line, _link) = open_line(options, &bus)?;
     if let Some(state) = &mut state {
         state.save(&bus)?;
@@ -91,7 +92,7 @@ pub(crate) fn serve(models: &[Model], options: &Options) -> Result<()> {
     ));
     let (live, handle) = Live::new(bus, state, printer.clone());
     if let Some(panel) = panel {
-        panel.start(&live.bus, &entrances, &handle);
+        panel.start(panel::layout(&live.bus, &entrances), handle.clone());
     }
     spawn(&handle, move |handle| console::obey(handle, &printer));
     if let Some(line) = line {

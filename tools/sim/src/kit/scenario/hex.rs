@@ -43,7 +43,7 @@ impl Digits {
 }
 
 /// The bytes of `rtu`, `ascii` and `tcp`.
-pub(super) fn bytes(mut words: Words<'_>) -> Result<Vec<u8>> {
+pub(crate) fn bytes(mut words: Words<'_>) -> Result<Vec<u8>> {
     let mut digits = Digits::default();
     let mut bytes = digits.bytes(words.need("the hex to send")?)?;
     for word in words {

@@ -3,7 +3,7 @@
 //! `docs/simulator.md` in the repository describes the language.
 
 mod expected;
-mod hex;
+pub(crate) mod hex;
 mod lines;
 mod mismatch;
 mod parse;

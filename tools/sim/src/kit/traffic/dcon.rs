@@ -145,18 +145,18 @@ pub(super) fn request(command: &str, node: Option<&Node>) -> String {
 }
 
 /// What `node`'s reply to `command` says, and whether that is a refusal.
-pub(super) fn reply(command: &str, reply: &str, node: &Node) -> (String, bool) {
-    let text = without_checksum(reply, Some(node));
+pub(super) fn reply(command: &str, reply: &str, node: Option<&Node>) -> (String, bool) {
+    let text = without_checksum(reply, node);
     let refusal = match text {
         "!" => "refused: the host watchdog has tripped",
-        "?" if has(node.model(), PinKind::AnalogOutput) => {
+        "?" if node.is_some_and(|node| has(node.model(), PinKind::AnalogOutput)) => {
             "the value is out of range, so the nearest end is taken"
         }
         _ if text.starts_with('?') => {
             "refused: no such channel, or a value that is not allowed, or not now"
         }
         _ => {
-            let own = look_up(command, Some(node)).and_then(|(_, reply)| reply);
+            let own = look_up(command, node).and_then(|(_, reply)| reply);
             let mut forms = own.into_iter().chain([("!..v", "{}"), (">v", "{}")]);
             let meaning = forms.find_map(|(form, words)| fill(words, &fit(form, text)?));
             return (meaning.unwrap_or_else(|| "done".into()), false);

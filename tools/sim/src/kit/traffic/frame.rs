@@ -28,7 +28,7 @@ impl Frame {
         }
     }
 
-    pub(super) fn modbus(&self) -> Option<&[u8]> {
+    pub(crate) fn modbus(&self) -> Option<&[u8]> {
         match self {
             Self::Rtu(message) | Self::Ascii(message) => Some(message),
             Self::Dcon(_) | Self::Unknown => None,

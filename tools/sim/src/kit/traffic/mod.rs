@@ -4,17 +4,20 @@ mod dcon;
 mod exceptions;
 mod frame;
 mod modbus;
+mod real;
 mod silence;
+mod subject;
 
 use std::fmt;
 use std::time::Duration;
 
-use modbus_slave::map::Description;
+use m2000_master::Value;
 
 pub(crate) use self::frame::{Frame, show_line};
 use self::frame::{bytes_of, show_frame};
-pub(crate) use self::modbus::request_length;
-pub(crate) use self::silence::obstacle;
+pub(crate) use self::modbus::{read_span, request_length};
+pub(crate) use self::silence::{obstacle, twins};
+pub(crate) use self::subject::{Subject, description, waiting_address};
 use crate::error::printable;
 use crate::world::frames::{hex, tcp_message};
 use crate::world::{Bus, Node, Protocol, Reply, Station};
@@ -25,7 +28,7 @@ use crate::world::{Bus, Node, Protocol, Reply, Station};
 pub struct Traffic {
     /// When it ended, in simulated time.
     pub time: Duration,
-    /// `master`, a TCP client's address, a module's name, or nothing for a silence.
+    /// `master`, `panel`, a TCP client's address, a module's name, or nothing for a silence.
     pub from: String,
     /// The frame: as hex, or as text in a text protocol.
     pub frame: String,
@@ -50,8 +53,8 @@ impl fmt::Display for Traffic {
     }
 }
 
-fn registers_of(node: Option<&Node>) -> &[Description] {
-    node.map_or(&[], |node| node.model().registers())
+fn registers_of(node: Option<&Node>) -> &[Value] {
+    node.map_or(&[], |node| node.device().values())
 }
 
 impl Traffic {
@@ -81,11 +84,17 @@ impl Traffic {
         let asked = modbus::request(message, registers_of(node));
         let answer = match (node, reply) {
             (Some(node), Some(reply)) => {
-                let meaning = modbus_reply(message, tcp_message(reply), node);
+                let meaning = modbus_reply(message, tcp_message(reply), Some(node));
                 Self::new(bus, node.name(), hex(reply), meaning)
             }
             (Some(node), None) => Self::silence(bus, format!("{} is not serving", node.name())),
-            (None, _) => Self::silence(bus, "no running Modbus module has this unit id".into()),
+            (None, _) => {
+                let known = message
+                    .first()
+                    .and_then(|&unit| silence::absence(bus, unit));
+                let general = || "no running Modbus module has this unit id".into();
+                Self::silence(bus, known.unwrap_or_else(general))
+            }
         };
         [Self::new(bus, client, hex(request), (asked, false)), answer]
     }
@@ -125,15 +134,23 @@ impl Bus {
     }
 
     fn last_answer(&self, request: &Frame) -> Traffic {
+        let twins = || twins(self, self[self.master.speaker].station()?);
         let (bytes, meaning) = match &self.master.reply {
             Reply::Silence => return Traffic::silence(self, silence::reason(self)),
+            Reply::Frame(bytes) if Frame::of(bytes) != Frame::Unknown => (
+                bytes,
+                answer(request, &Frame::of(bytes), &self[self.master.speaker]),
+            ),
+            Reply::Frame(bytes) | Reply::Damaged(bytes) if let Some(twins) = twins() => {
+                (bytes, (twins, true))
+            }
             Reply::Damaged(bytes) => {
                 let causes = "a collision, other line settings, or a driver switched off early";
                 (bytes, (format!("character errors: {causes}"), true))
             }
             Reply::Frame(bytes) => (
                 bytes,
-                answer(request, &Frame::of(bytes), &self[self.master.speaker]),
+                answer(request, &Frame::Unknown, &self[self.master.speaker]),
             ),
         };
         Traffic {
@@ -151,26 +168,24 @@ impl Bus {
 fn answer(request: &Frame, reply: &Frame, node: &Node) -> (String, bool) {
     match reply {
         Frame::Rtu(reply) | Frame::Ascii(reply) => {
-            modbus_reply(request.modbus().unwrap_or_default(), reply, node)
+            modbus_reply(request.modbus().unwrap_or_default(), reply, Some(node))
         }
         Frame::Dcon(reply) => match request {
-            Frame::Dcon(command) => dcon::reply(command, reply, node),
-            _ => dcon::reply("", reply, node),
+            Frame::Dcon(command) => dcon::reply(command, reply, Some(node)),
+            _ => dcon::reply("", reply, Some(node)),
         },
         Frame::Unknown => ("not one whole frame".into(), true),
     }
 }
 
-/// What `node`'s reply says, and whether that is an exception.
-fn modbus_reply(request: &[u8], reply: &[u8], node: &Node) -> (String, bool) {
+/// What `module`'s reply says, and whether that is an exception.
+fn modbus_reply(request: &[u8], reply: &[u8], module: Option<&dyn Subject>) -> (String, bool) {
+    let registers = module.map_or(&[][..], |module| module.device().values());
     match *reply {
         [_, function @ 0x80..=0xFF, code] => (
-            exceptions::explain(code, function & 0x7F, request, node),
+            exceptions::explain(code, function & 0x7F, request, module),
             true,
         ),
-        _ => (
-            modbus::reply(request, reply, node.model().registers()),
-            false,
-        ),
+        _ => (modbus::reply(request, reply, registers), false),
     }
 }

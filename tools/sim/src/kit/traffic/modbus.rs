@@ -1,6 +1,7 @@
 //! What Modbus requests and replies say.
 
-use modbus_slave::map::{Description, Kind, Number};
+use m2000_master::Value;
+use modbus_slave::map::Number;
 use modbus_slave::{Span, Table, Values};
 
 /// Values named in one line, before the rest are counted.
@@ -59,6 +60,11 @@ impl Touched {
     }
 }
 
+/// What the request `message` reads.
+pub(crate) fn read_span(message: &[u8]) -> Option<Span> {
+    Touched::by(message).read
+}
+
 fn values(span: Span, bytes: &[u8]) -> Vec<u16> {
     Values::new(span.table, bytes, span.count).collect()
 }
@@ -101,14 +107,10 @@ fn show_span(
     }
 }
 
-pub(super) fn register_at(
-    registers: &[Description],
-    table: Table,
-    address: u16,
-) -> Option<&Description> {
+pub(super) fn register_at(registers: &[Value], table: Table, address: u16) -> Option<&Value> {
     registers.iter().find(|register| {
-        let offset = address.checked_sub(register.address());
-        register.table() == table && offset.is_some_and(|offset| offset < register.count())
+        let offset = address.checked_sub(register.address);
+        register.table == table && offset.is_some_and(|offset| offset < register.count)
     })
 }
 
@@ -116,20 +118,20 @@ pub(super) fn register_at(
 pub(super) fn typed<'a>(
     span: Span,
     words: &[u16],
-    registers: &'a [Description],
-) -> Vec<(Option<&'a Description>, Number)> {
+    registers: &'a [Value],
+) -> Vec<(Option<&'a Value>, Number)> {
     let mut typed = Vec::new();
     let (mut address, mut rest) = (span.start, words);
     while let [word, ..] = rest {
         let whole = register_at(registers, span.table, address)
-            .filter(|register| register.address() == address && register.kind() != Kind::Text)
+            .filter(|register| register.address == address)
             .and_then(|register| {
                 Some((
                     register,
-                    register.decode(rest.get(..register.count().into())?)?,
+                    register.decode(rest.get(..register.count.into())?)?,
                 ))
             });
-        let count = whole.map_or(1, |(register, _)| register.count());
+        let count = whole.map_or(1, |(register, _)| register.count);
         typed.push(match whole {
             Some((register, number)) => (Some(register), number),
             None => (None, Number::Integer((*word).into())),
@@ -142,13 +144,17 @@ pub(super) fn typed<'a>(
     typed
 }
 
-fn show_values(span: Span, words: &[u16], registers: &[Description]) -> String {
+fn show_values(span: Span, words: &[u16], registers: &[Value]) -> String {
     let values = typed(span, words, registers);
-    let show = |(register, number): &(Option<&Description>, Number)| match register {
+    let show = |(register, number): &(Option<&Value>, Number)| match register {
         None => number.to_string(),
         Some(register) => {
-            let (name, number) = (register.name(), register.labelled(*number));
-            let unit = match (register.scale(), register.unit()) {
+            let name = &register.name;
+            let number = match register.label(&register.encode(*number)) {
+                Some(label) => format!("{number} ({label})"),
+                None => number.to_string(),
+            };
+            let unit = match (register.scale, &*register.unit) {
                 (Some(scale), unit) => format!("x {scale} {unit}"),
                 (None, unit) if unit.starts_with(char::is_numeric) => format!("x {unit}"),
                 (None, unit) => unit.into(),
@@ -164,7 +170,7 @@ fn show_values(span: Span, words: &[u16], registers: &[Description]) -> String {
 }
 
 /// What `message` (address, function and data) asks for.
-pub(super) fn request(message: &[u8], registers: &[Description]) -> String {
+pub(super) fn request(message: &[u8], registers: &[Value]) -> String {
     let [address, function, data @ ..] = message else {
         return "too short".into();
     };
@@ -199,7 +205,7 @@ pub(super) fn request(message: &[u8], registers: &[Description]) -> String {
 }
 
 /// What a `reply` that is no exception says.
-pub(super) fn reply(request: &[u8], reply: &[u8], registers: &[Description]) -> String {
+pub(super) fn reply(request: &[u8], reply: &[u8], registers: &[Value]) -> String {
     match (reply, Touched::by(request).read) {
         ([_, _, _, data @ ..], Some(span)) => show_values(span, &values(span, data), registers),
         _ => "done".into(),

@@ -3,9 +3,10 @@
 use std::mem::discriminant;
 
 use super::frame::{Frame, bytes_of, has_checksum, is_text, show_line};
+use super::subject::waiting_address;
 use crate::hardware::time::micros;
 use crate::world::frames::{from_hex, hex, rtu_frame};
-use crate::world::{Bus, Node, Protocol, Symbol};
+use crate::world::{Bus, Node, Protocol, Station, Symbol};
 
 pub(super) fn reason(bus: &Bus) -> String {
     obstacle(bus).unwrap_or_else(|| {
@@ -23,7 +24,10 @@ pub(crate) fn obstacle(bus: &Bus) -> Option<String> {
     let bytes = bytes_of(symbols);
     let frame = Frame::of(&bytes);
     if !bus.nodes().iter().any(Node::is_powered) {
-        return Some("no module has power".into());
+        return Some(match bus.nodes() {
+            [node] => format!("no module has power: {} is switched off", node.name()),
+            _ => "no module has power".into(),
+        });
     } else if symbols
         .iter()
         .any(|symbol| matches!(symbol, Symbol::Broken(_)))
@@ -110,6 +114,9 @@ fn unreachable(bus: &Bus, protocol: Protocol, address: u8) -> Option<String> {
     } else if let Some((node, station)) = at_address().next() {
         return Some(format!("{} speaks {}", node.name(), station.protocol));
     }
+    if let Some(reason) = absence(bus, address) {
+        return Some(reason);
+    }
     let nameless = |node: &&Node| node.is_powered() && node.station().is_none();
     if let Some(node) = bus.nodes().iter().find(nameless) {
         return other_line(bus, node);
@@ -119,6 +126,57 @@ fn unreachable(bus: &Bus, protocol: Protocol, address: u8) -> Option<String> {
         _ => String::new(),
     };
     Some(format!("no running module has the address {address}{hint}"))
+}
+
+/// Why no running module has `address`, if one had it or is to have it.
+pub(super) fn absence(bus: &Bus, address: u8) -> Option<String> {
+    bus.nodes().iter().find_map(|node| {
+        let name = node.name();
+        if let Some(station) = node.station() {
+            let is_waiting = waiting_address(node, station.address) == Some(address);
+            let has_left = node.last_station.is_some_and(|it| it.address == address);
+            return match station.address {
+                own if is_waiting => Some(waits_for_restart(name, own)),
+                own if has_left && own != address => Some(format!("{name} has moved to {own}")),
+                _ => None,
+            };
+        }
+        let state = match (node.is_powered(), node.wants_update) {
+            (false, _) => "is switched off",
+            (true, true) => "is in its bootloader",
+            (true, false) => "is restarting",
+        };
+        (node.last_station?.address == address).then(|| format!("{name} {state}"))
+    })
+}
+
+pub(super) fn waits_for_restart(name: &str, own: u8) -> String {
+    format!(
+        "{name} has stored this address, but it holds only after a restart; until then it is at {own}"
+    )
+}
+
+/// Who shares `station`, if two or more modules do.
+pub(crate) fn twins(bus: &Bus, station: Station) -> Option<String> {
+    let is_there = |node: &&Node| {
+        node.station().is_some_and(|own| {
+            own.address == station.address
+                && discriminant(&own.protocol) == discriminant(&station.protocol)
+        })
+    };
+    let names: Vec<&str> = bus
+        .nodes()
+        .iter()
+        .filter(is_there)
+        .map(Node::name)
+        .collect();
+    let (last, others @ [_, ..]) = names.split_last()? else {
+        return None;
+    };
+    let (others, address) = (others.join(", "), station.address);
+    Some(format!(
+        "{others} and {last} have the same address, {address}, so their replies collide"
+    ))
 }
 
 fn other_line(bus: &Bus, node: &Node) -> Option<String> {

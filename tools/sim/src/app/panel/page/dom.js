@@ -24,6 +24,14 @@ export function setAttribute(node, name, value) {
   if (node.getAttribute(name) !== String(value)) node.setAttribute(name, value);
 }
 
+/** What came of an order for the bus. */
+export function showOutcome(node, { text = "", isTrouble = false }) {
+  setText(node, text);
+  node.classList.toggle("trouble", isTrouble);
+}
+
+export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
 export const isPressed = (button) => button.getAttribute("aria-pressed") === "true";
 
 /** Makes `button` stay pressed until the next click. */

@@ -24,7 +24,7 @@ export class Faceplate {
     const leds = element("span.leds", {}, ...named, element("span.channels", {}, ...numbered));
     this.node = element(
       "label.faceplate",
-      { "data-module": name, title: model.summary },
+      { "data-module": name, title: model.summary ?? name },
       this.radio,
       element("span.strip.top", {}, ...this.blocks(inputs)),
       element("span.front", {}, title, this.station, leds),
@@ -54,6 +54,7 @@ export class Faceplate {
     setText(this.address, module.on ? String(module.address ?? "–") : "off");
     const station = [module.protocol, module.line].filter(Boolean).join(" · ");
     setText(this.station, module.on ? station || "running" : "no power");
+    setAttribute(this.node, "data-trouble", Boolean(module.trouble));
     for (const lamp of this.lamps) lamp.update(module);
     for (const { pin, node, reading } of this.terminals) {
       const value = module.values[pin.index];

@@ -1,12 +1,13 @@
-// Puts the page together, and keeps it in step with the simulator.
+// Puts the page together, and keeps it in step with the server.
 
-import { fetchLayout, fetchState, setPower } from "./api.js";
-import { byId, element, latch, setAttribute, setText } from "./dom.js";
+import { fetchLayout, fetchState, followRun, setPower } from "./api.js";
+import { byId, element, latch, setAttribute, setText, showUnit, sleep } from "./dom.js";
 import { Faceplate } from "./faceplate.js";
 import { visibleLevels } from "./lamps.js";
+import { recall, remember } from "./memory.js";
 import { showPins } from "./pins.js";
 import { Plot } from "./plot.js";
-import { showRegisters } from "./registers.js";
+import { RegisterTable } from "./registers.js";
 import { TrafficLog } from "./traffic.js";
 
 const POLL_MS = 50;
@@ -15,8 +16,10 @@ const POLL_MS_PER_MODULE = 3;
 const RETRY_MS = 1000;
 /** More than this many modules are drawn small. */
 const ROOMY_RACK = 4;
+/** So are two or more in a window that has no room for a row of them. */
+const SMALL_WINDOW = matchMedia("(max-height: 799px), (max-width: 1199px)");
 
-const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+let program = "The program";
 
 async function untilAnswered(ask) {
   for (;;) {
@@ -33,7 +36,7 @@ async function untilAnswered(ask) {
 
 function showConnection(isLive) {
   setAttribute(document.body, "data-live", isLive);
-  setText(byId("connection"), isLive ? "Live" : "The simulator does not answer");
+  setText(byId("connection"), isLive ? "Live" : `${program} does not answer`);
 }
 
 function setUpTheme() {
@@ -42,53 +45,72 @@ function setUpTheme() {
     byId("theme").setAttribute("aria-pressed", isDark);
   };
   const system = matchMedia("(prefers-color-scheme: dark)");
-  system.addEventListener("change", () => apply(system.matches));
-  latch(byId("theme"), apply);
-  apply(system.matches);
+  const applyChosen = () => apply(recall("dark", system.matches));
+  system.addEventListener("change", applyChosen);
+  latch(byId("theme"), (isDark) => {
+    remember("dark", isDark);
+    apply(isDark);
+  });
+  applyChosen();
 }
 
-function showPlaces({ port, tcp, udp, rtuTcp, tries }) {
-  if (tries.length) byId("tries").append(" Try:", ...tries.map((command) => element("code", {}, command)));
-  const places = [["Serial port", port], ["Modbus TCP", tcp], ["Modbus UDP", udp], ["RTU over TCP", rtuTcp]]
-    .filter(([, place]) => place);
-  byId("places").append(...places.flatMap(([name, place]) => [element("dt", {}, name), element("dd", {}, place)]));
+/** What may differ between two runs with the same modules. */
+function showRun({ run, isSimulated, places, tries }) {
+  followRun(run);
+  program = isSimulated ? "The simulator" : "m2000 panel";
+  document.body.dataset.simulated = isSimulated;
+  setText(byId("program"), isSimulated ? "m2000-sim" : "m2000 panel");
+  document.title = isSimulated ? "Front panels · m2000-sim" : "m2000 panel";
+  byId("commands").replaceChildren(...(tries.length ? [" Try:"] : []), ...tries.map((command) => element("code", {}, command)));
+  byId("places").replaceChildren(...places.flatMap(([name, place]) => [element("dt", {}, name), element("dd", {}, place)]));
 }
 
 /** The modules, each with its model, whose pins and registers know their place in a state. */
 function modulesOf(layout) {
   for (const { pins, registers } of Object.values(layout.models)) {
-    pins.forEach((pin, index) => Object.assign(pin, { index, isDigital: ["contact", "output"].includes(pin.kind) }));
-    registers.forEach((register, index) => Object.assign(register, { index, isDigital: register.type === "bool" }));
+    pins.forEach((pin, index) => {
+      Object.assign(pin, { index, isDigital: ["contact", "output"].includes(pin.kind), shownUnit: showUnit(pin.unit) });
+    });
+    registers.forEach((register, index) => {
+      Object.assign(register, { index, shownUnit: showUnit(register.unit), pinNames: register.pins });
+    });
   }
   return layout.modules.map(({ name, model }) => ({ name, model: layout.models[model] }));
 }
 
 class Page {
   plot = new Plot();
-  log = new TrafficLog();
+  log = new TrafficLog(() => this.chosen);
 
-  constructor(modules) {
-    this.modules = modules;
+  constructor(layout) {
+    const modules = (this.modules = modulesOf(layout));
+    this.table = new RegisterTable(this.plot, layout.isSimulated);
     this.faceplates = modules.map((module, index) => new Faceplate(module, () => this.choose(index)));
     byId("rack").append(...this.faceplates.map((faceplate) => faceplate.node));
-    document.body.dataset.rack = modules.length === 1 ? "single" : modules.length > ROOMY_RACK ? "crowded" : "roomy";
+    const sizeRack = () => {
+      const isCrowded = modules.length > ROOMY_RACK || SMALL_WINDOW.matches;
+      document.body.dataset.rack = modules.length === 1 ? "single" : isCrowded ? "crowded" : "roomy";
+    };
+    SMALL_WINDOW.addEventListener("change", sizeRack);
+    sizeRack();
     byId("power").addEventListener("change", ({ target }) => setPower(this.chosen, target.checked));
-    this.choose(Math.max(0, modules.findIndex(({ name }) => `#${name}` === location.hash)));
+    this.choose(Math.max(0, modules.findIndex(({ name }) => `#${encodeURI(name)}` === location.hash)));
   }
 
   choose(index) {
     const { name, model } = this.modules[index];
     this.chosen = index;
     this.faceplates[index].radio.checked = true;
-    history.replaceState(null, "", `#${name}`);
+    history.replaceState(null, "", `#${encodeURI(name)}`);
     setText(byId("module-name"), name);
     setText(byId("refusal"), "");
     this.plot.show(index, model);
-    this.details = [showPins(index, model, this.plot), showRegisters(index, model, this.plot)];
+    this.table.show(index, model);
+    this.updatePins = showPins(index, model, this.plot, (text) => this.table.search(text));
     if (this.state) this.updateDetails();
   }
 
-  update(state) {
+  update(state, isAfterGap) {
     state.modules.forEach((module, index) => {
       module.levels = visibleLevels(module, this.state?.modules[index]);
       this.faceplates[index].update(module);
@@ -96,25 +118,42 @@ class Page {
     this.state = state;
     setText(byId("clock"), `${state.time.toFixed(1)} s`);
     this.updateDetails();
-    this.plot.update(state);
+    this.plot.update(state, isAfterGap);
     this.log.update(state);
   }
 
   updateDetails() {
-    if (this.state.isSettled) byId("power").checked = this.state.modules[this.chosen].on;
-    for (const update of this.details) update(this.state);
+    const { on, trouble, example } = this.state.modules[this.chosen];
+    if (this.state.isSettled) byId("power").checked = on;
+    setText(byId("trouble"), trouble ?? "");
+    setAttribute(byId("request-text"), "placeholder", example ? `A request, such as ${example}` : "A request");
+    this.updatePins(this.state);
+    this.table.update(this.state);
   }
 }
 
+const busOf = ({ isSimulated, modules, models }) => JSON.stringify([isSimulated, modules, models]);
+
 setUpTheme();
-const layout = await untilAnswered(fetchLayout);
-showPlaces(layout);
-const page = new Page(modulesOf(layout));
+let layout = await untilAnswered(fetchLayout);
+const bus = busOf(layout);
+showRun(layout);
+const page = new Page(layout);
+page.table.pollForever(() => document.body.dataset.live === "true");
+let isAfterGap = false;
 for (;;) {
   const state = await untilAnswered(() => fetchState(page.chosen, page.log.wanted));
-  if (state.run !== layout.run) break;
-  page.update(state);
-  await sleep(Math.max(POLL_MS, POLL_MS_PER_MODULE * layout.modules.length));
+  if (state.run === layout.run) {
+    page.update(state, isAfterGap);
+    isAfterGap = false;
+    await sleep(Math.max(POLL_MS, POLL_MS_PER_MODULE * layout.modules.length));
+    continue;
+  }
+  // The program has been restarted. With the same modules, the page goes on as it is.
+  layout = await untilAnswered(fetchLayout);
+  if (busOf(layout) !== bus) break;
+  showRun(layout);
+  page.log.restart();
+  isAfterGap = true;
 }
-// Another simulator has the port now, perhaps with other modules.
 location.reload();

@@ -3,6 +3,7 @@
 import { setPin, slidePin } from "./api.js";
 import { byId, element, isPressed, latch, setAttribute, setText, showValue } from "./dom.js";
 import { Lamp, isLed } from "./lamps.js";
+import { Rows } from "./rows.js";
 
 const SECTIONS = [
   ["Analog inputs", (pin) => pin.kind === "analog", analogInput],
@@ -13,29 +14,55 @@ const SECTIONS = [
   ["Flash and timing", (pin) => pin.kind === "meter", meter],
 ];
 
+const keys = new Rows(byId("pins"), ".pin");
+
 /** Shows the pins of module number `module`, and gives the function that updates them. */
-export function showPins(module, model, plot) {
+export function showPins(module, model, plot, search) {
   const rows = [];
   const sections = SECTIONS.filter(([, fits]) => model.pins.some(fits)).map(([title, fits, make]) => {
     const nodes = model.pins.filter(fits).map((pin) => {
       const { parts, update } = make(pin, module);
-      rows.push({ pin, update });
+      const link = registerLink(pin, model, search);
+      rows.push({ pin, update, link });
       const name = element("span.name", { title: pin.name }, pin.name);
-      const attributes = { "data-pin": pin.name, "data-kind": pin.kind };
-      return element("div.pin", attributes, name, ...parts, plot.button(pin));
+      if (link) name.addEventListener("click", () => search(pin.name));
+      const attributes = { "data-pin": pin.name, "data-kind": pin.kind, "data-tied": Boolean(link) };
+      return element("div.pin", attributes, name, ...parts, plot.button(pin), link?.node ?? "");
     });
     const grid = element("div.pin-grid", {}, ...nodes);
     grid.style.setProperty("--longest-name", Math.max(...model.pins.filter(fits).map(({ name }) => name.length)));
     return element("section", {}, element("h3", {}, title), grid);
   });
-  byId("pins").replaceChildren(element("p.summary", {}, model.summary), ...sections);
+  const misstated = model.pins.flatMap(({ name, missing }) =>
+    missing.map((register) => `${name} is tied to ${register}, which is not in the map.`));
+  const notes = [model.note, ...misstated].filter(Boolean).map((text) => element("p.note", {}, text));
+  byId("pins").replaceChildren(element("p.summary", {}, model.summary ?? ""), ...notes, ...sections);
+  keys.reset();
 
   return (state) => {
     const own = state.modules[module];
-    for (const { pin, update } of rows) {
+    for (const { pin, update, link } of rows) {
       const isInput = pin.kind === "analog" || pin.kind === "contact";
       if (state.isSettled || !isInput) update(own.values[pin.index], own);
+      if (state.module === module) link?.update(state.values);
     }
+  };
+}
+
+/** Under an analog pin, its first register with its value. It finds all of the pin's registers. */
+function registerLink(pin, model, search) {
+  const register = model.registers[pin.registers[0]];
+  if (!register) return null;
+  if (pin.isDigital) return { update() {} };
+  const node = element("button.link", { type: "button", title: `Show the registers of ${pin.name}` });
+  node.addEventListener("click", () => search(pin.name));
+  return {
+    node,
+    update(values) {
+      const { text, isStale, isKnown, plotted } = values[register.index];
+      const value = isStale ? `${isKnown ? `${text}, stale` : "not read yet"}` : Number.isNaN(plotted) ? text : `${text} ${register.shownUnit}`;
+      setText(node, `${register.name}: ${value}`);
+    },
   };
 }
 

@@ -1,11 +1,14 @@
 // A strip chart of the chosen module, with a lane and a scale for each signal.
 
-import { breakable, byId, element, isPressed, latch, setText, showUnit, showValue } from "./dom.js";
+import { breakable, byId, element, isPressed, latch, setAttribute, setText, showValue } from "./dom.js";
 import { isLed } from "./lamps.js";
+import { keep, recall, remember } from "./memory.js";
 
 const LONGEST_SPAN_S = 60;
 /** Samples further apart than this are not joined: the page was hidden, or cut off. */
 const LONGEST_STEP_S = 3;
+/** Drawing costs more than all else on the page, and a trace moves only a pixel or two in this time. */
+const REDRAW_S = 0.14;
 const DIVISIONS = 4;
 const COLOURS = 6;
 const MARGIN_PX = 4;
@@ -18,20 +21,30 @@ function firstChoice({ pins, registers, example }) {
   return [...numbers, ...registers.filter(({ name }) => name === example).slice(0, 1), ...bits.slice(0, 4)];
 }
 
+/** A pin and a register may have the same name, and a register may be in two tables. */
+const keyOf = ({ table = "pin", name }) => `${table} ${name}`;
+
+function lastChoice(model) {
+  const signals = new Map([...model.pins, ...model.registers].map((signal) => [keyOf(signal), signal]));
+  const keys = recall(`plot ${model.name}`, firstChoice(model).map(keyOf));
+  return keys.map((key) => signals.get(key)).filter(Boolean);
+}
+
 export class Plot {
   /** The chosen pins and registers of each model. */
   choices = new Map();
   samples = [];
   lanes = [];
+  drawnAt = -Infinity;
 
   constructor() {
     latch(byId("plot-pause"), (isPaused) => (this.frozen = isPaused ? [...this.samples] : null));
-    byId("plot-span").addEventListener("change", () => this.draw());
+    keep(byId("plot-span")).addEventListener("change", () => this.draw());
   }
 
   show(module, model) {
-    if (!this.choices.has(model)) this.choices.set(model, new Set(firstChoice(model)));
-    this.module = module;
+    if (!this.choices.has(model)) this.choices.set(model, new Set(lastChoice(model)));
+    Object.assign(this, { module, model });
     this.chosen = this.choices.get(model);
     this.arrange();
   }
@@ -43,14 +56,22 @@ export class Plot {
     return latch(element("button.plot", attributes), (isChosen) => {
       if (isChosen) this.chosen.add(signal);
       else this.chosen.delete(signal);
+      remember(`plot ${this.model.name}`, [...this.chosen].map(keyOf));
       this.arrange();
+      // The new lane is the last.
+      if (isChosen) byId("plot-scroll").scrollTop = byId("plot-scroll").scrollHeight;
     });
   }
 
-  update({ time, modules, module, registers }) {
+  /** The time is the page's own, which goes on over a restart of the server. */
+  update({ modules, module, values }, isAfterGap) {
+    const time = performance.now() / 1000;
     const pins = modules.map(({ values, levels }) => ({ values, levels }));
-    this.samples.push({ time, pins, module, registers: Float64Array.from(registers, (text) => text ?? NaN) });
+    this.samples.push({ time, pins, module, isAfterGap, registers: Float64Array.from(values, ({ plotted }) => plotted) });
+    this.latest = { module, values };
     while (this.samples[0].time < time - LONGEST_SPAN_S - LONGEST_STEP_S) this.samples.shift();
+    if (time - this.drawnAt < REDRAW_S) return;
+    this.drawnAt = time;
     this.draw();
   }
 
@@ -83,10 +104,24 @@ export class Plot {
     const start = all.at(-1)?.time - span;
     const samples = all.filter((_, index) => (all[index + 1] ?? all[index]).time >= start);
     for (const lane of this.lanes) {
-      const points = samples.map((sample) => [sample.time - start, this.valueOf(lane.signal, sample)]);
+      const points = samples.map((sample) => [sample.time - start, this.valueOf(lane.signal, sample), sample.isAfterGap]);
       drawLane(lane, points, span);
+      if (!this.frozen) this.caption(lane, points.at(-1)?.[1]);
     }
     drawAxis(span);
+  }
+
+  /** The newest value, or why there is none. */
+  caption({ signal, node, reading }, number) {
+    const value = signal.table && this.latest?.module === this.module ? this.latest.values[signal.index] : null;
+    setAttribute(node, "data-stale", Boolean(value?.isStale));
+    if (Number.isFinite(number)) {
+      setText(reading, `${showValue(number, Number.isInteger(number) ? 12 : 6)} ${signal.shownUnit}`);
+    } else if (value) {
+      setText(reading, value.isStale ? "stale" : value.text);
+    } else {
+      setText(reading, signal.canOpen && this.latest ? "open" : "–");
+    }
   }
 }
 
@@ -99,13 +134,10 @@ function drawAxis(span) {
   });
 }
 
-function drawLane({ signal, reading, scale, canvas }, points, span) {
+function drawLane({ signal, scale, canvas }, points, span) {
   const numbers = points.map(([, value]) => value).filter(Number.isFinite);
   const [low, high] = signal.isDigital ? [0, 1] : [Math.min(...numbers), Math.max(...numbers)];
   const share = (value) => (high > low ? (value - low) / (high - low) : value === 0 ? 0 : 0.5);
-  const latest = points.at(-1)?.[1];
-  const digits = Number.isInteger(latest) ? 12 : 6;
-  setText(reading, Number.isFinite(latest) ? `${showValue(latest, digits)} ${showUnit(signal.unit)}` : "–");
   setText(scale, high > low && !signal.isDigital ? `${showValue(low, 5)} … ${showValue(high, 5)}` : "");
 
   const { clientWidth: width, clientHeight: height } = canvas;
@@ -137,8 +169,8 @@ function drawLane({ signal, reading, scale, canvas }, points, span) {
 
 function unbrokenRuns(points) {
   const runs = [[]];
-  points.forEach(([time, value], index) => {
-    if (!Number.isFinite(value) || time - points[index - 1]?.[0] > LONGEST_STEP_S) runs.push([]);
+  points.forEach(([time, value, isAfterGap], index) => {
+    if (!Number.isFinite(value) || isAfterGap || time - points[index - 1]?.[0] > LONGEST_STEP_S) runs.push([]);
     if (Number.isFinite(value)) runs.at(-1).push([time, value]);
   });
   return runs.filter((run) => run.length);
