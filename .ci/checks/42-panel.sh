@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# The simulator's front panels, in headless Chromium.
+# The panel, in the simulator and through `m2000 panel`, in headless Chromium.
 # group: host
 set -euo pipefail
 
-pytest -q tests/e2e/test_panel.py
+pytest -q tests/e2e/test_panel*.py

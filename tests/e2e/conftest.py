@@ -8,6 +8,7 @@ import threading
 from pathlib import Path
 
 import pytest
+from page import browser, panel, tab  # noqa: F401 (fixtures)
 
 ROOT = Path(__file__).parents[2]
 PATIENCE_S = 20

@@ -1,102 +1,13 @@
 """The front panels in headless Chromium, worked by mouse and keyboard beside a master."""
 
-import os
 import re
-import shutil
 import subprocess
 from urllib.parse import urlsplit
 
-import pytest
 import serial
-from pymodbus.client import ModbusTcpClient
-from selenium import webdriver
-from selenium.common.exceptions import StaleElementReferenceException
+from page import MARKUP, PATIENCE_S
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.by import By
-from selenium.webdriver.support.wait import WebDriverWait
-
-PATIENCE_S = 40
-FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-sync
---disable-background-networking --disable-component-update --window-size=1440,1040"""
-MARKUP = "$<img src=x onerror=document.title='run'><b>bold</b>&amp;"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    options = webdriver.ChromeOptions()
-    program, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    assert program and driver, "chromium and chromedriver must be on PATH"
-    options.binary_location = program
-    for flag in FLAGS.split():
-        options.add_argument(flag)
-    if os.geteuid() == 0:
-        options.add_argument("--no-sandbox")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chromium:
-        yield chromium
-
-
-class Page:
-    def __init__(self, browser, simulator):
-        self.browser, self.simulator = browser, simulator
-        (self.url,) = simulator.announced("panel")
-        browser.get(self.url)
-        self.until(lambda: self.find("#clock").text)
-
-    def find(self, selector):
-        return self.browser.find_element(By.CSS_SELECTOR, selector)
-
-    def count(self, selector):
-        return len(self.browser.find_elements(By.CSS_SELECTOR, selector))
-
-    def script(self, *arguments):
-        return self.browser.execute_script(*arguments)
-
-    def until(self, condition):
-        ignored = [StaleElementReferenceException]
-        wait = WebDriverWait(self.browser, PATIENCE_S, 0.05, ignored)
-        return wait.until(lambda _: condition())
-
-    def shows(self, selector, text):
-        self.until(lambda: text in self.find(selector).get_property("innerText"))
-
-    def lights(self, lamp, colour):
-        self.until(
-            lambda: self.find(f'#rack [data-lamp="{lamp}"][data-colour="{colour}"]')
-        )
-
-    def register(self, name):
-        return self.find(f'[data-register="{name}"] .value').get_property("textContent")
-
-    def control(self, pin, selector):
-        return self.find(f'[data-pin="{pin}"] {selector}')
-
-    def enter(self, pin, text):
-        self.control(pin, ".entry").send_keys(
-            Keys.CONTROL, "a", Keys.NULL, text, Keys.ENTER
-        )
-
-    def press(self, *keys):
-        ActionChains(self.browser).send_keys(*keys).perform()
-
-    def master(self):
-        host, port = self.simulator.tcp
-        return ModbusTcpClient(host, port=port, timeout=PATIENCE_S)
-
-    def send(self, frame):
-        with serial.Serial(self.simulator.port) as port:
-            port.write(frame)
-            self.shows("#traffic-rows", "silence")
-
-
-@pytest.fixture
-def panel(serve, browser):
-    """`panel("bvd-8")` gives its `Page`. No script error or blocked load may come of the test."""
-    yield lambda *devices: Page(browser, serve(*devices, "--panel", 0, "--tcp", 0))
-    browser.get("about:blank")
-    assert [
-        line for line in browser.get_log("browser") if line["source"] != "network"
-    ] == []
 
 
 def test_a_switch_and_a_master_light_a_two_colour_led(panel):
@@ -201,14 +112,7 @@ def test_markup_on_the_bus_stays_text(panel):
 
 def test_registers_are_filtered_and_plotted(panel):
     page = panel("m2000-4da")
-
-    def matches(text):
-        page.find("#register-filter").send_keys(Keys.CONTROL, "a", Keys.NULL, text)
-        rows = page.browser.find_elements(
-            By.CSS_SELECTOR, "[data-register]:not([hidden])"
-        )
-        return [row.get_attribute("data-register") for row in rows]
-
+    matches = page.search
     assert matches("no such thing") == []
     assert matches("Holding [2].DUTY") == ["outputs[2].duty"]
     assert matches("0x2002") == matches("8194") == ["analog[0].sample"]
@@ -261,23 +165,19 @@ def test_every_device_is_drawn_whole_and_fits_a_phone(panel, m2000_sim):
     sticks_out = (
         "return [pins, document.body].some((box) => box.scrollWidth > box.clientWidth)"
     )
-    phone = {"width": 390, "height": 800, "deviceScaleFactor": 1, "mobile": False}
-    page.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
-    try:
-        for n, (name, pins) in enumerate(devices, 1):
-            page.find(f'[data-module="{name}@{n}"]').click()
-            page.shows("#module-name", f"{name}@{n}")
-            listed = re.sub(r"\w+:|=[\d.]+|\[.*?\]", "", pins).split()
-            assert set(page.script(names)) == {
-                *listed,
-                "erases",
-                "writes",
-                "turnaround",
-            }
-            assert page.count(".lane") > 0, name
-            assert not page.script(sticks_out), name
-    finally:
-        page.browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    page.resize(390, 800)
+    for n, (name, pins) in enumerate(devices, 1):
+        page.find(f'[data-module="{name}@{n}"]').click()
+        page.shows("#module-name", f"{name}@{n}")
+        listed = re.sub(r"\w+:|=[\d.]+|\[.*?\]", "", pins).split()
+        assert set(page.script(names)) == {
+            *listed,
+            "erases",
+            "writes",
+            "turnaround",
+        }
+        assert page.count(".lane") > 0, name
+        assert not page.script(sticks_out), name
 
 
 def test_the_page_suggests_a_command_until_there_is_traffic(panel):

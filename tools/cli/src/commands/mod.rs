@@ -3,6 +3,7 @@
 mod backup;
 mod check;
 mod get;
+mod panel;
 mod restore;
 mod run;
 mod scan;
@@ -38,6 +39,8 @@ pub(crate) enum Command {
     Check(check::Args),
     /// Run a scenario's bus commands
     Run(run::Args),
+    /// Show modules' registers, a plot and the traffic in a browser
+    Panel(panel::Args),
 }
 
 impl Command {
@@ -52,6 +55,7 @@ impl Command {
             Self::Restore(args) => restore::run(&args, console),
             Self::Check(args) => check::run(&args, console),
             Self::Run(args) => run::run(&args, console),
+            Self::Panel(args) => panel::run(&args, console),
         };
         let Err(failure) = outcome.and_then(|()| console.finish()) else {
             return 0;
