@@ -4,7 +4,7 @@
 set -euo pipefail
 source .ci/common.sh
 
-for workspace in . examples/firmware benches/m0 fuzz; do
+for workspace in . examples/firmware examples/relay-6/firmware benches/m0 fuzz; do
     (cd "$workspace" && cargo fmt --all --check)
 done
 cargo clippy --locked --workspace --all-targets --all-features -- -D warnings

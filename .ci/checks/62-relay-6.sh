@@ -20,9 +20,12 @@ cp -r examples/relay-6 "$outside"
 cd "$outside/relay-6"
 
 # The one edit that its README asks for.
-sed -i "s|path = \"\.\./[^\"]*\"|git = \"file://$checkout\", rev = \"$(git -C "$checkout" rev-parse HEAD)\"|" Cargo.toml
+sed -i "s|path = \"\.\./[^\"]*\"|git = \"file://$checkout\", rev = \"$(git -C "$checkout" rev-parse HEAD)\"|" \
+    Cargo.toml firmware/Cargo.toml
 # The other crates stay at the versions that the checkout has tested.
 cp "$checkout/Cargo.lock" .
 export CARGO_TARGET_DIR=$checkout/target
 cargo test
 cargo run --quiet --example simulate -- run scenarios/tour.scn > /dev/null
+cd "$checkout"
+cargo xtask cross "$outside/relay-6/firmware/stm32g030" build

@@ -4,7 +4,7 @@
 set -euo pipefail
 source .ci/common.sh
 
-for workspace in . examples/firmware benches/m0 fuzz; do
+for workspace in . examples/firmware examples/relay-6/firmware benches/m0 fuzz; do
     cargo deny --manifest-path "$workspace/Cargo.toml" --workspace --locked \
         check --config "$PWD/deny.toml" --hide-inclusion-graph licenses bans sources
 done

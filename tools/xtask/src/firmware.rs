@@ -5,10 +5,14 @@ use std::path::PathBuf;
 
 use crate::toolchain::{self, Toolchain};
 
-/// An image, built from a package in `examples/firmware`.
+const EXAMPLES: &str = "examples/firmware";
+
+/// An image, built from a package.
 pub(crate) struct Firmware {
     pub(crate) name: &'static str,
     package: &'static str,
+    /// Where cargo is run.
+    folder: &'static str,
     /// For a QEMU build: the options with which `mbpoll` reads something from it.
     pub(crate) mbpoll: Option<&'static str>,
 }
@@ -18,6 +22,7 @@ impl Firmware {
         Self {
             name,
             package: name,
+            folder: EXAMPLES,
             mbpoll: Some(mbpoll),
         }
     }
@@ -26,10 +31,16 @@ impl Firmware {
         Self {
             name,
             package,
+            folder: EXAMPLES,
             mbpoll: None,
         }
     }
 }
+
+pub(crate) const RELAY_6: Firmware = Firmware {
+    folder: "examples/relay-6/firmware/stm32g030",
+    ..Firmware::for_hardware("relay-6-stm32g030", "relay-6-stm32g030")
+};
 
 pub(crate) const ALL: &[Firmware] = &[
     Firmware::for_qemu("minimal", "-a 1 -t 4 -r 0"),
@@ -42,6 +53,7 @@ pub(crate) const ALL: &[Firmware] = &[
     Firmware::for_hardware("m2000-4da-microbit", "m2000-4da"),
     Firmware::for_hardware("stm32-embassy", "stm32-embassy"),
     Firmware::for_hardware("rp2040-interrupts", "rp2040-interrupts"),
+    RELAY_6,
 ];
 
 #[derive(clap::Args)]
@@ -73,7 +85,7 @@ impl Firmware {
         toolchain: Toolchain,
         feature: Option<&str>,
     ) -> Result<PathBuf, String> {
-        let mut cargo = toolchain.cargo("build", &toolchain::root().join("examples/firmware"));
+        let mut cargo = toolchain.cargo("build", &toolchain::root().join(self.folder));
         cargo.args(["--package", self.package]);
         if self.mbpoll.is_some() {
             cargo.args(["--features", "qemu"]);

@@ -15,6 +15,7 @@ mod page;
 mod parts;
 mod python;
 mod record;
+mod relay;
 mod sensors;
 
 use crate::toolchain::Toolchain;
@@ -31,6 +32,7 @@ const SUITES: &[(&str, Suite)] = &[
     ("parts", parts::measure),
     ("look-up", look_up::measure),
     ("m2000", m2000::measure),
+    ("relay", relay::measure),
 ];
 
 #[derive(clap::Args)]

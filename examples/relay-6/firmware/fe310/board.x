@@ -1,0 +1,15 @@
+/* The RAM, and the interrupts. */
+INCLUDE device.x
+
+/* A HiFive1 Rev B, whose own bootloader has the first 64 KiB of flash. */
+MEMORY
+{
+  FLASH : ORIGIN = 0x20010000, LENGTH = 4032K
+}
+
+REGION_ALIAS("REGION_TEXT", FLASH);
+REGION_ALIAS("REGION_RODATA", FLASH);
+REGION_ALIAS("REGION_DATA", RAM);
+REGION_ALIAS("REGION_BSS", RAM);
+REGION_ALIAS("REGION_HEAP", RAM);
+REGION_ALIAS("REGION_STACK", RAM);
