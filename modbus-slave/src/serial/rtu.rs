@@ -89,22 +89,21 @@ impl RtuFraming {
     /// Adds `byte` to the frame or begins one with it, and gives the state that follows.
     #[inline]
     fn store(&mut self, buffer: &mut Buffer, byte: u8, now: Instant) -> State {
-        let mut at = self.state.0 as usize;
-        let mut previous = self.last_arrival;
-        if !(1..buffer.0.len()).contains(&at) {
-            cold_path();
-            if !self.is_buffer_free() {
-                return State::SPOILED;
+        let at = self.state.0 as usize;
+        if (1..buffer.0.len()).contains(&at) {
+            if let Some(slot) = buffer.0.get_mut(at) {
+                *slot = byte;
             }
-            (at, previous) = (0, now);
+            if self.is_in_time(now) {
+                return State(at as u32 + 1);
+            }
+        } else if self.is_buffer_free() {
+            cold_path();
+            buffer.0[0] = byte;
+            return State(1);
         }
-        if let Some(slot) = buffer.0.get_mut(at) {
-            *slot = byte;
-        }
-        if now.since(previous) > self.limits.step() {
-            return State::SPOILED;
-        }
-        State(at as u32 + 1)
+        cold_path();
+        State::SPOILED
     }
 
     /// Whether no frame is open and no reply is going out, in one test.
