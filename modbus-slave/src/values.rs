@@ -13,7 +13,7 @@ pub struct Values<'a> {
 
 impl<'a> Values<'a> {
     /// The first `count` values of `bytes`, packed as on the wire for `table`.
-    #[inline(always)]
+    #[inline]
     pub fn new(table: Table, bytes: &'a [u8], count: u16) -> Self {
         Self {
             bytes,
@@ -24,13 +24,13 @@ impl<'a> Values<'a> {
     }
 
     /// Stores the values at the start of `words`, as far as they fit.
-    #[inline(always)]
+    #[inline]
     pub fn copy_to_words(self, words: &mut [u16]) {
         self.copy_as_words(words, |word| word);
     }
 
     /// [`copy_to_words`](Self::copy_to_words) for any type of 16 bits.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn copy_as_words<T>(self, words: &mut [T], convert: impl Fn(u16) -> T) {
         if self.bits {
             return words
@@ -49,7 +49,7 @@ impl<'a> Values<'a> {
     }
 
     /// Stores the values at the start of `bits`, as far as they fit. Anything but 0 is `true`.
-    #[inline(always)]
+    #[inline]
     pub fn copy_to_bits(self, bits: &mut [bool]) {
         if !self.bits || self.next != 0 {
             return bits
@@ -62,7 +62,7 @@ impl<'a> Values<'a> {
     }
 
     /// No more than the next `count` values.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn first(self, count: u16) -> Self {
         Self {
             count: self.count.min(self.next.saturating_add(count.into())),
@@ -80,7 +80,7 @@ impl<'a> Values<'a> {
     }
 
     /// The bytes of the registers. Bits have none.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn pairs(&self) -> &'a [[u8; 2]] {
         match self.bytes.as_chunks().0.get(self.next..self.count) {
             Some(pairs) if !self.bits => pairs,
@@ -120,7 +120,7 @@ pub struct Sink<'a> {
 
 impl<'a> Sink<'a> {
     /// Packs values into `bytes` as on the wire for `table`.
-    #[inline(always)]
+    #[inline]
     pub fn new(table: Table, bytes: &'a mut [u8]) -> Self {
         Self {
             bytes,
@@ -161,7 +161,7 @@ impl<'a> Sink<'a> {
     }
 
     /// Appends `count` registers, and lends the bytes of those that fit.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn next_pairs(&mut self, count: usize) -> &mut [[u8; 2]] {
         let (pairs, first) = (self.bytes.as_chunks_mut().0, self.next);
         self.next = first.wrapping_add(count);
@@ -170,13 +170,13 @@ impl<'a> Sink<'a> {
     }
 
     /// Appends words, faster than one by one.
-    #[inline(always)]
+    #[inline]
     pub fn push_words(&mut self, words: &[u16]) {
         self.push_as_words(words, |word| word);
     }
 
     /// [`push_words`](Self::push_words) for any type of 16 bits.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn push_as_words<T: Copy>(&mut self, words: &[T], convert: impl Fn(T) -> u16) {
         if self.bits {
             return words.iter().for_each(|&word| self.push(convert(word)));
@@ -192,7 +192,7 @@ impl<'a> Sink<'a> {
     }
 
     /// Appends bits, faster than one by one.
-    #[inline(always)]
+    #[inline]
     pub fn push_bits(&mut self, bits: &[bool]) {
         if !self.bits || !self.next.is_multiple_of(8) {
             return bits.iter().for_each(|&bit| self.push(bit.into()));
@@ -206,14 +206,14 @@ impl<'a> Sink<'a> {
 // On Cortex-M0, counting down spares an instruction or two a turn, and the packing loops would run
 // out of registers if they were inlined.
 
-#[inline(always)]
+#[inline]
 fn unpack_words<T>(pairs: &[[u8; 2]], words: &mut [T], convert: impl Fn(u16) -> T) {
     for (word, &pair) in words.iter_mut().zip(pairs).rev() {
         *word = convert(u16::from_be_bytes(pair));
     }
 }
 
-#[inline(always)]
+#[inline]
 fn unpack_bits(bytes: &[u8], bits: &mut [bool]) {
     for (at, bit) in bits.iter_mut().enumerate() {
         if let Some(byte) = bytes.get(at / 8) {
