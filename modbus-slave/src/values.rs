@@ -61,31 +61,22 @@ impl<'a> Values<'a> {
         unpack_bits(self.bytes, bits.get_mut(..len).unwrap_or_default());
     }
 
-    /// No more than the next `count` values.
-    #[inline]
-    pub(crate) fn first(self, count: u16) -> Self {
-        Self {
-            count: self.count.min(self.next.saturating_add(count.into())),
-            ..self
-        }
-    }
-
-    /// The bit that follows the next `skipped`. Registers have none.
-    pub(crate) fn bit(&self, skipped: usize) -> Option<bool> {
+    /// The value that follows the next `skipped`. It is 0 past the end of the bytes.
+    pub(crate) fn get(&self, skipped: usize) -> u16 {
         let at = self.next.wrapping_add(skipped);
-        if !self.bits || at >= self.count {
-            return None;
+        if self.bits {
+            (self.bytes.get(at / 8)).map_or(0, |byte| u16::from(byte >> (at % 8) & 1))
+        } else {
+            (self.bytes.as_chunks().0.get(at))
+                .map_or(0, |&[high, low]| u16::from(high) << 8 | u16::from(low))
         }
-        Some(self.bytes.get(at / 8)? >> (at % 8) & 1 != 0)
     }
 
-    /// The bytes of the registers. Bits have none.
+    /// The bytes of the next `count` registers. Bits have none.
     #[inline]
-    pub(crate) fn pairs(&self) -> &'a [[u8; 2]] {
-        match self.bytes.as_chunks().0.get(self.next..self.count) {
-            Some(pairs) if !self.bits => pairs,
-            _ => &[],
-        }
+    pub(crate) fn pairs(&self, count: usize) -> Option<&'a [[u8; 2]]> {
+        let pairs = self.bytes.as_chunks().0.get(self.next..)?;
+        pairs.get(..count).filter(|_| !self.bits)
     }
 }
 
@@ -155,8 +146,10 @@ impl<'a> Sink<'a> {
         let at = self.next;
         self.next = at.wrapping_add(1);
         if let Some(byte) = self.bytes.get_mut(at / 8) {
-            let earlier = if at.is_multiple_of(8) { 0 } else { *byte };
-            *byte = earlier | u8::from(bit) << (at % 8);
+            if at.is_multiple_of(8) {
+                *byte = 0;
+            }
+            *byte |= u8::from(bit) << (at % 8);
         }
     }
 

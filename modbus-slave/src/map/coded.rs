@@ -65,7 +65,7 @@ macro_rules! register_enum {
                 ::core::option::Option::None
             }
 
-            #[inline(always)]
+            #[inline]
             fn from_admitted(bits: u32) -> ::core::option::Option<Self> {
                 let value = <Self as $crate::map::Value>::from_wire(bits);
                 // Without gaps the range has checked everything, and no code for a refusal is needed.

@@ -40,8 +40,8 @@ impl<const N: usize> Field for String<N> {
     }
 
     fn serve_at(&mut self, job: &mut Job, _: usize, element: usize) -> Result<(), Exception> {
-        let [high, low] = job.words[0].to_be_bytes();
-        job.words[0] = self.bits_at::<u32, false>(0, element)? as u16;
+        let [high, low] = job.word().to_be_bytes();
+        job.set_word(self.bits_at::<u32, false>(0, element)? as u16);
         if !job.has_new_bits() {
             return Ok(());
         }
@@ -98,7 +98,7 @@ impl<T: Value, const N: usize> Field for Deque<T, N> {
     }
 
     fn serve_at(&mut self, job: &mut Job, _: usize, element: usize) -> Result<(), Exception> {
-        job.words[0] = self.bits_at::<u32, false>(0, element)? as u16;
+        job.set_word(self.bits_at::<u32, false>(0, element)? as u16);
         Ok(())
     }
 }

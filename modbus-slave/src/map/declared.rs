@@ -4,7 +4,7 @@ use super::field::Field;
 use super::former::Former;
 use super::lookup::{Extras, Flags, Lookup};
 use super::rules::{Memory, Rules, memory_count};
-use super::slots::{Slot, Written};
+use super::slots::{Slot, Slots, Written};
 
 /// A struct made by [`register_map!`](crate::register_map). It is not implemented by hand.
 pub trait Map: Field + Default {
@@ -28,6 +28,8 @@ pub trait Map: Field + Default {
     const KEPT_MARKS: Self::KeptMarks;
     #[doc(hidden)]
     const KEPT_SLOTS: &'static [Slot];
+    #[doc(hidden)]
+    const LINKED_SLOTS: Slots;
     #[doc(hidden)]
     const SLOTS_BY_KEY: &'static [u16];
     #[doc(hidden)]

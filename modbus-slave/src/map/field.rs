@@ -54,20 +54,18 @@ pub trait Field {
     }
 
     /// Whether `mark_unsaved` was called on this group, or on one inside it, since the last call.
-    #[inline(always)]
+    #[inline]
     fn take_unsaved_mark(&mut self) -> bool {
         false
     }
 
     /// The bits of one element, as a master would read them.
-    #[inline(always)]
     fn wire_bits(&self, row: usize, element: usize) -> Result<u32, Exception> {
         self.bits_at::<u32, true>(row, element)
     }
 }
 
 /// An element of an array of `N` `T`s, as an index and an element of that item.
-#[inline(always)]
 fn split<T: Field, const N: usize>(element: usize) -> (usize, usize) {
     let radix = const { T::SHAPE.item_elements };
     // Cortex-M0 divides by a routine of 400 B. For all but huge arrays a multiplication is exact.
@@ -89,7 +87,7 @@ pub(super) const fn hop(from: (usize, usize), to: (usize, usize)) -> u32 {
 }
 
 /// Whether the `hop` to `row` and `element` came from outside their item of a field.
-#[inline(always)]
+#[inline]
 pub const fn enters_item(
     rows: usize,
     item_elements: usize,
@@ -139,7 +137,6 @@ impl<T: Value> Field for T {
         Ok(B::encode(*self))
     }
 
-    #[inline(always)]
     fn serve_at(&mut self, job: &mut Job, _: usize, _: usize) -> Result<(), Exception> {
         if T::IS_PLAIN {
             Job::apply_shared(self, job)
@@ -209,7 +206,7 @@ impl<T: Field<Indexing = Unindexed>, const N: usize> Field for [T; N] {
         T::run_in(self, row, element)
     }
 
-    #[inline(always)]
+    #[inline]
     fn take_unsaved_mark(&mut self) -> bool {
         let mut is_marked = false;
         for item in self {

@@ -71,7 +71,6 @@ pub fn invariant<M>(holds: fn(&M) -> bool, map: &M) -> Outcome {
 }
 
 /// A 64-bit value takes two elements.
-#[inline(always)]
 const fn index_of<S: Scalar>(element: usize) -> usize {
     element >> const { S::Value::KIND.is_long() as u32 }
 }

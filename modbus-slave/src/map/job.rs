@@ -30,8 +30,8 @@ pub enum Operation {
 #[derive(Debug)]
 #[repr(C)]
 pub struct Job {
-    /// The bits, lowest word first. A value touches only as many words as it has.
-    pub(super) words: [u16; 4],
+    /// The bits, lowest byte first. A value touches only as many words as it has.
+    pub(super) words: [[u8; 2]; 4],
     pub(super) row: usize,
     pub(super) element: usize,
     /// What to do.
@@ -41,34 +41,59 @@ pub struct Job {
 impl Job {
     pub(super) const fn new(row: usize) -> Self {
         Self {
-            words: [0; 4],
+            // At `opt-level = "z"`, a repeat that is no constant becomes a loop.
+            words: const { [[0; 2]; 4] },
             row,
             element: 0,
             operation: Operation::Read,
         }
     }
 
+    /// The low 16 bits.
+    #[inline]
+    pub(super) const fn word(&self) -> u16 {
+        u16::from_le_bytes(self.words[0])
+    }
+
     /// The low 32 bits.
-    #[inline(always)]
+    #[inline]
     pub const fn low(&self) -> u32 {
-        (self.words[1] as u32) << 16 | self.words[0] as u32
+        u32::from_le_bytes(self.first_bytes())
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) const fn bits(&self) -> u64 {
-        let high = (self.words[3] as u32) << 16 | self.words[2] as u32;
-        (high as u64) << 32 | self.low() as u64
+        u64::from_le_bytes(self.first_bytes())
     }
 
-    #[inline(always)]
+    #[inline]
+    pub(super) const fn set_word(&mut self, word: u16) {
+        self.words[0] = word.to_le_bytes();
+    }
+
+    #[inline]
     pub(super) const fn set_low(&mut self, bits: u32) {
-        (self.words[0], self.words[1]) = (bits as u16, (bits >> 16) as u16);
+        self.set_first_bytes(bits.to_le_bytes());
+    }
+
+    #[inline]
+    pub(super) const fn set_bits(&mut self, bits: u64) {
+        self.set_first_bytes(bits.to_le_bytes());
     }
 
     #[inline(always)]
-    pub(super) const fn set_bits(&mut self, bits: u64) {
-        self.set_low(bits as u32);
-        (self.words[2], self.words[3]) = ((bits >> 32) as u16, (bits >> 48) as u16);
+    const fn first_bytes<const N: usize>(&self) -> [u8; N] {
+        match self.words.as_flattened().first_chunk() {
+            Some(bytes) => *bytes,
+            None => [0; N],
+        }
+    }
+
+    #[inline(always)]
+    const fn set_first_bytes<const N: usize>(&mut self, bytes: [u8; N]) {
+        if let Some(first) = self.words.as_flattened_mut().first_chunk_mut() {
+            *first = bytes;
+        }
     }
 
     /// Whether it brings bits for the field to judge.
@@ -85,7 +110,7 @@ impl Job {
     #[inline(always)]
     pub(super) fn value<T: Value>(&self) -> Result<T, Exception> {
         match const { T::KIND.count() } {
-            1 => T::from_admitted(self.words[0].into()),
+            1 => T::from_admitted(self.word().into()),
             2 => T::from_admitted(self.low()),
             _ => T::from_wire_64(self.bits()),
         }
@@ -95,7 +120,7 @@ impl Job {
     #[inline(always)]
     pub(super) fn give<T: Value>(&mut self, value: T) {
         match const { T::KIND.count() } {
-            1 => self.words[0] = value.to_wire() as u16,
+            1 => self.set_word(value.to_wire() as u16),
             2 => self.set_low(value.to_wire()),
             _ => self.set_bits(value.to_wire_64()),
         }

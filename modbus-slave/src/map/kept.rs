@@ -10,7 +10,6 @@ pub(super) const fn has_revisions<M: Map>() -> bool {
     M::ALL_EXTRAS.intersects(Extras::REVISION)
 }
 
-#[inline(always)]
 fn key_of<M: Map>(position: u32, row: usize) -> u32 {
     if const { !has_revisions::<M>() } {
         return position;

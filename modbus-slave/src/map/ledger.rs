@@ -3,8 +3,8 @@
 use super::declared::Map;
 use super::kept::has_revisions;
 use super::lookup::Extras;
-use super::slots::{Slot, Written, find};
-use super::stored::{self, stores_long};
+use super::slots::{Slot, Written};
+use super::stored::{self, Served, Source, stores_long};
 use super::walk::Walk;
 use super::writing::is_in_range;
 
@@ -77,25 +77,6 @@ pub struct Ledger<M: Map> {
     words: M::KeptWords,
 }
 
-/// A way to the present bits of a slot.
-trait Source {
-    fn bits(&mut self, slot: usize) -> u32;
-}
-
-impl<M: Map> Source for &M {
-    fn bits(&mut self, slot: usize) -> u32 {
-        stored::bits(*self, Ledger::<M>::position(slot))
-    }
-}
-
-struct Served<'a, M>(&'a mut M);
-
-impl<M: Map> Source for Served<'_, M> {
-    fn bits(&mut self, slot: usize) -> u32 {
-        Ledger::peek(self.0, slot)
-    }
-}
-
 impl<M: Map> core::fmt::Debug for Ledger<M> {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
         f.debug_struct("Ledger").finish_non_exhaustive()
@@ -147,7 +128,7 @@ impl<M: Map> Ledger<M> {
     fn restore_former(&mut self, key: u32, bits: u32) {
         for former in M::FORMERS.iter().filter(|former| former.old_key == key) {
             let newness = FORMER | 7u8.saturating_sub(former.generation);
-            let Some(slot) = find(M::KEPT_SLOTS, former.position) else {
+            let Some(slot) = M::LINKED_SLOTS.find(former.position) else {
                 continue;
             };
             if self.marks(slot) == HELD || self.marks(slot) > newness {
@@ -166,10 +147,11 @@ impl<M: Map> Ledger<M> {
     #[inline(always)]
     fn slot_with(key: u32) -> Option<usize> {
         if const { !has_revisions::<M>() } {
-            return find(M::KEPT_SLOTS, key);
+            return M::LINKED_SLOTS.find(key);
         }
-        find(M::KEPT_SLOTS, key & !Slot::REVISION)
-            .filter(|&slot| M::KEPT_SLOTS.get(slot).is_some_and(|it| it.key() == key))
+        M::LINKED_SLOTS
+            .find(key & !Slot::REVISION)
+            .filter(|&slot| Self::key(slot) == key)
     }
 
     /// Drops the restored halves of the 64-bit value in `slot`, if it begins there and is out of range.
@@ -181,7 +163,7 @@ impl<M: Map> Ledger<M> {
             return;
         }
         let mut half = |slot| match self.marks(slot) {
-            0 => u64::from(Self::peek(map, slot)),
+            0 => u64::from(stored::peek_slot(map, slot)),
             _ => u64::from(self.bits(slot)),
         };
         let bits = half(slot) << 32 | half(slot + 2);
@@ -215,8 +197,8 @@ impl<M: Map> Ledger<M> {
 
     /// Gives `map` the restored values. One that it refuses is left to the firmware that wrote it.
     pub fn apply(&mut self, map: &mut M) {
-        for (slot, it) in M::KEPT_SLOTS.iter().enumerate() {
-            if it.has(Slot::SECOND) {
+        for slot in 0..Self::SLOTS {
+            if Self::has(slot, Slot::SECOND) {
                 continue;
             }
             if const { stores_long::<M>() } {
@@ -224,11 +206,11 @@ impl<M: Map> Ledger<M> {
             }
             // A former key is left as it is, and nothing is held until somebody changes the value.
             if self.marks(slot) == 0
-                || !stored::set(map, it.position(), self.bits(slot), true)
+                || !stored::set(map, Self::position(slot), self.bits(slot), true)
                 || const { !M::FORMERS.is_empty() } && self.marks(slot) & FORMER != 0
             {
                 self.set_marks(slot, 0);
-                self.set_bits(slot, Self::peek(map, slot));
+                self.set_bits(slot, stored::peek_slot(map, slot));
             }
         }
     }
@@ -332,16 +314,18 @@ impl<M: Map> Ledger<M> {
         } else {
             slot
         };
-        let it = M::KEPT_SLOTS.get(slot).filter(|it| !it.has(Slot::SECOND))?;
+        if slot >= Self::SLOTS || Self::has(slot, Slot::SECOND) {
+            return None;
+        }
         let marks = self.marks(slot);
         Some(Item {
-            key: Self::key(*it),
+            key: Self::key(slot),
             bits: match marks & REQUESTED {
                 0 => self.bits(slot),
                 _ => map.bits(slot),
             },
-            is_wide: it.has(Slot::WIDE),
-            is_retained: it.has(Slot::RETAINED),
+            is_wide: Self::has(slot, Slot::WIDE),
+            is_retained: Self::has(slot, Slot::RETAINED),
             is_held: marks != 0,
             is_changed: marks > HELD,
         })
@@ -358,7 +342,7 @@ impl<M: Map> Ledger<M> {
             if marks & REQUESTED != 0 {
                 spent += 3;
                 if is_saved {
-                    let present = Self::peek(map, slot);
+                    let present = stored::peek_slot(map, slot);
                     self.balance = self.balance.wrapping_sub(present);
                     self.set_bits(slot, present);
                 } else {
@@ -383,12 +367,12 @@ impl<M: Map> Ledger<M> {
     /// A step never ends inside a 64-bit value, which a tick could then tear.
     fn next_slot(&mut self, spent: &mut u32) -> Option<usize> {
         loop {
-            let (slot, it) = (self.cursor, M::KEPT_SLOTS.get(self.cursor)?);
-            if *spent >= EFFORT && !it.has(Slot::CONTINUES) {
+            let slot = self.cursor;
+            if slot >= Self::SLOTS || *spent >= EFFORT && !Self::has(slot, Slot::CONTINUES) {
                 return None;
             }
             self.cursor += 1;
-            if !it.has(Slot::SECOND) {
+            if !Self::has(slot, Slot::SECOND) {
                 *spent += 1;
                 return Some(slot);
             }
@@ -409,24 +393,19 @@ impl<M: Map> Ledger<M> {
     }
 
     fn has(slot: usize, flags: u32) -> bool {
-        M::KEPT_SLOTS.get(slot).is_some_and(|it| it.has(flags))
+        M::LINKED_SLOTS.has(slot, flags)
     }
 
-    #[inline(always)]
-    fn key(slot: Slot) -> u32 {
+    fn key(slot: usize) -> u32 {
         if const { has_revisions::<M>() } {
-            slot.key()
+            Self::position(slot) | M::LINKED_SLOTS.revision_in_key(slot)
         } else {
-            slot.position()
+            Self::position(slot)
         }
     }
 
     fn position(slot: usize) -> u32 {
-        M::KEPT_SLOTS.get(slot).map_or(0, |it| it.position())
-    }
-
-    fn peek(map: &mut M, slot: usize) -> u32 {
-        stored::peek(map, Self::position(slot))
+        M::LINKED_SLOTS.position(slot)
     }
 
     fn marks(&self, slot: usize) -> u8 {

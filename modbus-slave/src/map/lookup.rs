@@ -59,12 +59,11 @@ impl Flags {
         Self(self.0 & !other.0)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) const fn has(self, other: Self) -> bool {
         self.0 & other.0 != 0
     }
 
-    #[inline(always)]
     pub(super) const fn has_all(self, other: Self) -> bool {
         other.0 & !self.0 == 0
     }
@@ -72,7 +71,7 @@ impl Flags {
 
 /// Turns the top 32 bits of a number, and any that follow, into a rank that goes round the circle in
 /// the numbers' order. So one subtraction serves any range, and NaN falls outside every finite one.
-#[inline(always)]
+#[inline]
 pub(super) const fn rank(is_float: bool, top: u32, rest: u32) -> (u32, u32) {
     let flip = if is_float {
         (top.cast_signed() >> 31).cast_unsigned()
@@ -131,7 +130,7 @@ impl Profile {
         Flags(self.0 as u16)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) const fn has(&self, flags: Flags) -> bool {
         self.flags().has(flags)
     }
@@ -153,7 +152,7 @@ impl Profile {
     }
 
     /// Whether it is a run that takes values within its range by a plain copy.
-    #[inline(always)]
+    #[inline]
     pub(super) const fn is_stored_whole(&self) -> bool {
         self.0 as u16 & (Flags::RUN.0 | Flags::WRITE_CODE.0 | Flags::KEPT.0) == Flags::RUN.0
     }
@@ -172,7 +171,7 @@ pub(super) struct Entry {
 
 impl Entry {
     /// The distance from its first address to its last, if its values have this `last_word`.
-    #[inline(always)]
+    #[inline]
     pub(super) const fn reach(&self, last_word: u32) -> u32 {
         self.more << (last_word & 1) | last_word
     }
@@ -213,7 +212,7 @@ pub struct Lookup {
 
 /// `get`, for a `const fn`.
 #[allow(clippy::indexing_slicing, reason = "it follows its check")]
-#[inline(always)]
+#[inline]
 const fn word(words: &[u32], at: usize) -> Option<u32> {
     if at < words.len() {
         Some(words[at])
@@ -340,29 +339,34 @@ impl Lookup {
     #[inline(always)]
     pub(super) fn admits(&self, profile: Profile, job: &Job) -> bool {
         let at = self.range_number(profile).wrapping_sub(1);
-        let Some(first) = word(self.ranges, at) else {
+        if at >= self.ranges.len() {
             return true;
-        };
-        let low = job.low();
-        if !self.ranged.has(Flags::WIDE) || !profile.is_wide() {
-            return low.wrapping_sub(first) << 16 <= first;
         }
-        let is_float = self.ranged.has(Flags::FLOAT) && profile.has(Flags::FLOAT);
-        if self.ranged.has(Flags::LONG) && profile.has(Flags::LONG) {
-            return admits_long(self.ranges.get(at..).unwrap_or_default(), is_float, job);
+        let is_float = || self.ranged.has(Flags::FLOAT) && profile.has(Flags::FLOAT);
+        match self.ranges.get(at..) {
+            Some(range) if self.ranged.has(Flags::LONG) && profile.has(Flags::LONG) => {
+                admits_long(job, profile, range)
+            }
+            Some(&[first, extent, ..]) if self.ranged.has(Flags::WIDE) && profile.is_wide() => {
+                rank(is_float(), job.low(), 0).0.wrapping_sub(first) <= extent
+            }
+            Some(&[both, ..]) => u32::from(job.word()).wrapping_sub(both) << 16 <= both,
+            _ => false,
         }
-        let distance = rank(is_float, low, 0).0.wrapping_sub(first);
-        word(self.ranges, at + 1).is_some_and(|extent| distance <= extent)
     }
 }
 
 #[inline(never)]
-fn admits_long(range: &[u32], is_float: bool, job: &Job) -> bool {
+fn admits_long(job: &Job, profile: Profile, range: &[u32]) -> bool {
     let &[first, extent, low_first, low_extent, ..] = range else {
         return false;
     };
     let join = |(top, rest): (u32, u32)| u64::from(top) << 32 | u64::from(rest);
-    let rank = join(rank(is_float, (job.bits() >> 32) as u32, job.low()));
+    let rank = join(rank(
+        profile.has(Flags::FLOAT),
+        (job.bits() >> 32) as u32,
+        job.low(),
+    ));
     rank.wrapping_sub(join((first, low_first))) <= join((extent, low_extent))
 }
 

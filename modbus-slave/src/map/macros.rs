@@ -156,7 +156,7 @@ macro_rules! register_map {
                     ::core::option::Option::None
                 }
 
-                #[inline(always)]
+                #[inline]
                 fn take_unsaved_mark(&mut self) -> bool {
                     let is_marked = __EVER_MARKED.load(::core::sync::atomic::Ordering::Relaxed)
                         && ::core::mem::take(&mut self.__unsaved);
@@ -179,6 +179,16 @@ macro_rules! register_map {
                 const KEPT_MARKS: Self::KeptMarks = [0; _];
                 const KEPT_SLOTS: &'static [$crate::map::private::Slot] =
                     &$crate::map::private::Slot::table::<{ __LENGTHS.kept_words }>(&Self::LOOKUP, Self::EXTRAS);
+                const LINKED_SLOTS: $crate::map::private::Slots = {
+                    use $crate::map::private::Slots;
+                    Slots::new(
+                        const { &Slots::places::<{ Slots::place_count(__LENGTHS.kept_words) }>(Self::KEPT_SLOTS) },
+                        [
+                            const { &Slots::bytes::<{ __LENGTHS.kept_words }>(Self::KEPT_SLOTS, 24) },
+                            const { &Slots::bytes::<{ __LENGTHS.kept_words }>(Self::KEPT_SLOTS, 20) },
+                        ],
+                    )
+                };
                 const SLOTS_BY_KEY: &'static [u16] =
                     &$crate::map::private::Slot::by_key::<{ __LENGTHS.kept_words }>(Self::KEPT_SLOTS);
                 const FORMERS: &'static [$crate::map::private::Former] =
@@ -192,13 +202,13 @@ macro_rules! register_map {
                     &mut self.__unsaved
                 }
 
-                #[inline(always)]
+                #[inline]
                 fn mark_unsaved(&mut self) {
                     self.__unsaved = true;
                     __EVER_MARKED.store(true, ::core::sync::atomic::Ordering::Relaxed);
                 }
 
-                #[inline(always)]
+                #[inline]
                 fn take_marks_of_groups(&mut self) -> bool {
                     let mut is_marked = false;
                     $($($(#[cfg $cfg])?)* { $($crate::__map!(take_mark $place, is_marked, $type, self.$field);)? })*

@@ -76,7 +76,7 @@ pub mod private {
     pub use super::rules::Memory;
     pub use super::serve::{check, read, read_queue, write};
     pub use super::shape::{Bound, Placed, Shape};
-    pub use super::slots::Slot;
+    pub use super::slots::{Slot, Slots};
     pub use super::statement::{Ends, IntegerEnds};
     pub use super::value::{Bits, Run};
     pub use super::warnings::{HoldsMap, NoMap, Nth, Probe, warnings};

@@ -1,10 +1,8 @@
 //! Reading the values of a span into a reply.
 
-use core::mem::take;
-
 use super::declared::{Map, any_row};
 use super::job::Operation;
-use super::lookup::Flags;
+use super::lookup::{Flags, Space};
 use super::runs;
 use super::walk::{Walk, follow, seek, widest};
 use super::words::{forget, read_memory, recall, remember, reorder};
@@ -47,6 +45,11 @@ pub(super) fn read_mapped<M: Map>(
 ) -> Result<(), Exception> {
     let widest = const { widest::<M>(Flags::NONE) as usize };
     let walk = &mut Walk::at::<M>(position);
+    // A caller may ask for bits as words, and those take the way of single values.
+    let has_runs = const { runs::has_long::<M>(Flags::RUN) }
+        && reply.holds_bits() == (position >> 16 < Space::Holding as u32);
+    // The words of a value that are still to come are its lower ones.
+    let mut below = (walk.profile.last_word() - walk.word) as usize & widest;
     // Registers go straight into the frame. Bits have no pairs, and are counted instead.
     let (mut pairs, mut bits) = match reply.holds_bits() {
         true => ([].iter_mut(), Some((reply, count))),
@@ -57,7 +60,7 @@ pub(super) fn read_mapped<M: Map>(
     }
     loop {
         'value: {
-            if const { runs::has_long::<M>(Flags::RUN) } && walk.profile.has(Flags::RUN) {
+            if has_runs && walk.profile.has(Flags::RUN) {
                 if let Some((reply, left)) = &mut bits {
                     *left = runs::read_bits(map, walk, *left, reply);
                     if *left != 0 {
@@ -73,12 +76,10 @@ pub(super) fn read_mapped<M: Map>(
             }
             fetch(map, walk, pairs.len())?;
             if pairs.len() != 0 {
-                // The words that are still to come are the lower ones.
-                let mut below = (walk.profile.last_word() - take(&mut walk.word)) as usize & widest;
                 while let (Some(&word), Some([high, low])) =
                     (walk.job.words.get(below), pairs.next())
                 {
-                    (*high, *low) = ((word >> 8) as u8, word as u8);
+                    (*high, *low) = (word[1], word[0]);
                     if pairs.len() == 0 {
                         break;
                     } else if below == 0 {
@@ -91,20 +92,31 @@ pub(super) fn read_mapped<M: Map>(
             let Some((reply, left)) = &mut bits else {
                 return Ok(());
             };
-            reply.push_bit(walk.job.words[0] != 0);
+            reply.push_bit(walk.job.word() != 0);
             *left -= 1;
             if *left == 0 {
                 return Ok(());
             }
         }
         walk.advance::<M>();
+        below = walk.profile.last_word() as usize & widest;
+        if const { M::RULES.reads_words || has_wide_effects::<M>() } {
+            walk.word = 0;
+        }
     }
 }
 
+/// Whether a read can begin past the first word of a value that has a hook for that word.
+const fn has_wide_effects<M: Map>() -> bool {
+    any_row::<M>(Flags::WIDE.with(Flags::BEFORE_READ_HOOK))
+        || any_row::<M>(Flags::WIDE.with(Flags::AFTER_READ_HOOK))
+}
+
 /// Puts the wire bits of the whole value in the job. The reply has `room` for so many more words.
-#[inline(always)]
 fn fetch<M: Map>(map: &mut M, walk: &mut Walk, room: usize) -> Result<(), Exception> {
-    if const { M::LOOKUP.has_write_only() } && !walk.profile.has(Flags::READABLE) {
+    if const { M::RULES.reads_gaps || M::LOOKUP.has_write_only() }
+        && !walk.profile.has(Flags::READABLE)
+    {
         if !M::RULES.reads_gaps {
             return Err(M::RULES.write_only_read);
         }
@@ -113,16 +125,18 @@ fn fetch<M: Map>(map: &mut M, walk: &mut Walk, room: usize) -> Result<(), Except
     }
     let is_first = walk.word == 0;
     if is_first || !recall(read_memory(map), &mut walk.job) {
-        let has_effects = const {
-            any_row::<M>(Flags::WIDE.with(Flags::BEFORE_READ_HOOK))
-                || any_row::<M>(Flags::WIDE.with(Flags::AFTER_READ_HOOK))
-        };
-        let operation = if is_first || !has_effects {
-            Operation::Read
-        } else {
-            Operation::Look
-        };
-        walk.operate(map, operation)?;
+        // A walk begins with `Read`, and its operation needs setting only where another may come.
+        if const { has_wide_effects::<M>() } {
+            walk.job.operation = if is_first {
+                Operation::Read
+            } else {
+                Operation::Look
+            };
+        }
+        let outcome = walk.serve(map);
+        if const { any_row::<M>(Flags::READ_HOOK) } {
+            outcome?;
+        }
         reorder::<M>(walk);
     }
     if M::RULES.reads_words && walk.profile.is_wide() {

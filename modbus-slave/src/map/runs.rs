@@ -183,14 +183,13 @@ pub(super) const fn has_lone_arrays<M: Map>() -> bool {
 }
 
 /// The items of the table's array that `span` covers, as the first and the end.
-#[inline(always)]
+#[inline]
 fn items(array: Lone, span: Span) -> (usize, usize) {
     // An address below the array's wraps to one past its end.
     let first = usize::from(span.start.wrapping_sub(array.start));
     (first, first + usize::from(span.count))
 }
 
-#[inline(always)]
 pub(super) fn check_lone<M: Map>(span: Span, access: Access) -> Result<(), Exception> {
     let [coils, discrete, holding, input] = const { lone_arrays::<M>() }.ok_or(IllegalAddress)?;
     let is_write = access == Access::Write;
@@ -222,7 +221,6 @@ fn lone_run<M: Map>(map: &mut M, array: Lone, span: Span) -> Option<(Run<'_>, us
     Some((map.run_at(array.row, array.element)?, items(array, span).0))
 }
 
-#[inline(always)]
 pub(super) fn read_lone<M: Map>(map: &mut M, span: Span, reply: &mut Sink<'_>) -> Option<()> {
     let [coils, discrete, holding, input] = const { lone_arrays::<M>() }?;
     let count = span.count.into();
@@ -241,7 +239,6 @@ pub(super) fn read_lone<M: Map>(map: &mut M, span: Span, reply: &mut Sink<'_>) -
     }
 }
 
-#[inline(always)]
 pub(super) fn write_lone<M: Map>(map: &mut M, span: Span, values: Values<'_>) -> Option<()> {
     let [coils, _, holding, _] = const { lone_arrays::<M>() }?;
     let count = span.count.into();

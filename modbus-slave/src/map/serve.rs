@@ -14,7 +14,6 @@ use crate::Exception::{self, IllegalAddress};
 use crate::{Access, Sink, Span, Values};
 
 /// [`Registers::check`](crate::Registers::check) for a map.
-#[inline(always)]
 pub fn check<M: Map>(span: Span, access: Access) -> Result<(), Exception> {
     if const { runs::has_lone_arrays::<M>() } {
         return runs::check_lone::<M>(span, access);
@@ -68,7 +67,6 @@ fn can_end<M: Map>(number: usize, position: u32, needs_one_of: Flags, word: u32)
 }
 
 /// [`Registers::read`](crate::Registers::read) for a map, and a `span` that has passed its check.
-#[inline(always)]
 pub fn read<M: Map>(map: &mut M, span: Span, reply: &mut Sink<'_>) -> Result<(), Exception> {
     if const { runs::has_lone_arrays::<M>() } {
         return runs::read_lone(map, span, reply).ok_or(IllegalAddress);
@@ -81,13 +79,10 @@ pub fn read<M: Map>(map: &mut M, span: Span, reply: &mut Sink<'_>) -> Result<(),
 }
 
 /// [`Registers::write`](crate::Registers::write) for a map, and a `span` that has passed its check.
-#[inline(always)]
 pub fn write<M: Map>(map: &mut M, span: Span, values: Values<'_>) -> Result<(), Exception> {
     if const { runs::has_lone_arrays::<M>() } {
         return runs::write_lone(map, span, values).ok_or(IllegalAddress);
     }
-    // The passes go on for as long as there are values.
-    let values = values.first(span.count);
     if const { transaction::is_needed::<M>() } {
         return transaction::write(map, span, &values);
     }

@@ -2,7 +2,8 @@
 
 use super::lookup::{Extras, Flags, Lookup, Space};
 
-/// One 16-bit word of a stored value: its key, with these flags above it.
+/// One 16-bit word of a stored value: its key, with these flags above it. The compiler works with
+/// these, and a firmware links their [`Slots`].
 #[derive(Clone, Copy, Debug)]
 pub struct Slot(u32);
 
@@ -113,16 +114,108 @@ impl Slot {
     }
 }
 
-/// The number of the slot at `position`: a key without its revision.
+/// How many numbers come before the addresses of [`Slots`].
+const STARTS: usize = Space::Internal as usize + 2;
+
+/// A map's slots in three columns. A firmware links only those that tell its slots apart.
+#[derive(Clone, Copy, Debug)]
+pub struct Slots {
+    /// The number of each space's first slot, the number of slots, and then each slot's address.
+    places: &'static [u16],
+    flags: &'static [u8],
+    revisions: &'static [u8],
+}
+
+#[allow(clippy::indexing_slicing, reason = "a panic here is a compile error")]
+impl Slots {
+    /// How many places `len` slots have.
+    pub const fn place_count(len: usize) -> usize {
+        STARTS + len
+    }
+
+    /// The first column.
+    pub const fn places<const N: usize>(slots: &[Slot]) -> [u16; N] {
+        let (mut places, mut slot) = ([0; N], 0);
+        while slot < slots.len() {
+            let position = slots[slot].position();
+            places[STARTS + slot] = position as u16;
+            slot += 1;
+            let mut later_space = (position >> 16) as usize + 1;
+            while later_space < STARTS {
+                (places[later_space], later_space) = (slot as u16, later_space + 1);
+            }
+        }
+        places
+    }
+
+    /// The second column if `shift` is 24, and the third if it is 20.
+    pub const fn bytes<const N: usize>(slots: &[Slot], shift: u32) -> [u8; N] {
+        let (mut bytes, mut slot) = ([0; N], 0);
+        while slot < N {
+            (bytes[slot], slot) = ((slots[slot].0 >> shift) as u8, slot + 1);
+        }
+        bytes
+    }
+
+    /// The slots with these columns.
+    pub const fn new(places: &'static [u16], [flags, revisions]: [&'static [u8]; 2]) -> Self {
+        Self {
+            places,
+            flags,
+            revisions,
+        }
+    }
+}
+
+impl Slots {
+    /// Whether `slot` has any of these flags of a [`Slot`].
+    #[inline(always)]
+    pub(super) fn has(self, slot: usize, flags: u32) -> bool {
+        (self.flags.get(slot)).is_some_and(|all| all & (flags >> 24) as u8 != 0)
+    }
+
+    pub(super) fn revision_in_key(self, slot: usize) -> u32 {
+        (self.revisions.get(slot)).map_or(0, |&byte| u32::from(byte) << 20 & Slot::REVISION)
+    }
+
+    /// The key of `slot`, without its revision.
+    #[inline(always)]
+    pub(super) fn position(self, slot: usize) -> u32 {
+        position(self.places, slot)
+    }
+
+    /// The number of the slot at `position`.
+    #[inline(always)]
+    pub(super) fn find(self, position: u32) -> Option<usize> {
+        find(self.places, position)
+    }
+}
+
 #[inline(never)]
-pub(super) fn find(slots: &[Slot], position: u32) -> Option<usize> {
-    let (mut low, mut high) = (0, slots.len());
+fn position(places: &[u16], slot: usize) -> u32 {
+    let mut position = places
+        .get(STARTS + slot)
+        .map_or(0, |&address| address.into());
+    for &start in places.get(1..STARTS - 1).unwrap_or_default() {
+        if slot >= start.into() {
+            position += 1 << 16;
+        }
+    }
+    position
+}
+
+#[inline(never)]
+fn find(places: &[u16], position: u32) -> Option<usize> {
+    let (starts, addresses) = places.split_at_checked(STARTS)?;
+    let space = (position >> 16) as usize;
+    let mut high = usize::from(*starts.get(space + 1)?);
+    let mut low = usize::from(*starts.get(space)?);
     while low < high {
         let middle = (low + high) / 2;
-        match slots.get(middle)?.position() {
-            found if found < position => low = middle + 1,
-            found if found > position => high = middle,
-            _ => return Some(middle),
+        match *addresses.get(middle)? {
+            found if found == position as u16 => return Some(middle),
+            found if found < position as u16 => low = middle + 1,
+            _ => high = middle,
         }
     }
     None
@@ -152,7 +245,7 @@ impl Written {
     }
 
     /// Empties the note in `words`.
-    #[inline(always)]
+    #[inline]
     pub(super) fn take(words: &mut [u16]) -> Self {
         match words {
             [first, last] => Self {
@@ -163,7 +256,7 @@ impl Written {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn note_new_value(words: &mut [u16]) {
         if let [_, last] = words {
             *last |= Self::ALTERED;
@@ -171,9 +264,9 @@ impl Written {
     }
 
     /// Widens the note in `words` to take in the value with `position` and `last_word`.
-    #[inline(always)]
-    pub(super) fn note(words: &mut [u16], slots: &[Slot], position: u32, last_word: u32) {
-        if let ([first, last], Some(slot)) = (words, find(slots, position)) {
+    #[inline]
+    pub(super) fn note(words: &mut [u16], slots: Slots, position: u32, last_word: u32) {
+        if let ([first, last], Some(slot)) = (words, slots.find(position)) {
             *first = first.wrapping_sub(1).min(slot as u16).wrapping_add(1);
             *last = (*last).max(*last & Self::ALTERED | (slot as u16 + last_word as u16));
         }

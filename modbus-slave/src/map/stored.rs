@@ -11,7 +11,7 @@ pub(super) const fn stores_long<M: Map>() -> bool {
 }
 
 /// The bits at `position`. A stored value has no `read` hook, so this links none.
-pub(super) fn bits<M: Map>(map: &M, position: u32) -> u32 {
+fn bits<M: Map>(map: &M, position: u32) -> u32 {
     let walk = Walk::at::<M>(position);
     let half = if const { stores_long::<M>() } {
         walk.word / 2
@@ -48,4 +48,28 @@ pub(super) fn set<M: Map>(map: &mut M, position: u32, bits: u32, judging: bool) 
         }
     }
     walk.operate(map, Operation::Set).is_ok()
+}
+
+/// A way to the present bits of a slot.
+pub(super) trait Source {
+    fn bits(&mut self, slot: usize) -> u32;
+}
+
+impl<M: Map> Source for &M {
+    fn bits(&mut self, slot: usize) -> u32 {
+        bits(*self, M::LINKED_SLOTS.position(slot))
+    }
+}
+
+/// A map that is read by [`peek`].
+pub(super) struct Served<'a, M>(pub(super) &'a mut M);
+
+impl<M: Map> Source for Served<'_, M> {
+    fn bits(&mut self, slot: usize) -> u32 {
+        peek_slot(self.0, slot)
+    }
+}
+
+pub(super) fn peek_slot<M: Map>(map: &mut M, slot: usize) -> u32 {
+    peek(map, M::LINKED_SLOTS.position(slot))
 }

@@ -82,8 +82,8 @@ impl<const LEN: usize, const PER_REGISTER: usize> Field for Text<LEN, PER_REGIST
     }
 
     fn serve_at(&mut self, job: &mut Job, _: usize, element: usize) -> Result<(), Exception> {
-        let (new, is_set) = (job.words[0], job.is_store());
-        job.words[0] = self.bits_at::<u32, false>(0, element)? as u16;
+        let (new, is_set) = (job.word(), job.is_store());
+        job.set_word(self.bits_at::<u32, false>(0, element)? as u16);
         if !job.has_new_bits() {
             return Ok(());
         }

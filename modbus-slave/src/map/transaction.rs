@@ -48,7 +48,6 @@ struct Marked {
 }
 
 impl Marked {
-    #[inline(always)]
     fn of<M: Map>(span: Span, extra: Extras) -> Self {
         Self {
             walk: Walk::at::<M>(position_of(span)),
@@ -89,7 +88,7 @@ fn try_out<M: Map>(map: &mut M, span: Span, values: &Values<'_>) -> Result<(), E
             && let Some(walk) = marked.next::<M>()
         {
             for word in (walk.job.words.iter_mut()).take(walk.profile.last_word() as usize + 1) {
-                (*word, at) = (old_words.next().unwrap_or(0), at + 1);
+                (*word, at) = (old_words.next().unwrap_or(0).to_le_bytes(), at + 1);
             }
             let old = walk.job.bits();
             if walk.exchange(map, Operation::Peek, old) == Ok(old) {

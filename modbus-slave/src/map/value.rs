@@ -210,7 +210,7 @@ pub trait Value: Copy {
 
     /// `from_wire` for bits that are known to be within the `LIMITS`.
     #[doc(hidden)]
-    #[inline(always)]
+    #[inline]
     fn from_admitted(bits: u32) -> Option<Self> {
         Self::from_wire(bits)
     }
@@ -250,7 +250,7 @@ macro_rules! values {
             }
 
             $(
-                #[inline(always)]
+                #[inline]
                 fn from_admitted(bits: u32) -> Option<Self> {
                     $admitted(bits)
                 }

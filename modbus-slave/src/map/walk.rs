@@ -6,7 +6,7 @@ use super::lookup::{Flags, Profile, Space};
 use crate::{Exception, Span};
 
 /// The first address of a span, with its space.
-#[inline(always)]
+#[inline]
 pub(super) fn position_of(span: Span) -> u32 {
     (Space::from(span.table) as u32) << 16 | u32::from(span.start)
 }
@@ -23,7 +23,6 @@ pub(super) fn seek<M: Map>(position: u32) -> usize {
 
 /// Follows the entries from `number` towards the position `last`, for as long as they leave no gap
 /// and allow one of the `access` flags. It gives the number of the one where that ends.
-#[inline(always)]
 pub(super) fn follow<M: Map>(mut number: usize, last: u32, access: Flags) -> usize {
     let lookup = const { &M::LOOKUP };
     while const { M::LOOKUP.has_links }
@@ -42,8 +41,8 @@ pub(super) fn follow<M: Map>(mut number: usize, last: u32, access: Flags) -> usi
 pub(super) struct Walk {
     pub(super) job: Job,
     pub(super) profile: Profile,
-    /// The word of the value at which the walk entered it, counted by address. Whoever
-    /// uses it sets it to 0, as it is for all later values.
+    /// The word of the value at which the walk entered it, counted by address. It is 0 for all later
+    /// values, but only a caller that needs that sets it.
     pub(super) word: u32,
     /// How many values follow it in its entry.
     pub(super) more: u32,
@@ -75,6 +74,12 @@ impl Walk {
 
     /// Goes to the next value. The span has passed its check, so that follows without a gap.
     pub(super) fn advance<M: Map>(&mut self) {
+        self.advance_inline::<M>();
+    }
+
+    /// [`advance`](Self::advance), for a loop that is worth a copy of it.
+    #[inline(always)]
+    pub(super) fn advance_inline<M: Map>(&mut self) {
         if const { M::LOOKUP.has_more } && self.more != 0 {
             self.more -= 1;
             self.job.element += 1;
@@ -88,13 +93,18 @@ impl Walk {
     }
 
     /// Does an `operation` to the value, with the bits that are in the job.
-    #[inline(always)]
     pub(super) fn operate<M: Map>(
         &mut self,
         map: &mut M,
         operation: Operation,
     ) -> Result<(), Exception> {
         self.job.operation = operation;
+        self.serve(map)
+    }
+
+    /// Does the job as it stands.
+    #[inline(always)]
+    pub(super) fn serve<M: Map>(&mut self, map: &mut M) -> Result<(), Exception> {
         let (row, element) = (self.job.row, self.job.element);
         map.serve_at(&mut self.job, row, element)
     }

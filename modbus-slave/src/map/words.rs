@@ -21,8 +21,8 @@ pub(super) fn reorder<M: Map>(walk: &mut Walk) {
         }
     }
     if has_extra::<M>(walk.job.row, Extras::LOW_BYTE_FIRST) {
-        for word in &mut walk.job.words {
-            *word = word.swap_bytes();
+        for [low, high] in &mut walk.job.words {
+            core::mem::swap(low, high);
         }
     }
 }
@@ -45,8 +45,9 @@ const fn identity(job: &Job) -> (u16, u16) {
 
 pub(super) fn remember(memory: Option<&mut Memory>, job: &Job) {
     if let Some(memory) = memory {
-        let ((row, element), [lowest, low, high, highest]) = (identity(job), job.words);
-        *memory = [row, element, lowest, low, high, highest];
+        let ((row, element), bits) = (identity(job), job.bits());
+        let word = |below: u32| (bits >> (16 * below)) as u16;
+        *memory = [row, element, word(0), word(1), word(2), word(3)];
     }
 }
 
@@ -56,7 +57,8 @@ pub(super) fn recall(memory: Option<&mut Memory>, job: &mut Job) -> bool {
         Some(&mut [row, element, lowest, low, high, highest])
             if (row, element) == identity(job) =>
         {
-            job.words = [lowest, low, high, highest];
+            let join = |high: u16, low: u16| u64::from(u32::from(high) << 16 | u32::from(low));
+            job.set_bits(join(highest, high) << 32 | join(low, lowest));
             true
         }
         _ => false,

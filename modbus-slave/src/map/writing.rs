@@ -1,8 +1,6 @@
 //! One pass over a write request: its words are gathered into values, and each is checked, tried
 //! or written.
 
-use core::slice::Iter;
-
 use super::declared::{Map, any_row, has_extra};
 use super::job::Operation;
 use super::lookup::{Extras, Flags, Space};
@@ -37,22 +35,31 @@ pub(super) fn pass<M: Map>(
     // A check in the pass that writes would see a half-changed map, and could refuse half a request.
     let checks = pass == Pass::Check || pass == Pass::Apply && M::RULES.stops_at_first_failure;
     let walk = &mut Walk::at::<M>(position_of(span));
+    if const { only_writes::<M>() } {
+        walk.job.operation = Operation::Write;
+    }
     let mut position = position_of(span) - walk.word;
-    // Registers come straight from the frame. Bits have no pairs, and are counted instead.
-    let (mut pairs, mut bits) = (values.pairs().iter(), 0);
+    // Wide values and runs come straight from the frame's bytes. Where there are none, and for bits,
+    // the values are taken by their numbers.
+    let count = usize::from(span.count);
+    let pairs = values.pairs(count).filter(|_| widest != 0 || has_runs);
+    let mut number = if pairs.is_some() { count } else { 0 };
+    let mut pairs = pairs.unwrap_or_default();
     loop {
         let mut is_whole = true;
-        if pairs.len() == 0 {
-            let Some(bit) = values.bit(bits) else {
+        if pairs.is_empty() {
+            if number == count {
                 return Ok(());
-            };
-            (walk.job.words[0], bits) = (bit.into(), bits + 1);
+            }
+            walk.job.set_word(values.get(number));
+            number += 1;
         } else if has_runs
+            && !span.table.holds_bits()
             && walk.profile.is_stored_whole()
             && !(checks && const { &M::LOOKUP }.has_range(walk.profile))
         {
             position += walk.more + 1;
-            pairs = runs::write_words(map, walk, pairs, pass == Pass::Apply);
+            pairs = runs::write_words(map, walk, pairs.iter(), pass == Pass::Apply).as_slice();
             walk.advance::<M>();
             continue;
         } else if const { takes_parts::<M>() }
@@ -61,14 +68,14 @@ pub(super) fn pass<M: Map>(
             is_whole = gather_part(map, walk, &mut pairs)?;
         } else {
             let [lowest, low, high, highest] = &mut walk.job.words;
-            if widest != 0 && walk.profile.is_wide() {
+            if widest == 0 || !walk.profile.is_wide() {
+                take(lowest, &mut pairs);
+            } else {
                 if widest == 3 && walk.profile.has(Flags::LONG) {
-                    take(highest, &mut pairs);
-                    take(high, &mut pairs);
+                    take_two(highest, high, &mut pairs);
                 }
-                take(low, &mut pairs);
+                take_two(low, lowest, &mut pairs);
             }
-            take(lowest, &mut pairs);
         }
         if is_whole {
             reorder::<M>(walk);
@@ -93,15 +100,34 @@ pub(super) fn pass<M: Map>(
             try_out(map, walk, is_whole, old_words);
         }
         position += (walk.profile.last_word() & widest) + 1;
-        walk.advance::<M>();
+        // Wide values make for long requests, and each is passed twice.
+        if widest != 0 {
+            walk.advance_inline::<M>();
+        } else {
+            walk.advance::<M>();
+        }
     }
 }
 
 #[inline(always)]
-fn take(word: &mut u16, pairs: &mut Iter<'_, [u8; 2]>) {
-    if let Some(&[high, low]) = pairs.next() {
-        *word = u16::from(high) << 8 | u16::from(low);
+fn take(word: &mut [u8; 2], pairs: &mut &[[u8; 2]]) {
+    if let &[[high, low], ref rest @ ..] = *pairs {
+        (word[1], word[0], *pairs) = (high, low, rest);
     }
+}
+
+#[inline(always)]
+fn take_two(first: &mut [u8; 2], second: &mut [u8; 2], pairs: &mut &[[u8; 2]]) {
+    if pairs.len() < 2 {
+        *pairs = &[];
+    }
+    take(first, pairs);
+    take(second, pairs);
+}
+
+/// Whether `Write` is all that a pass asks of the fields, and it cannot fail.
+const fn only_writes<M: Map>() -> bool {
+    !any_row::<M>(Flags::WRITE_CODE) && !takes_parts::<M>()
 }
 
 /// Whether a request may cover only some words of a value.
@@ -115,14 +141,13 @@ const fn takes_parts<M: Map>() -> bool {
 fn gather_part<M: Map>(
     map: &mut M,
     walk: &mut Walk,
-    pairs: &mut Iter<'_, [u8; 2]>,
+    pairs: &mut &[[u8; 2]],
 ) -> Result<bool, Exception> {
     let holds = M::RULES.writes_words || has_extra::<M>(walk.job.row, Extras::HOLDS_WORDS);
     // The last word is never among the held ones, so its place has their number.
     if walk.word == 0 && holds {
         walk.job.set_bits(0);
-    } else if recall(write_memory(map), &mut walk.job) && u32::from(walk.job.words[0]) >= walk.word
-    {
+    } else if recall(write_memory(map), &mut walk.job) && u32::from(walk.job.word()) >= walk.word {
     } else if walk.profile.has(Flags::HALF_WRITES) {
         walk.operate(map, Operation::Look)?;
         reorder::<M>(walk);
@@ -136,13 +161,12 @@ fn gather_part<M: Map>(
     }
     let is_held = holds && end <= walk.profile.last_word();
     if is_held {
-        walk.job.words[0] = end as u16;
+        walk.job.set_word(end as u16);
     }
     Ok(!is_held)
 }
 
 /// The job's bits. Those past the map's widest writes are left out, and so is the code for them.
-#[inline(always)]
 fn new_bits<M: Map>(walk: &Walk) -> u64 {
     walk.job.bits() & const { u64::MAX >> (48 - 16 * widest::<M>(Flags::WRITABLE)) }
 }
@@ -150,17 +174,16 @@ fn new_bits<M: Map>(walk: &Walk) -> u64 {
 /// Does an `operation`, and leaves the new bits in the job.
 #[inline(always)]
 fn ask<M: Map>(map: &mut M, walk: &mut Walk, operation: Operation) -> Result<(), Exception> {
-    let new = walk.job.words;
+    let new = new_bits::<M>(walk);
     let outcome = walk.operate(map, operation);
-    let len = const { widest::<M>(Flags::WRITABLE) as usize + 1 };
-    match len {
-        1 => walk.job.words[0] = new[0],
-        _ => walk.job.words = new,
+    match const { widest::<M>(Flags::WRITABLE) } {
+        0 => walk.job.set_word(new as u16),
+        1 => walk.job.set_low(new as u32),
+        _ => walk.job.set_bits(new),
     }
     outcome
 }
 
-#[inline(always)]
 fn check<M: Map>(map: &mut M, walk: &mut Walk, is_whole: bool) -> Result<(), Exception> {
     let has_code = const { any_row::<M>(Flags::WRITE_CODE) } && walk.profile.has(Flags::WRITE_CODE);
     if const { M::ALL_EXTRAS.contains(Extras::GUARD) } && has_code {
@@ -185,12 +208,15 @@ pub(super) fn is_in_range<M: Map>(walk: &Walk) -> bool {
 }
 
 /// Writes the value whose first word has `position`.
-#[inline(always)]
 fn apply<M: Map>(map: &mut M, walk: &mut Walk, position: u32) -> Result<(), Exception> {
     forget(write_memory(map), &walk.job);
     forget(read_memory(map), &walk.job);
     let new = new_bits::<M>(walk);
-    let outcome = walk.operate(map, Operation::Write);
+    let outcome = if const { only_writes::<M>() } {
+        walk.serve(map).or(Ok(()))
+    } else {
+        walk.operate(map, Operation::Write)
+    };
     // A setting must be stored even if the map held that value already. The note follows the hooks,
     // since one may replace the whole map.
     if M::WRITTEN_WORDS != 0
@@ -205,7 +231,7 @@ fn apply<M: Map>(map: &mut M, walk: &mut Walk, position: u32) -> Result<(), Exce
             Written::note_new_value(map.written());
         }
         let last_word = walk.profile.last_word() & const { widest::<M>(Flags::WRITABLE) };
-        Written::note(map.written(), M::KEPT_SLOTS, position, last_word);
+        Written::note(map.written(), M::LINKED_SLOTS, position, last_word);
     }
     outcome
 }
@@ -228,7 +254,7 @@ fn try_out<M: Map>(map: &mut M, walk: &mut Walk, is_whole: bool, old_words: &mut
         .iter()
         .take(walk.profile.last_word() as usize + 1)
     {
-        old_words.push(word);
+        old_words.push(u16::from_le_bytes(word));
     }
     // A value that its type would not take back is left as it is.
     if is_whole && new != old && walk.operate(map, Operation::Set).is_ok() {

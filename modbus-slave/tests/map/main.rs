@@ -1,5 +1,6 @@
 //! `register_map!` as a firmware uses it.
 
+mod agreement;
 mod events;
 mod export;
 mod groups;
