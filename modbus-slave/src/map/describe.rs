@@ -40,29 +40,28 @@ pub struct Description {
 pub fn describe<M: Map>() -> impl Iterator<Item = Description> {
     let initial = M::default();
     let mut values = AllValues::default();
-    let all = core::iter::from_fn(move || values.next(const { &M::LOOKUP })).filter_map(
-        move |(position, target)| {
+    core::iter::from_fn(move || describe_next(&mut values, &initial))
+}
+
+/// The next of `values` that is on the bus. Its default is what `initial` holds.
+pub(super) fn describe_next<M: Map>(values: &mut AllValues, initial: &M) -> Option<Description> {
+    let take = |values: &mut AllValues| {
+        core::iter::from_fn(|| values.next(const { &M::LOOKUP })).find_map(|(position, target)| {
             let extras = *M::EXTRAS.get(target.row)?;
-            let mut value = Description::new(const { &M::SHAPE }, position, target, extras)?;
-            if value.has_default && value.kind != Kind::Text {
-                value.default = value.peek(&initial).ok();
-            }
-            Some(value)
-        },
-    );
-    let mut all = all.peekable();
-    core::iter::from_fn(move || {
-        let mut value = all.next()?;
-        if let Some(next) = all
-            .peek()
-            .filter(|next| M::RULES.reads_gaps && next.table == value.table)
-        {
-            value.zeros_after = next
-                .address
-                .saturating_sub(value.address.saturating_add(value.count()));
-        }
-        Some(value)
-    })
+            Description::new(const { &M::SHAPE }, position, target, extras)
+        })
+    };
+    let mut value = take(values)?;
+    if value.has_default && value.kind != Kind::Text {
+        value.default = value.peek(initial).ok();
+    }
+    if M::RULES.reads_gaps
+        && let Some(next) = take(&mut values.clone()).filter(|next| next.table == value.table)
+    {
+        let end = value.address.saturating_add(value.count());
+        value.zeros_after = next.address.saturating_sub(end);
+    }
+    Some(value)
 }
 
 impl Description {

@@ -48,7 +48,7 @@ mod writing;
 pub use declared::Map;
 pub use describe::{Description, describe};
 pub use events::{EventMap, EventsOf};
-pub use export::{Format, export};
+pub use export::{Export, Format, export};
 pub use kept::{Snapshot, restore};
 pub use ledger::{Item, Ledger, Scope};
 pub use rules::Rules;

@@ -16,7 +16,7 @@ fn csv_has_a_row_for_each_value_and_keeps_text_as_text() {
         r#"holding,0,2,f32,rw,gain,"'=1,""x""",0..10,1.5,yes"#,
         "holding,2,1,u16,rw,mode,,0..255,0,no",
         "holding,6,1,u16,w,command,,,,no",
-        "holding,107,1,i16,rw,channels[1].limits[2],,-100..100,5,yes",
+        "holding,107,1,i16,rw,channels[1].limits[2],,'-100..100,5,yes",
         "holding,108,2,u32-low-first,rw,channels[1].total,,,0,no",
         "input,203,1,u16,r,scattered[2],,,0,yes",
     ] {

@@ -5,6 +5,7 @@ mod events;
 mod export;
 mod groups;
 mod hooks;
+mod integrations;
 mod kept;
 mod messages;
 mod model;

@@ -13,12 +13,13 @@ use modbus_slave::map;
 
 use super::printer::complain;
 use super::serve;
+use super::entrances::master_line;
 use crate::error::{Error, Result, bail};
 use crate::hardware::{MOST_CHANGES, PinInfo, PinKind};
 use crate::kit::scenario::words::show_value;
 use crate::kit::scenario::{Mismatch, Runner};
 use crate::kit::vcd::Waveform;
-use crate::world::Model;
+use crate::world::{Bus, Model, Node, Protocol, Station};
 
 const MISMATCH: u8 = 1;
 const NOT_UNDERSTOOD: u8 = 2;
@@ -61,6 +62,14 @@ enum Format {
     Md,
     Csv,
     Json,
+    /// A C header
+    C,
+    /// The `modbus:` part of Home Assistant's configuration
+    HomeAssistant,
+    /// A package for ESPHome
+    Esphome,
+    /// A template for wb-mqtt-serial, which no consumer has checked
+    WbMqttSerial,
 }
 
 /// The whole `m2000-sim` command, with these devices. The first is served by default.
@@ -174,13 +183,32 @@ fn create_vcd(path: &Path, scenarios: &[PathBuf]) -> Result<File> {
 
 fn print_map(models: &[Model], device: &str, format: Format) -> Result<()> {
     let model = Model::find(models, device)?;
-    let document = model.export(match format {
+    let format = match format {
         Format::Md => map::Format::Markdown,
         Format::Csv => map::Format::Csv,
         Format::Json => map::Format::Json,
-    });
+        Format::C => map::Format::C,
+        Format::HomeAssistant => map::Format::HomeAssistant,
+        Format::Esphome => map::Format::EspHome,
+        Format::WbMqttSerial => map::Format::WbMqttSerial,
+    };
+    // A new module shows where a master finds it.
+    let bus = Bus::with(model);
+    let node = bus.nodes().first();
+    let station = node.and_then(Node::station);
+    let document = match station.zip(node.and_then(master_line)) {
+        Some((station, line)) => model.export_at(format, station.address, line),
+        None => model.export(format),
+    };
     if model.registers().is_empty() {
         complain(format_args!("{} has no Modbus registers", model.name()));
+    } else if let Some(Station { protocol, .. }) = station.filter(|it| it.protocol != Protocol::Rtu)
+        && matches!(format, map::Format::HomeAssistant | map::Format::EspHome)
+    {
+        complain(format_args!(
+            "a new {} speaks {protocol}: set it to Modbus RTU first",
+            model.name()
+        ));
     }
     print(document.unwrap_or_default())
 }

@@ -15,6 +15,9 @@ use crate::hardware::{Chip, PinInfo, PinKind, Pins};
 
 pub(crate) type Boot = Box<dyn Fn() -> Box<dyn Running>>;
 
+/// Writes the map for a module of this name, address and line.
+type Exporter = fn(Format, &str, u8, LineSettings) -> String;
+
 /// The names and units of the figures that every module has, after its own pins.
 const METERS: [(&str, &str); 3] = [("erases", ""), ("writes", ""), ("turnaround", "µs")];
 
@@ -30,7 +33,7 @@ pub struct Model {
     registers: Rc<[Description]>,
     /// The same map, as the master takes it.
     pub(crate) device: Rc<Device>,
-    export: Option<fn(Format) -> String>,
+    export: Option<Exporter>,
     wire: Rc<dyn Fn(&mut Pins) -> Boot>,
     pub(crate) flash_pages: usize,
     pub(crate) serves_tcp: bool,
@@ -101,7 +104,10 @@ impl Model {
     pub fn with_map<M: Map>(mut self) -> Self {
         self.registers = map::describe::<M>().collect();
         self.device = Rc::new(Device::described(&self.name, &*self.registers));
-        self.export = Some(|format| map::export::<M>(format).to_string());
+        self.export = Some(|format, name, address, line| {
+            let document = map::export::<M>(format).named(name);
+            document.at(address, line).to_string()
+        });
         self
     }
 
@@ -173,9 +179,15 @@ impl Model {
         &self.registers
     }
 
-    /// Its register map as a document, if it has one.
+    /// Its register map as a document, if it has one. A master's configuration is for address 1
+    /// at 9600 8N1.
     pub fn export(&self, format: Format) -> Option<String> {
-        self.export.map(|export| export(format))
+        self.export_at(format, 1, LineSettings::new(9600))
+    }
+
+    /// As [`export`](Self::export), for a module at `address` on `line`.
+    pub(crate) fn export_at(&self, format: Format, address: u8, line: LineSettings) -> Option<String> {
+        (self.export).map(|export| export(format, &self.name, address, line))
     }
 
     pub(crate) fn wire(&self, pins: &mut Pins) -> Boot {
