@@ -39,7 +39,7 @@ register_map! {
         precise: f64 => input(5),
         status: Status => input(9),
         pulses: u16 => input(10).after_read(|it| it.pulses = 0),
-        model: Text<4> => input(11),
+        model: Text<8> => input(11),
     }
 }
 
