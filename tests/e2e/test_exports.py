@@ -34,7 +34,16 @@ def maps(m2000_sim, tmp_path_factory):
                 document = output(m2000_sim, "map", device, "--format", format)
                 (top / device / format).write_text(document, encoding="utf-8")
     (top / "awkward").mkdir()
-    write = ["cargo", "test", "-q", "--test", "map", "--", "--ignored", "write_documents"]
+    write = [
+        "cargo",
+        "test",
+        "-q",
+        "--test",
+        "map",
+        "--",
+        "--ignored",
+        "write_documents",
+    ]
     output(*write, env=os.environ | {"EXPORTS_FOLDER": str(top / "awkward")})
     folders = sorted(top.iterdir())
     assert len(folders) > 10
@@ -57,8 +66,7 @@ def test_each_header_compiles_strictly_and_holds_the_addresses(maps):
     for folder in maps:
         header = (folder / "c").read_text(encoding="utf-8")
         names = re.findall(r"(?m)^#define (\w+) ", header)
-        addresses = [name for name in names if re.search(r"_ADDRESS(_v\d+)?$", name)]
-        addresses = [name for name in addresses if "_IS_" not in name or "_IS_IS" in name or f"#define {name.replace('_ADDRESS', '_COUNT')}" in header]
+        addresses = re.findall(r"\*/\n#define (\w+_ADDRESS\w*) ", header)
         units = [name for name in names if name.endswith("_UNIT")]
         body = [f"(void)({name});" for name in names]
         body += [f'printf("%ld%c", (long){name}, 0);' for name in addresses]
