@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # The sensor tables are current, and meet the standards' functions and published tables.
 # group: host
+# background
 set -euo pipefail
 source .ci/common.sh
 

@@ -6,4 +6,4 @@ source .ci/common.sh
 
 skip_without_shared "the standard's example frames"
 MODBUS_VECTORS=$(realpath ../shared/data/modbus-vectors.txt) \
-    cargo test -p modbus-slave --test server -- --ignored --nocapture vectors
+    cargo test --locked --test server -- --ignored --nocapture vectors

@@ -1,12 +1,13 @@
 #!/usr/bin/env bash
 # A million requests to 32 modules on a bad line, and the cost per module of a bus of 247.
 # group: host
+# background
 set -euo pipefail
 
-cargo test -p m2000-core --test devices crowded_bus -- --ignored
+cargo test --locked --test devices crowded_bus -- --ignored
 
 # Times depend on what else the machine is doing, so they are only shown.
-cargo bench -q --profile dev -p m2000-sim --bench bus | awk '
+cargo bench --quiet --locked --profile dev --bench bus | awk '
     { print; figure[$1] = $2 }
     END {
         small = figure["bytes-per-module/32"]; full = figure["bytes-per-module/247"]

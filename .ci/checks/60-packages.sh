@@ -10,6 +10,8 @@ read -ra crates <<< "$published"
 checkout=$PWD
 outside=$(mktemp -d)
 trap 'rm -rf "$outside"' EXIT
+# As the packaged crates are built, so that the git install shares their dependencies.
+export CARGO_PROFILE_DEV_OPT_LEVEL=0
 
 # Cargo takes a version that it has built before to be unchanged, so this starts afresh.
 log=$outside/package.log
