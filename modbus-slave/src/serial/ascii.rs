@@ -39,7 +39,10 @@ pub struct AsciiFraming {
     /// 0 unless a reply is going out.
     reply_len: u8,
     reply_sum: u8,
-    characters_sent: u16,
+    /// The LRC, the CR and the LF count too.
+    bytes_begun: u16,
+    /// The colon, or the second character of a byte; 0 if none waits.
+    next_character: u8,
     end_character: u8,
     last_arrival: Instant,
     timeout: Option<Duration>,
@@ -55,7 +58,8 @@ impl AsciiFraming {
             ended: None,
             reply_len: 0,
             reply_sum: 0,
-            characters_sent: 0,
+            bytes_begun: 0,
+            next_character: 0,
             end_character: b'\n',
             last_arrival: Instant::from_micros(0),
             timeout: Some(Duration::from_secs(1)),
@@ -67,10 +71,12 @@ impl AsciiFraming {
     }
 
     /// Forgets a frame that is half received.
+    #[inline]
     pub(super) fn reset(&mut self) {
         (self.awaiting, self.damaged, self.ended) = (Awaiting::Colon, false, None);
     }
 
+    #[inline]
     fn end_frame(&mut self, verdict: Verdict) {
         let verdict = if self.damaged {
             Verdict::Damaged
@@ -81,54 +87,20 @@ impl AsciiFraming {
         self.ended = Some(verdict);
     }
 
+    #[inline]
     fn spoil(&mut self) {
         self.damaged = true;
         self.awaiting = Awaiting::HighDigit;
     }
 
-    fn store(&mut self, buffer: &mut Buffer, byte: u8) {
-        // The longest frame's LRC is the 255th byte.
-        let Some(received) = self.received.checked_add(1) else {
-            return self.spoil();
-        };
-        if let Some(slot) = buffer.0.get_mut(usize::from(self.received)) {
-            *slot = byte;
-        }
-        self.received = received;
-        self.received_sum = self.received_sum.wrapping_add(byte);
-        self.awaiting = Awaiting::HighDigit;
+    #[inline]
+    fn is_buffer_free(&self) -> bool {
+        !self.damaged && !matches!(self.ended, Some(Verdict::Good { .. })) && !self.is_replying()
     }
-}
 
-fn digit_value(character: u8) -> Option<u8> {
-    match character {
-        b'0'..=b'9' => Some(character & 0x0F),
-        b'A'..=b'F' | b'a'..=b'f' => Some((character & 0x0F) + 9),
-        _ => None,
-    }
-}
-
-fn low_digit(byte: u8) -> u8 {
-    let value = byte & 0x0F;
-    value + if value < 10 { b'0' } else { b'A' - 10 }
-}
-
-/// A framing that can speak ASCII.
-pub trait HasAscii: Framing {
-    fn ascii(&mut self) -> &mut AsciiFraming;
-}
-
-impl HasAscii for AsciiFraming {
-    fn ascii(&mut self) -> &mut Self {
-        self
-    }
-}
-
-impl Framing for AsciiFraming {
-    #[cold]
-    #[inline(never)]
-    fn handle_byte(&mut self, buffer: &mut Buffer, character: u8, now: Instant) {
-        self.last_arrival = now;
+    /// Takes any character but a digit that fits.
+    #[inline]
+    fn handle_other(&mut self, character: u8) {
         // The end character may be any, a colon too, so it is looked for first.
         if self.awaiting == Awaiting::EndCharacter && character == self.end_character {
             self.end_frame(match (self.received, self.received_sum) {
@@ -151,17 +123,65 @@ impl Framing for AsciiFraming {
             }
             return;
         }
-        let buffer_is_free = !self.damaged && !matches!(self.ended, Some(Verdict::Good { .. }));
-        match (self.awaiting, digit_value(character)) {
-            (Awaiting::HighDigit, Some(high)) => self.awaiting = Awaiting::LowDigit { high },
-            (Awaiting::LowDigit { high }, Some(low)) if buffer_is_free && !self.is_replying() => {
-                self.store(buffer, high << 4 | low);
-            }
-            (Awaiting::HighDigit, None) if character == b'\r' => {}
-            _ => self.spoil(),
+        if character != b'\r' || self.awaiting != Awaiting::HighDigit {
+            self.spoil();
         }
         if character == b'\r' {
             self.awaiting = Awaiting::EndCharacter;
+        }
+    }
+
+    #[inline]
+    fn store(&mut self, buffer: &mut Buffer, byte: u8) {
+        // The longest frame's LRC is the 255th byte.
+        let Some(received) = self.received.checked_add(1) else {
+            return self.spoil();
+        };
+        if let Some(slot) = buffer.0.get_mut(usize::from(self.received)) {
+            *slot = byte;
+        }
+        self.received = received;
+        self.received_sum = self.received_sum.wrapping_add(byte);
+        self.awaiting = Awaiting::HighDigit;
+    }
+}
+
+#[inline]
+fn digit_value(character: u8) -> Option<u8> {
+    match character {
+        b'0'..=b'9' => Some(character & 0x0F),
+        b'A'..=b'F' | b'a'..=b'f' => Some((character & 0x0F) + 9),
+        _ => None,
+    }
+}
+
+#[inline]
+fn low_digit(byte: u8) -> u8 {
+    let value = byte & 0x0F;
+    value + if value < 10 { b'0' } else { b'A' - 10 }
+}
+
+/// A framing that can speak ASCII.
+pub trait HasAscii: Framing {
+    fn ascii(&mut self) -> &mut AsciiFraming;
+}
+
+impl HasAscii for AsciiFraming {
+    fn ascii(&mut self) -> &mut Self {
+        self
+    }
+}
+
+impl Framing for AsciiFraming {
+    #[inline]
+    fn handle_byte(&mut self, buffer: &mut Buffer, character: u8, now: Instant) {
+        self.last_arrival = now;
+        match (self.awaiting, digit_value(character)) {
+            (Awaiting::HighDigit, Some(high)) => self.awaiting = Awaiting::LowDigit { high },
+            (Awaiting::LowDigit { high }, Some(low)) if self.is_buffer_free() => {
+                self.store(buffer, high << 4 | low);
+            }
+            _ => self.handle_other(character),
         }
     }
 
@@ -170,7 +190,7 @@ impl Framing for AsciiFraming {
         self.spoil();
     }
 
-    #[inline(never)]
+    #[inline]
     fn deadline(&self) -> Option<Instant> {
         if self.ended.is_some() {
             return Some(self.last_arrival);
@@ -180,6 +200,7 @@ impl Framing for AsciiFraming {
         Some(self.last_arrival + timeout + Duration::from_micros(1))
     }
 
+    #[inline]
     fn take_frame(
         &mut self,
         _: &mut Buffer,
@@ -196,43 +217,37 @@ impl Framing for AsciiFraming {
         })
     }
 
+    #[inline]
     fn start_reply(&mut self, _: &mut Buffer, len: usize) {
-        (self.reply_len, self.reply_sum, self.characters_sent) = (len as u8, 0, 0);
+        (self.reply_len, self.reply_sum) = (len as u8, 0);
+        (self.bytes_begun, self.next_character) = (0, b':');
     }
 
+    #[inline]
     fn is_replying(&self) -> bool {
         self.reply_len != 0
     }
 
-    #[inline(never)]
+    #[inline]
     fn next_reply_byte(&mut self, buffer: &Buffer) -> Option<u8> {
-        if !self.is_replying() {
-            return None;
+        if self.next_character != 0 {
+            return Some(core::mem::take(&mut self.next_character));
         }
-        let sent = usize::from(self.characters_sent);
-        self.characters_sent = self.characters_sent.wrapping_add(1);
-        let Some(digits_sent) = sent.checked_sub(1) else {
-            return Some(b':');
-        };
-        let (at, len) = (digits_sent / 2, usize::from(self.reply_len));
-        let first_of_pair = digits_sent.is_multiple_of(2);
-        if at > len {
-            if first_of_pair {
-                return Some(b'\r');
+        let (at, len) = (self.bytes_begun, u16::from(self.reply_len));
+        self.bytes_begun = at.wrapping_add(1);
+        let byte = match at.checked_sub(len) {
+            None => *buffer.0.get(usize::from(at as u8))?,
+            _ if !self.is_replying() => return None,
+            Some(0) => self.reply_sum.wrapping_neg(),
+            Some(1) => return Some(b'\r'),
+            Some(_) => {
+                self.reply_len = 0;
+                return Some(b'\n');
             }
-            self.reply_len = 0;
-            return Some(b'\n');
-        }
-        let byte = if at < len {
-            *buffer.0.get(at)?
-        } else {
-            self.reply_sum.wrapping_neg()
         };
-        if first_of_pair {
-            return Some(low_digit(byte >> 4));
-        }
         self.reply_sum = self.reply_sum.wrapping_add(byte);
-        Some(low_digit(byte))
+        self.next_character = low_digit(byte);
+        Some(low_digit(byte >> 4))
     }
 
     fn set_end_character(&mut self, character: u8) {

@@ -68,7 +68,15 @@ impl TcpConnection {
     ///
     /// It takes none while a request waits for [`poll`](Self::poll) or a reply for
     /// [`take_reply`](Self::take_reply). An error is final: close the connection.
+    #[inline]
     pub fn handle_bytes<'a>(&mut self, mut bytes: &'a [u8]) -> Result<&'a [u8], TcpError> {
+        // A segment mostly begins with a whole header, and a copy of a fixed size is quicker.
+        if (self.received, self.reply_len) == (0, 0)
+            && let Some((header, rest)) = bytes.split_first_chunk::<HEADER_LEN>()
+            && let Some(room) = self.bytes.first_chunk_mut()
+        {
+            (*room, self.received, bytes) = (*header, HEADER_LEN as u16, rest);
+        }
         loop {
             let room = self.room()?;
             let count = room.len().min(bytes.len());
@@ -100,6 +108,7 @@ impl TcpConnection {
     /// The unit id of the whole request that waits for [`poll`](Self::poll), if one does.
     ///
     /// A gateway can choose by it which device to poll with.
+    #[inline]
     pub fn pending_unit(&self) -> Option<u8> {
         let whole = self.expected_len() == Ok(self.received.into());
         whole.then_some(self.bytes[HEADER_LEN])
@@ -127,6 +136,7 @@ impl TcpConnection {
     }
 
     /// The whole reply, to be sent in one write. Empty if none waits.
+    #[inline]
     pub fn take_reply(&mut self) -> &[u8] {
         let len = core::mem::take(&mut self.reply_len);
         if len == 0 {
@@ -139,6 +149,7 @@ impl TcpConnection {
     }
 
     /// How many bytes are needed: the header's until it is here, then the whole request's.
+    #[inline]
     fn expected_len(&self) -> Result<usize, TcpError> {
         match self.bytes {
             _ if usize::from(self.received) < HEADER_LEN => Ok(HEADER_LEN),
@@ -149,6 +160,7 @@ impl TcpConnection {
     }
 
     /// Where the next bytes go. It never reaches into the next request.
+    #[inline]
     fn room(&mut self) -> Result<&mut [u8], TcpError> {
         let end = if self.reply_len == 0 {
             self.expected_len()?
@@ -161,6 +173,7 @@ impl TcpConnection {
             .unwrap_or_default())
     }
 
+    #[inline]
     fn advance(&mut self, count: usize) {
         self.received = self.received.wrapping_add(count as u16);
     }
