@@ -111,7 +111,11 @@ impl<M> Export<'_, M> {
         let Subject { address, line, .. } = self.module;
         Export {
             format: self.format,
-            module: Subject { name, address, line },
+            module: Subject {
+                name,
+                address,
+                line,
+            },
             map: PhantomData,
         }
     }

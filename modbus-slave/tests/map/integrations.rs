@@ -28,13 +28,13 @@ register_map! {
         setpoint: i16 = 215 => holding(0).range(-90..=350).scale(0.1).unit("°C").kept(),
         span: Span => holding(1).kept(),
         enabled: bool => holding(2),
-        gain: f32 = 1.5 => holding(3).low_word_first().range(-1.0..=2.0).unit(UNIT),
+        gain: f32 = 1.5 => holding(3).low_word_first().float_range(-1.0..=2.0).unit(UNIT),
         lowest: i64 = i64::MIN => holding(5),
         highest: u64 = u64::MAX => holding(9).low_word_first(),
         address: u16 = 1 => holding(13).kept().bus_address(),
         command: Computed<u16> => holding(14).write_only().write(|_, _| Ok(())),
         total: u32 => input(0).low_word_first().scale(0.001).unit("kWh"),
-        swapped: i16 => input(2).low_byte_first(),
+        swapped: i16 => input(2).low_byte_first().no_value((-32768, "open")),
         reversed: i32 => input(3).low_word_first().low_byte_first(),
         precise: f64 => input(5),
         status: Status => input(9),
@@ -87,6 +87,7 @@ fn home_assistant_is_told_what_its_defaults_would_get_wrong() {
     assert_has(&item(&yaml, "total"), &total);
     assert_has(&item(&yaml, "total"), &["device_address: 12"]);
     assert_has(&item(&yaml, "pump.on"), &["write_type: coil", "verify: {}"]);
+    assert_has(&item(&yaml, "swapped"), &["nan_value: -32768"]);
     assert_has(&item(&yaml, "door"), &["input_type: discrete_input"]);
     assert_has(&item(&yaml, "model"), &["data_type: string", "count: 4"]);
 }

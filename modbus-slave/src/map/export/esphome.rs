@@ -5,9 +5,9 @@ use core::fmt::{self, Display, Formatter};
 use super::entity::{self, Listing, Subject, decimals, is_bit, list, list_omissions, real, scale};
 use super::identifiers::{Namesakes, identifier};
 use super::text::{characters, escaped, json_text, label_number};
+use crate::Table;
 use crate::map::describe::Description;
 use crate::map::value::Kind;
-use crate::Table;
 use rs485_port::Parity;
 
 /// ESPHome holds a number in an `f32`, and refuses limits beyond the integers that it can hold.
@@ -146,9 +146,7 @@ fn details(out: &mut Formatter<'_>, value: &Description, platform: Platform) -> 
             value_type(out, value)?;
             unit(out, value)?;
             writeln!(out, "    accuracy_decimals: {}", decimals(value))?;
-            scale(value).map_or(Ok(()), |scale| {
-                writeln!(out, "    filters:\n      - multiply: {scale}")
-            })
+            filters(out, value)
         }
         Platform::Number => {
             value_type(out, value)?;
@@ -183,10 +181,25 @@ fn unit(out: &mut Formatter<'_>, value: &Description) -> fmt::Result {
     }
 }
 
+fn filters(out: &mut Formatter<'_>, value: &Description) -> fmt::Result {
+    if value.no_value().is_some() || scale(value).is_some() {
+        out.write_str("    filters:\n")?;
+    }
+    if let Some((number, _)) = value.no_value() {
+        writeln!(out, "      - lambda: \"return x == {number} ? NAN : x;\"")?;
+    }
+    scale(value).map_or(Ok(()), |scale| writeln!(out, "      - multiply: {scale}"))
+}
+
 fn number(out: &mut Formatter<'_>, value: &Description) -> fmt::Result {
     let (decimals, (low, high)) = (decimals(value), limits(value).unwrap_or_default());
     let scale = scale(value).unwrap_or(1.0);
-    let step = scale.abs() / if value.kind() == Kind::F32 { 1000.0 } else { 1.0 };
+    let step = scale.abs()
+        / if value.kind() == Kind::F32 {
+            1000.0
+        } else {
+            1.0
+        };
     writeln!(out, "    min_value: {low:.decimals$}")?;
     writeln!(out, "    max_value: {high:.decimals$}")?;
     writeln!(out, "    step: {}", step as f32)?;

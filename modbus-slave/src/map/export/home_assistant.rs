@@ -7,9 +7,9 @@ use super::entity::{
 };
 use super::identifiers::identifier;
 use super::text::{escaped, json_text, table};
+use crate::Table;
 use crate::map::describe::Description;
 use crate::map::value::Kind;
-use crate::Table;
 use rs485_port::Parity;
 
 /// Each entity costs a request of its own, and settings seldom change.
@@ -27,7 +27,11 @@ pub(super) fn write(out: &mut Formatter<'_>, module: Subject<'_>, all: Listing<'
          # Modbus has no number entity here: write a register with the action modbus.write_register.\n",
     )?;
     list_omissions(out, all.clone(), objection)?;
-    writeln!(out, "modbus:\n  - name: {}", escaped(json_text, module.name))?;
+    writeln!(
+        out,
+        "modbus:\n  - name: {}",
+        escaped(json_text, module.name)
+    )?;
     out.write_str("    type: serial\n    port: /dev/ttyUSB0\n    method: rtu\n")?;
     writeln!(out, "    baudrate: {}", line.baud())?;
     writeln!(out, "    bytesize: {}", line.data_bits() as u8)?;
@@ -35,7 +39,10 @@ pub(super) fn write(out: &mut Formatter<'_>, module: Subject<'_>, all: Listing<'
     writeln!(out, "    stopbits: {}", line.stop_bits() as u8)?;
 
     let polled = all.filter(|value| objection(value).is_none());
-    let (bits, others) = (polled.clone().filter(is_bit), polled.filter(|it| !is_bit(it)));
+    let (bits, others) = (
+        polled.clone().filter(is_bit),
+        polled.filter(|it| !is_bit(it)),
+    );
     let switches = bits.clone().filter(is_controlled);
     list(out, "    switches", switches, |out, value| {
         entity(out, module, value)?;
@@ -107,6 +114,9 @@ fn decoding(out: &mut Formatter<'_>, value: &Description) -> fmt::Result {
     }
     if let Some(scale) = scale(value) {
         writeln!(out, "        scale: {scale}")?;
+    }
+    if let Some((number, _)) = value.no_value() {
+        writeln!(out, "        nan_value: {number}")?;
     }
     // Without this, a scaled integer is rounded to a whole number.
     if decimals(value) != 0 {

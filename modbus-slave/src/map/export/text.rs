@@ -125,7 +125,13 @@ pub(super) fn json_text(text: &dyn Display, out: &mut Formatter<'_>) -> fmt::Res
     characters(text, |character| match character {
         '"' | '\\' => write!(out, "\\{character}"),
         _ if character.is_control()
-            || matches!(character, '\u{2028}' | '\u{2029}' | '\u{FEFF}' | '\u{FFFE}' | '\u{FFFF}') => write!(out, "\\u{:04x}", u32::from(character)),
+            || matches!(
+                character,
+                '\u{2028}' | '\u{2029}' | '\u{FEFF}' | '\u{FFFE}' | '\u{FFFF}'
+            ) =>
+        {
+            write!(out, "\\u{:04x}", u32::from(character))
+        }
         _ => out.write_char(character),
     })?;
     out.write_char('"')

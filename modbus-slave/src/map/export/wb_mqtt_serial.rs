@@ -62,6 +62,9 @@ fn channel(value: Description) -> impl Display {
         if !unit.is_empty() {
             write!(out, r#", "units": {}"#, escaped(json_text, unit))?;
         }
+        if let Some((number, _)) = value.no_value() {
+            write!(out, r#", "error_value": {number}"#)?;
+        }
         if value.has_events() {
             out.write_str(r#", "sporadic": true"#)?;
         }

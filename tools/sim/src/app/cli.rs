@@ -11,9 +11,9 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand, ValueEnum};
 use modbus_slave::map;
 
+use super::entrances::master_line;
 use super::printer::complain;
 use super::serve;
-use super::entrances::master_line;
 use crate::error::{Error, Result, bail};
 use crate::hardware::{MOST_CHANGES, PinInfo, PinKind};
 use crate::kit::scenario::words::show_value;

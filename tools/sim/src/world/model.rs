@@ -186,7 +186,12 @@ impl Model {
     }
 
     /// As [`export`](Self::export), for a module at `address` on `line`.
-    pub(crate) fn export_at(&self, format: Format, address: u8, line: LineSettings) -> Option<String> {
+    pub(crate) fn export_at(
+        &self,
+        format: Format,
+        address: u8,
+        line: LineSettings,
+    ) -> Option<String> {
         (self.export).map(|export| export(format, &self.name, address, line))
     }
 
