@@ -27,7 +27,6 @@ register_map! {
         /// Ends a comment */ and opens one /* ??/
         setpoint: i16 = 215 => holding(0).range(-90..=350).scale(0.1).unit("°C").kept(),
         span: Span => holding(1).kept(),
-        enabled: bool => holding(2),
         gain: f32 = 1.5 => holding(3).low_word_first().float_range(-1.0..=2.0).unit(UNIT),
         lowest: i64 = i64::MIN => holding(5),
         highest: u64 = u64::MAX => holding(9).low_word_first(),
@@ -52,7 +51,12 @@ fn document(format: Format) -> String {
 /// The lines of the list item that holds `name`, without their indents.
 fn item(yaml: &str, name: &str) -> Vec<String> {
     let holds_name = |item: &&str| item.contains(&format!("{name}\"\n"));
-    let item = yaml.split("  - ").find(holds_name).expect(name);
+    let begins = if yaml.contains("- name") {
+        "- name"
+    } else {
+        "- platform"
+    };
+    let item = yaml.split(begins).find(holds_name).expect(name);
     item.lines().map(|line| line.trim().into()).collect()
 }
 
@@ -96,10 +100,9 @@ fn home_assistant_is_told_what_its_defaults_would_get_wrong() {
 fn esphome_scales_a_number_the_other_way_from_a_sensor() {
     let yaml = document(Format::EspHome);
     let total = ["value_type: U_DWORD_R", "- multiply: 0.001"];
-    assert_has(&item(&yaml.replace("  - m", " - m"), "total"), &total);
+    assert_has(&item(&yaml, "total"), &total);
     let setpoint = ["multiply: 10", "min_value: -9.0", "max_value: 35.0"];
     assert_has(&item(&yaml, "setpoint"), &setpoint);
-    assert_has(&item(&yaml, "enabled"), &["bitmask: 1"]);
     assert_has(&item(&yaml, "model"), &["response_size: 8"]);
     // A sensor, so that no slip of the hand cuts the master off.
     assert_has(&item(&yaml, "address"), &["accuracy_decimals: 0"]);

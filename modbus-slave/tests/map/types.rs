@@ -195,11 +195,11 @@ fn the_exports_show_types_scales_and_labels() {
         csv,
         r#"table,address,count,type,access,name,unit,range,default,kept,scale,labels,flags,options
 holding,0,4,u64,rw,total,,0..18446744073709551614,0,yes,,,,
-holding,4,4,i64-low-first,rw,balance,,-1099511627776..5000000000,0,no,,,,
-holding,8,4,f64,rw,factor,,-0.1..0.1,0.1,yes,,,,
-holding,12,1,i16,rw,trim,K,-40..85,0,no,0.5,,,
+holding,4,4,i64-low-first,rw,balance,,'-1099511627776..5000000000,0,no,,,,
+holding,8,4,f64,rw,factor,,'-0.1..0.1,0.1,yes,,,,
+holding,12,1,i16,rw,trim,K,'-40..85,0,no,0.5,,,
 holding,13,1,u16,rw,speed,,12..1152,12,yes,,"12=1,200; 1152=very_fast",,spared
-holding,14,1,i16,rw,direction,,-1..1,0,no,,"'-1=back; 0=stop; 1=ahead",,
+holding,14,1,i16,rw,direction,,'-1..1,0,no,,"'-1=back; 0=stop; 1=ahead",,
 holding,15,1,u16,rw,status,,0..9,0,no,,,"1=master_lost; 8=worn",
 holding,16,3,text2,rw,name,,,"'=""a""",yes,,,,
 holding,19,3,text1,rw,model,,,R-6,no,,,,

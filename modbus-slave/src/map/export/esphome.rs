@@ -131,8 +131,6 @@ fn details(out: &mut Formatter<'_>, value: &Description, platform: Platform) -> 
         writeln!(out, "    entity_category: {category}")?;
     }
     match platform {
-        // Otherwise "on" writes FFFFh to a register.
-        Platform::Switch if !value.table().holds_bits() => out.write_str("    bitmask: 1\n"),
         Platform::Switch | Platform::BinarySensor => Ok(()),
         Platform::TextSensor => {
             writeln!(out, "    response_size: {}", 2 * u32::from(value.count()))?;

@@ -46,8 +46,7 @@ pub(super) fn write(out: &mut Formatter<'_>, module: Subject<'_>, all: Listing<'
     let switches = bits.clone().filter(is_controlled);
     list(out, "    switches", switches, |out, value| {
         entity(out, module, value)?;
-        writeln!(out, "        write_type: {}", table(value))?;
-        out.write_str("        verify: {}\n")
+        out.write_str("        write_type: coil\n        verify: {}\n")
     })?;
     let watched = bits.filter(|value| !is_controlled(value));
     list(out, "    binary_sensors", watched, |out, value| {
