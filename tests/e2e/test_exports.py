@@ -51,7 +51,11 @@ def maps(m2000_sim, tmp_path_factory):
 
 
 def rows(folder):
-    return json.loads((folder / "json").read_text(encoding="utf-8"))
+    """Each value once: a mirror in another table has the same name."""
+    first = {}
+    for row in json.loads((folder / "json").read_text(encoding="utf-8")):
+        first.setdefault(row["name"], row)
+    return list(first.values())
 
 
 def row_named(folder, name):

@@ -30,6 +30,8 @@ pub struct Description {
     scale: Option<f64>,
     range: Option<(Number, Number)>,
     has_default: bool,
+    /// Whether it only repeats a coil or a holding register.
+    pub(super) is_mirror: bool,
     has_events: bool,
     default: Option<Number>,
 }
@@ -108,6 +110,7 @@ impl Description {
             has_default: stated.ways.identifies
                 || !shape.computed && target.profile.has(Flags::WRITABLE.with(Flags::KEPT)),
             has_events: stated.has_events,
+            is_mirror: (stated.space).is_some_and(|space| space as u32 != position >> 16),
             default: None,
         })
     }

@@ -135,15 +135,16 @@ impl<M: Map> Display for Export<'_, M> {
             value.show(&initial).map_or(Ok(()), |text| text.fmt(out))
         };
         let (module, values) = (self.module, Listing::new(&next));
+        let distinct = values.clone().without_mirrors();
         let table = || Document::new(values.clone(), &default_text);
         match self.format {
             Format::Markdown => table().markdown(out, values),
             Format::Csv => table().csv(out, values),
             Format::Json => table().json(out, values),
-            Format::C => c::write(out, module, values),
-            Format::HomeAssistant => home_assistant::write(out, module, values),
-            Format::EspHome => esphome::write(out, module, values),
-            Format::WbMqttSerial => wb_mqtt_serial::write(out, module, values),
+            Format::C => c::write(out, module, distinct),
+            Format::HomeAssistant => home_assistant::write(out, module, distinct),
+            Format::EspHome => esphome::write(out, module, distinct),
+            Format::WbMqttSerial => wb_mqtt_serial::write(out, module, distinct),
         }
     }
 }

@@ -118,8 +118,8 @@ fn options_reach_through_every_depth_and_ranges_meet() {
 
     let csv = export::<Outer>(Format::Csv).to_string();
     for row in [
-        "holding,111,2,i32-low-first,rw,middle.items[1].signed,V,-50..100,0,no,0.5,,,",
-        "holding,113,2,f32-low-first,rw,middle.items[1].real,K,-50..100,0,no,0.5,,,",
+        "holding,111,2,i32-low-first,rw,middle.items[1].signed,V,'-50..100,0,no,0.5,,,",
+        "holding,113,2,f32-low-first,rw,middle.items[1].real,K,'-50..100,0,no,0.5,,,",
         "input,119,1,u16,r,middle.items[1].measured,V,,,no,0.5,,,",
     ] {
         assert!(

@@ -20,13 +20,26 @@ pub(super) struct Subject<'a> {
 #[derive(Clone)]
 pub(super) struct Listing<'a> {
     place: AllValues,
+    has_mirrors: bool,
     next: &'a dyn Fn(&mut AllValues) -> Option<Description>,
 }
 
 impl<'a> Listing<'a> {
     pub(super) fn new(next: &'a dyn Fn(&mut AllValues) -> Option<Description>) -> Self {
         let place = AllValues::default();
-        Self { place, next }
+        Self {
+            place,
+            has_mirrors: true,
+            next,
+        }
+    }
+
+    /// Each value once, in the table where it can be written.
+    pub(super) fn without_mirrors(self) -> Self {
+        Self {
+            has_mirrors: false,
+            ..self
+        }
     }
 }
 
@@ -34,7 +47,8 @@ impl Iterator for Listing<'_> {
     type Item = Description;
 
     fn next(&mut self) -> Option<Description> {
-        (self.next)(&mut self.place)
+        core::iter::from_fn(|| (self.next)(&mut self.place))
+            .find(|value| self.has_mirrors || !value.is_mirror)
     }
 }
 

@@ -4,7 +4,7 @@ use core::fmt::{self, Display, Formatter};
 
 use super::entity::{self, Listing, Subject, decimals, is_bit, list, list_omissions, real, scale};
 use super::identifiers::{Namesakes, identifier};
-use super::text::{characters, escaped, json_text, label_number};
+use super::text::{characters, escaped, joined, json_text, label_number};
 use crate::Table;
 use crate::map::describe::Description;
 use crate::map::value::Kind;
@@ -175,7 +175,12 @@ fn value_type(out: &mut Formatter<'_>, value: &Description) -> fmt::Result {
 fn unit(out: &mut Formatter<'_>, value: &Description) -> fmt::Result {
     match value.unit() {
         "" => Ok(()),
-        unit => writeln!(out, "    unit_of_measurement: {}", escaped(text, unit)),
+        unit => writeln!(
+            out,
+            "    unit_of_measurement:{} {}",
+            tag(&unit),
+            escaped(json_text, unit)
+        ),
     }
 }
 
@@ -209,27 +214,27 @@ fn number(out: &mut Formatter<'_>, value: &Description) -> fmt::Result {
 }
 
 fn options(out: &mut Formatter<'_>, value: &Description) -> fmt::Result {
-    out.write_str("    optionsmap:\n")?;
     let labels = value.labels();
+    // On a key the tag has no effect.
+    writeln!(out, "    optionsmap:{}", tag(&joined(|| labels, "")))?;
     for (at, label) in labels.iter().enumerate() {
         // ESPHome refuses a second name for one code.
         if (labels.iter().take(at)).all(|earlier| earlier.value() != label.value()) {
             let code = label_number(value, label);
-            writeln!(out, "      {}: {code}", escaped(text, label))?;
+            writeln!(out, "      {}: {code}", escaped(json_text, label))?;
         }
     }
     Ok(())
 }
 
-/// Without the tag, ESPHome would take `$name` for a substitution and `${…}` for code.
-fn text(text: &dyn Display, out: &mut Formatter<'_>) -> fmt::Result {
+/// Without this tag, ESPHome would take `$name` for a substitution and `${…}` for code.
+fn tag(text: &dyn Display) -> &'static str {
     let mut tag = "";
-    characters(text, |character| {
+    let _ = characters(text, |character| {
         if character == '$' {
-            tag = "!literal ";
+            tag = " !literal";
         }
         Ok(())
-    })?;
-    out.write_str(tag)?;
-    json_text(text, out)
+    });
+    tag
 }
