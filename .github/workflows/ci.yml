@@ -35,4 +35,5 @@ jobs:
           rustup component add clippy rustfmt
           apt-get update -qq
           apt-get install -qq --no-install-recommends python3-venv
+      - uses: mamba-org/setup-micromamba@v2
       - run: .ci/run ${{ matrix.group }}

@@ -224,7 +224,16 @@ fn pack_words<T: Copy>(words: &[T], pairs: &mut [[u8; 2]], convert: impl Fn(T) -
 }
 
 #[inline(never)]
-fn pack_bits(bits: &[bool], bytes: &mut [u8]) {
+fn pack_bits(mut bits: &[bool], mut bytes: &mut [u8]) {
+    if usize::BITS == 64 {
+        // The product gathers the low bits of eight bytes in its top byte.
+        const GATHER: u64 = 0x0102_0408_1020_4080;
+        let (eights, rest) = bits.as_chunks();
+        for (byte, eight) in bytes.iter_mut().zip(eights) {
+            *byte = (u64::from_le_bytes(eight.map(u8::from)).wrapping_mul(GATHER) >> 56) as u8;
+        }
+        (bits, bytes) = (rest, bytes.get_mut(eights.len()..).unwrap_or_default());
+    }
     // From the last bit down, each byte's eight shifts push the byte after it out.
     let mut packed = 0u8;
     for (at, &bit) in bits.iter().enumerate().rev() {

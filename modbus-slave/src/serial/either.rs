@@ -84,12 +84,33 @@ macro_rules! active {
     };
 }
 
+// These stay out of line, so that RTU's path for each character keeps its registers.
+
+#[cold]
+#[inline(never)]
+fn handle_ascii_byte(ascii: &mut AsciiFraming, buffer: &mut Buffer, byte: u8, now: Instant) {
+    ascii.handle_byte(buffer, byte, now);
+}
+
+#[inline(never)]
+fn ascii_deadline(ascii: &AsciiFraming) -> Option<Instant> {
+    ascii.deadline()
+}
+
+#[inline(never)]
+fn next_ascii_byte(ascii: &mut AsciiFraming, buffer: &Buffer) -> Option<u8> {
+    ascii.next_reply_byte(buffer)
+}
+
 impl<R: RtuKind> Framing for EitherFraming<R> {
     const DROPS_GLITCHES: bool = R::DROPS_GLITCHES;
 
     #[inline]
     fn handle_byte(&mut self, buffer: &mut Buffer, byte: u8, now: Instant) {
-        active!(self.handle_byte(buffer, byte, now));
+        match self.active {
+            Mode::Rtu => self.rtu.handle_byte(buffer, byte, now),
+            Mode::Ascii => handle_ascii_byte(&mut self.ascii, buffer, byte, now),
+        }
     }
 
     fn handle_frame(&mut self, buffer: &mut Buffer, bytes: &[u8], end: Instant) -> bool {
@@ -106,7 +127,10 @@ impl<R: RtuKind> Framing for EitherFraming<R> {
 
     #[inline(always)]
     fn deadline(&self) -> Option<Instant> {
-        active!(self.deadline())
+        match self.active {
+            Mode::Rtu => self.rtu.deadline(),
+            Mode::Ascii => ascii_deadline(&self.ascii),
+        }
     }
 
     fn take_frame(
@@ -132,7 +156,10 @@ impl<R: RtuKind> Framing for EitherFraming<R> {
 
     #[inline(always)]
     fn next_reply_byte(&mut self, buffer: &Buffer) -> Option<u8> {
-        let byte = active!(self.next_reply_byte(buffer));
+        let byte = match self.active {
+            Mode::Rtu => self.rtu.next_reply_byte(buffer),
+            Mode::Ascii => next_ascii_byte(&mut self.ascii, buffer),
+        };
         if byte.is_none() {
             self.switch_if_due();
         }
