@@ -139,7 +139,7 @@ impl<const ROWS: usize, const ENTRIES: usize> Builder<ROWS, ENTRIES> {
         if at.address + compiled.reach as usize > 0xFFFF {
             return self.refuse(Refusal::of(
                 statement,
-                "mores past address 65535: give it a lower address",
+                "reaches past address 65535: give it a lower address",
             ));
         }
         if at.row >= 0xFFFF || at.element > 0xFFFF {

@@ -34,7 +34,7 @@ register_map! {
 
 pub fn keep_all() {
     keep!(Rich: check, read, write, read_fifo, restore_defaults, take_unsaved);
-    keep!(Ledger<Rich>: restore, apply, holds, collect, item);
+    keep!(Ledger<Rich>: restore, apply, holds, collect, collect_mut, item, item_mut);
     keep!(Band: mark_unsaved);
     keep!(Snapshot<Rich>: of, roll_back);
     keep!(Text<5>: new, as_bytes);
