@@ -13,6 +13,7 @@ use crate::gpio::Run;
 pub struct Bus {
     uart: Uart0,
     driver_enable: Run,
+    is_driving: bool,
 }
 
 impl Bus {
@@ -22,6 +23,7 @@ impl Bus {
             // SAFETY: nothing else uses this UART.
             uart: unsafe { Uart0::steal() },
             driver_enable: Run::outputs(10..11),
+            is_driving: false,
         }
     }
 }
@@ -39,6 +41,7 @@ impl Hardware for Bus {
 
     fn set_driver_enable(&mut self, on: bool) {
         self.driver_enable.set(on.into());
+        self.is_driving = on;
     }
 
     fn set_line(&mut self, line: LineSettings) {
@@ -60,6 +63,11 @@ impl ErrorType for Bus {
 
 impl Read for Bus {
     fn read(&mut self) -> nb::Result<u8, Infallible> {
+        // QEMU delivers a reply early, so the next request can come while the driver is still on.
+        // It must wait in the UART, or it would count as a collision.
+        if cfg!(feature = "qemu") && self.is_driving {
+            return Err(WouldBlock);
+        }
         let received = self.uart.rxdata().read();
         let byte = received.data().bits();
         (received.empty().bit_is_clear().then_some(byte)).ok_or(WouldBlock)

@@ -3,7 +3,8 @@
 //! DMA fills one slot of a queue until the line falls silent. The interrupt for that silence
 //! stamps the slot and moves DMA on to the next, so a busy main loop loses no frame.
 
-use core::sync::atomic::{AtomicUsize, Ordering::SeqCst, compiler_fence};
+use core::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use core::sync::atomic::{AtomicUsize, compiler_fence};
 
 use cortex_m::peripheral::NVIC;
 use rs485_port::{Frame, FrameUart, Hardware, Instant, LineError, LineSettings, Parity, StopBits};
@@ -11,9 +12,10 @@ use stm32_metapac::bdma::{Ch, vals::Dir};
 use stm32_metapac::gpio::vals::Pupdr;
 use stm32_metapac::usart::regs::{Icr, Isr};
 use stm32_metapac::usart::vals::{M0, Ps, Stop};
-use stm32_metapac::{DMA1, DMAMUX1, Interrupt, USART1, interrupt};
+use stm32_metapac::{DMA1, DMAMUX1, GPIOA, Interrupt, USART1, interrupt};
 
-use crate::{clock, gpio};
+use crate::clock;
+use crate::gpio::Run;
 
 /// The silence that ends a frame: just over the 1.5 characters that Modbus allows within one.
 const TIMEOUT_BITS: u8 = 17;
@@ -25,6 +27,8 @@ const SLOT_COUNT: usize = 4;
 const RECEIVER: usize = 0;
 const SENDER: usize = 1;
 
+// Cortex-M0 reaches the first fields of a struct with the fewest instructions.
+#[repr(C)]
 struct Slot {
     len: usize,
     status: Isr,
@@ -62,7 +66,7 @@ fn transfer(channel: Ch, direction: Dir, memory: *mut u8, len: usize) {
 
 fn receive() {
     // SAFETY: this only takes an address.
-    let bytes = unsafe { &raw mut (*slot(FILLED.load(SeqCst))).bytes };
+    let bytes = unsafe { &raw mut (*slot(FILLED.load(Relaxed))).bytes };
     transfer(
         DMA1.ch(RECEIVER),
         Dir::FROM_PERIPHERAL,
@@ -87,13 +91,13 @@ fn USART1() {
     seen.set_tc(false);
     USART1.icr().write_value(seen);
 
-    let frame = FILLED.load(SeqCst);
+    let frame = FILLED.load(Relaxed);
     // If the queue is full, the frame is dropped and its slot is used again.
-    if len > 0 && frame.wrapping_sub(RELEASED.load(SeqCst)) < SLOT_COUNT - 1 {
+    if len > 0 && frame.wrapping_sub(RELEASED.load(Acquire)) < SLOT_COUNT - 1 {
         // SAFETY: the slot is ours until `FILLED` has passed it.
         let slot = unsafe { &mut *slot(frame) };
         (slot.len, slot.status, slot.interrupt) = (len, status, clock::now());
-        FILLED.store(frame.wrapping_add(1), SeqCst);
+        FILLED.store(frame.wrapping_add(1), Release);
     }
     receive();
 }
@@ -107,10 +111,9 @@ impl Bus {
         const USART1_RX: u8 = 50;
         const USART1_TX: u8 = 51;
 
-        gpio::A.alternate(9, USART1_PINS, Pupdr::PULL_UP);
         // RX floats while the transceiver sends.
-        gpio::A.alternate(10, USART1_PINS, Pupdr::PULL_UP);
-        gpio::A.alternate(12, USART1_PINS, Pupdr::PULL_DOWN);
+        Run::new(GPIOA, 9..=10).make_alternate(USART1_PINS, Pupdr::PULL_UP);
+        Run::new(GPIOA, 12..=12).make_alternate(USART1_PINS, Pupdr::PULL_DOWN);
         DMAMUX1.ccr(RECEIVER).write(|w| w.set_dmareq_id(USART1_RX));
         DMAMUX1.ccr(SENDER).write(|w| w.set_dmareq_id(USART1_TX));
         DMA1.ch(RECEIVER)
@@ -176,8 +179,8 @@ impl Hardware for Bus {
 
 impl FrameUart for Bus {
     fn frame(&mut self) -> Option<Frame<'_>> {
-        let frame = RELEASED.load(SeqCst);
-        if frame == FILLED.load(SeqCst) {
+        let frame = RELEASED.load(Relaxed);
+        if frame == FILLED.load(Acquire) {
             return None;
         }
         // SAFETY: the slot is ours until `release`, which cannot be called while it is borrowed.
@@ -194,7 +197,7 @@ impl FrameUart for Bus {
     }
 
     fn release(&mut self) {
-        RELEASED.store(RELEASED.load(SeqCst).wrapping_add(1), SeqCst);
+        RELEASED.store(RELEASED.load(Relaxed).wrapping_add(1), Release);
     }
 
     fn is_receiving(&mut self) -> bool {

@@ -1,6 +1,7 @@
 //! Microseconds from SysTick, since this chip has no 32-bit timer.
 
-use core::sync::atomic::{AtomicU32, Ordering::SeqCst};
+use core::sync::atomic::AtomicU32;
+use core::sync::atomic::Ordering::{Acquire, Relaxed};
 
 use cortex_m::peripheral::{SYST, syst::SystClkSource};
 use rs485_port::Instant;
@@ -26,10 +27,10 @@ pub fn now() -> Instant {
     static LAST: AtomicU32 = AtomicU32::new(0);
     const { assert!(PERIOD_MICROS.is_power_of_two()) };
 
-    let last = LAST.load(SeqCst);
+    let last = LAST.load(Acquire);
     // SysTick counts down, and gives the time's low bits.
     let low_bits = (SYST::get_current() / CYCLES_PER_MICROSECOND).wrapping_neg();
     let now = last.wrapping_add(low_bits.wrapping_sub(last) % PERIOD_MICROS);
-    LAST.store(now, SeqCst);
+    LAST.store(now, Relaxed);
     Instant::from_micros(now)
 }

@@ -1,14 +1,6 @@
 //! relay-6 on an STM32G030K8. It starts at address 1, 9600 baud 8N2.
 //!
-//! | signal | pins |
-//! |---|---|
-//! | inputs 1–6, contacts to ground | PA0–PA5 |
-//! | INIT, a button to ground | PA6 |
-//! | power-fail, high while the supply fails | PA7 |
-//! | relays 1–6, high for on | PB0–PB5 |
-//! | TX, RX, driver-enable | PA9, PA10, PA12 |
-//!
-//! The relays' pins float during a reset, so the board must pull them down.
+//! TX, RX and driver-enable are PA9, PA10 and PA12. The other pins are below.
 
 #![no_std]
 #![no_main]
@@ -28,21 +20,33 @@ use m2000_core::pins::ActiveLow;
 use m2000_core::runtime::{Runtime, Serial};
 use relay_6::{Pins, Relay6};
 use stm32_metapac::gpio::vals::Pupdr;
+use stm32_metapac::{GPIOA, GPIOB};
 
 use crate::bus::Bus;
 use crate::chip::Stm32;
-use crate::gpio::{A, B};
+use crate::gpio::Run;
+
+/// Contacts to ground.
+const INPUTS: Run = Run::new(GPIOA, 0..=5);
+/// A button to ground.
+const INIT: Run = Run::new(GPIOA, 6..=6);
+/// High while the supply fails.
+const POWER_FAIL: Run = Run::new(GPIOA, 7..=7);
+/// High for on. These float during a reset, so the board must pull them down.
+const RELAYS: Run = Run::new(GPIOB, 0..=5);
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
     let chip = Stm32::start();
-    let contacts = A.inputs(0..6, Pupdr::PULL_UP);
-    let relays = B.outputs(0..6);
+    INPUTS.make_inputs(Pupdr::PULL_UP);
+    INIT.make_inputs(Pupdr::PULL_UP);
+    POWER_FAIL.make_inputs(Pupdr::PULL_DOWN);
+    RELAYS.make_outputs();
     let pins = Pins {
-        inputs: || contacts.low() as u8,
-        init: ActiveLow(A.inputs(6..7, Pupdr::PULL_UP)),
-        power_fail: A.inputs(7..8, Pupdr::PULL_DOWN),
-        relays: |on: u8| relays.set(on.into()),
+        inputs: || INPUTS.low() as u8,
+        init: ActiveLow(INIT),
+        power_fail: POWER_FAIL,
+        relays: |on: u8| RELAYS.set(on.into()),
         serial_number: chip::serial_number,
     };
 
