@@ -1,4 +1,4 @@
-//! The half-duplex state machine behind every driver. It does no I/O.
+//! The half-duplex state machine behind every driver. It leaves the UART to them.
 
 mod reply;
 
@@ -265,7 +265,8 @@ impl Port {
     #[cold]
     #[inline(never)]
     pub(crate) fn adopt_line(&mut self, line: LineSettings) {
-        self.line = line;
+        // The engine's deadline may have changed with the speed.
+        (self.phase, self.line) = (Phase::Listening, line);
         self.data_mask = line.data_mask().into();
         self.character = line.character_time_by_shifts();
     }
