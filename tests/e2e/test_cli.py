@@ -75,7 +75,7 @@ def test_two_modules_at_one_address_are_told_from_silence(serve, m2000):
     port = ["--port", serve("bvd-8", "bvd-8@2").port]
     move = ["set", "bvd-8@2", "bus.address=1", *port, "--timeout", 500]
     assert "already answers" in m2000(*move, status=1).stderr
-    m2000(*move, "--force", status=1)
+    m2000(*move, "--force", status=7)
     assert "two modules" in m2000("get", "bvd-8", *port, status=7).stderr
 
 
@@ -107,15 +107,20 @@ def pymodbus_server():
     thread.join()
 
 
-def test_check_holds_pymodbus_to_the_rules(pymodbus_server, m2000, tmp_path):
-    tcp = ["--tcp", pymodbus_server(FramerType.SOCKET)]
-    report = m2000("check", 1, *tcp, status=1).stdout
+@pytest.mark.parametrize(
+    ("framer", "option"), [(FramerType.SOCKET, "--tcp"), (FramerType.RTU, "--rtu-tcp")]
+)
+def test_check_holds_pymodbus_to_the_rules(
+    pymodbus_server, m2000, tmp_path, framer, option
+):
+    link = [option, pymodbus_server(framer), "--timeout", 300]
+    report = m2000("check", 1, *link, status=1).stdout
     print(report)
     assert "found holding 0-19" in report
 
     table = tmp_path / "theirs.csv"
     rows = (f"holding;{n};u16;word[{n}];yes\n" for n in range(20))
     table.write_text("table;address;type;name;kept\n" + "".join(rows))
-    print(m2000("check", 1, *tcp, "--allow-writes", status=1).stdout)
-    read = values(m2000("get", f"{table}@1", *tcp, "--json"))
+    print(m2000("check", 1, *link, "--allow-writes", status=1).stdout)
+    read = values(m2000("get", f"{table}@1", *link, "--json"))
     assert list(read.values()) == list(range(20))

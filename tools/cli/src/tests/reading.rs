@@ -119,7 +119,11 @@ fn each_trouble_on_the_bus_has_its_own_message_and_status() {
         1,
         "already answers at address 1",
     );
-    site.run("set bvd-8@2 bus.address=1 --force");
+    site.fails(
+        "set bvd-8@2 bus.address=1 --force",
+        7,
+        "last heard at address 1",
+    );
     site.fails("get bvd-8", 7, "two modules");
     let scan = site.fails("scan --addresses 1-2 --line 9600 --rtu", 7, "two modules");
     assert!(scan.out.contains("1 RTU 9600 8N1 unknown (two modules"));

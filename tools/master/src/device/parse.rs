@@ -61,7 +61,7 @@ impl Value {
 
     /// A label may be given without what follows its first comma or bracket, if that leaves no doubt.
     fn code_of(&self, name: &str) -> Option<i128> {
-        let name = simplified(name);
+        let name = Some(simplified(name)).filter(|it| !it.is_empty())?;
         let only = |short: fn(&str) -> &str| {
             let mut found = self
                 .labels

@@ -168,9 +168,12 @@ impl Module<'_, '_> {
         self.reach(next)?;
         for _ in 0..tries {
             self.master.port().pause(pause);
-            if unless_unanswered(self.read_one(probe))?.is_none() {
+            // Where two modules answer, one of them is this.
+            if let clash @ (None | Some(Error::Collision(_))) =
+                unless_unanswered(self.read_one(probe))?
+            {
                 listener(Step::Moved(next));
-                return Ok(());
+                return clash.map_or(Ok(()), Err);
             }
         }
         self.reach(before)?;

@@ -75,6 +75,11 @@ pub(crate) fn run(args: &Args, console: &mut Console) -> Result<()> {
     }
     plan::sort(&mut places, &known);
 
+    master.port().discard()?;
+    if !master.port().receive(SERIAL_TIMEOUT * 4)?.is_empty() {
+        console.note("warning: something else is sending on this bus; stop the other master, or the scan will be wrong");
+    }
+
     let bar = progress_bar(places.len(), console);
     let mut listing = Listing {
         form: args.form,

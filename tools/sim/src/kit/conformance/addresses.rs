@@ -18,36 +18,72 @@ pub(super) fn check(bench: &mut Bench<'_>) {
     } else {
         MOST_RUNS
     };
+    let mut firsts = Vec::new();
     for function in bench.functions() {
         let runs = bench.subject.runs(function.table, function.access);
-        check_limits(bench, &function, runs.first().map_or(0, |run| *run.start()));
+        let start = runs.first().map_or(0, |run| *run.start());
+        check_limits(bench, &function, start);
         for run in runs.iter().step_by(runs.len().div_ceil(most).max(1)) {
             check_edges(bench, &function, run);
             if function.access == Access::Read {
                 check_reads(bench, &function, run);
             }
         }
+        firsts.push((function, start));
+    }
+    // Last, since many slaves are lax about this, and it would crowd graver faults out of the report.
+    for (function, start) in firsts {
+        check_lengths(bench, &function, start);
     }
 }
 
 fn check_limits(bench: &mut Bench<'_>, function: &Function, start: u16) {
-    let good = function.request(start, 1, &[]);
-    let mut bad = vec![[&good[..], &[0]].concat(), good[..good.len() - 1].to_vec()];
     match function.code {
-        5 => bad.push([&good[..3], &[0x00, 0x01]].concat()),
+        5 => {
+            let request = [&function.request(start, 1, &[])[..3], &[0x00, 0x01]].concat();
+            bench.expect_refusal(Rule::Limits, &request, "a bad coil value", 3..=3);
+        }
         6 => {}
         _ => {
-            bad.extend([0, function.most + 1].map(|count| function.request(start, count, &[])));
-            bench.expect_refusal(
-                Rule::Addresses,
-                &function.request(u16::MAX, 2, &[]),
-                |code| code == 2,
-            );
+            for (count, flaw) in [
+                (0, "a quantity of 0"),
+                (function.most + 1, "too large a quantity"),
+            ] {
+                bench.expect_refusal(
+                    Rule::Limits,
+                    &function.request(start, count, &[]),
+                    flaw,
+                    3..=3,
+                );
+            }
+            let request = function.request(u16::MAX, 2, &[]);
+            bench.expect_refusal(Rule::Addresses, &request, "an address over 65535", 2..=2);
         }
     }
-    for request in bad {
-        bench.expect_refusal(Rule::Limits, &request, |code| code == 3);
-    }
+}
+
+fn check_lengths(bench: &mut Bench<'_>, function: &Function, start: u16) {
+    // A real slave that takes the write must not lose its address or its speed by it.
+    let is_risky = bench.subject.is_real() && function.access == Access::Write;
+    let span = Span {
+        table: function.table,
+        start,
+        count: 1,
+    };
+    let held = is_risky.then(|| bench.subject.holds(span)).flatten();
+    let good = function.request(start, 1, &held.unwrap_or_default());
+    bench.expect_refusal(
+        Rule::Limits,
+        &[&good[..], &[0]].concat(),
+        "a byte too many",
+        3..=3,
+    );
+    bench.expect_refusal(
+        Rule::Limits,
+        &good[..good.len() - 1],
+        "a byte too few",
+        3..=3,
+    );
 }
 
 /// Requests for the address on either side, alone and with as much of the run as fits.
@@ -68,7 +104,8 @@ fn check_edges(bench: &mut Bench<'_>, function: &Function, run: &RangeInclusive<
             bench.expect_refusal(
                 Rule::Addresses,
                 &function.request(start, count, &[]),
-                |code| code == 2,
+                "an address that does not exist",
+                2..=2,
             );
         }
     }

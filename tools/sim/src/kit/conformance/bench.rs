@@ -1,5 +1,7 @@
 //! Sends probes to a slave, and records what is wrong with the outcome.
 
+use std::ops::RangeInclusive;
+
 use super::function::Function;
 use super::report::{Report, Rule};
 use super::subject::Subject;
@@ -81,20 +83,27 @@ impl<'a> Bench<'a> {
         }
     }
 
-    /// The request must get an exception that `is_right` accepts, and change nothing.
+    /// The request, which has this `flaw`, must get one of the exceptions `right` and change nothing.
     pub(super) fn expect_refusal(
         &mut self,
         rule: Rule,
         request: &[u8],
-        is_right: impl Fn(u8) -> bool,
+        flaw: &str,
+        right: RangeInclusive<u8>,
     ) {
-        match self.probe(request) {
-            None => {}
-            Some(Err(code)) if is_right(code) => self.expect_unchanged(rule, request),
-            Some(Err(code)) => {
-                self.violate(rule, request, &format!("got the wrong exception, {code}"))
+        let what = match self.probe(request) {
+            None => return,
+            Some(Err(code)) if right.contains(&code) => {
+                return self.expect_unchanged(rule, request);
             }
-            Some(Ok(_)) => self.violate(rule, request, "was not refused"),
-        }
+            Some(Err(code)) => format!("got the wrong exception, {code}"),
+            Some(Ok(_)) => "was not refused".into(),
+        };
+        let wanted = right.start();
+        self.violate(
+            rule,
+            request,
+            &format!("{what}; it has {flaw}, and should get exception {wanted}"),
+        );
     }
 }

@@ -98,9 +98,12 @@ impl<'a> Slave<'a> {
             );
         }
         if self.may_write {
-            bench.expect_refusal(Rule::Replies, &[UNASSIGNED_FUNCTION, 0, 0, 0, 1], |code| {
-                code == 1
-            });
+            bench.expect_refusal(
+                Rule::Replies,
+                &[UNASSIGNED_FUNCTION, 0, 0, 0, 1],
+                "an unassigned function",
+                1..=1,
+            );
             let is_harmless = |it: &&Value| it.is_setting() && it.ways.bus_role.is_none();
             values::check(
                 &mut bench,

@@ -50,7 +50,12 @@ fn check_writes(bench: &mut Bench<'_>, function: &Function, value: &Value) {
             .collect(),
     };
     for number in beyond.into_iter().filter(|&number| !value.admits(number)) {
-        bench.expect_refusal(Rule::Values, &request(number), |code| code > 2);
+        bench.expect_refusal(
+            Rule::Values,
+            &request(number),
+            "a value out of range",
+            3..=u8::MAX,
+        );
     }
 
     // A hook may refuse a value in range, but what is stored must be what was acknowledged.
