@@ -107,20 +107,28 @@ def pymodbus_server():
     thread.join()
 
 
+def test_check_finds_only_that_pymodbus_ignores_lengths(pymodbus_server, m2000):
+    link = ["--tcp", pymodbus_server(FramerType.SOCKET), "--timeout", 500]
+    lines = m2000("check", 1, *link, "--allow-writes", status=1).stdout.splitlines()
+    assert "note: found holding 0-19" in lines
+    faults = [line for line in lines if not line.startswith("note:")]
+    assert faults and all("it has a byte too" in fault for fault in faults), faults
+
+
 @pytest.mark.parametrize(
     ("framer", "option"), [(FramerType.SOCKET, "--tcp"), (FramerType.RTU, "--rtu-tcp")]
 )
-def test_check_holds_pymodbus_to_the_rules(
+def test_pymodbus_is_worked_from_a_written_map(
     pymodbus_server, m2000, tmp_path, framer, option
 ):
-    link = [option, pymodbus_server(framer), "--timeout", 300]
-    report = m2000("check", 1, *link, status=1).stdout
-    print(report)
-    assert "found holding 0-19" in report
+    link = [option, pymodbus_server(framer)]
+    only = ["--protocols", "rtu", "--addresses", "1-4", "--timeout", 1000]
+    found = m2000("scan", *link, *only, "--json").stdout.splitlines()
+    assert [json.loads(line)["address"] for line in found] == [1]
 
     table = tmp_path / "theirs.csv"
     rows = (f"holding;{n};u16;word[{n}];yes\n" for n in range(20))
     table.write_text("table;address;type;name;kept\n" + "".join(rows))
-    print(m2000("check", 1, *link, "--allow-writes", status=1).stdout)
+    m2000("set", f"{table}@1", *link, "word[19]=7")
     read = values(m2000("get", f"{table}@1", *link, "--json"))
-    assert list(read.values()) == list(range(20))
+    assert list(read.values()) == [*range(19), 7]

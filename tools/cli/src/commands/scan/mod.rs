@@ -2,6 +2,7 @@
 
 mod plan;
 mod probe;
+mod server;
 
 use std::collections::{HashSet, VecDeque};
 use std::ops::RangeInclusive;
@@ -15,6 +16,7 @@ use rs485_port::{DataBits, LineSettings};
 
 use self::plan::{Place, Protocol};
 use self::probe::Finding;
+use self::server::Strangers;
 use crate::console::{Console, string_literal};
 use crate::failure::{Failure, Result, Status, counted};
 use crate::readings::{Form, csv_text};
@@ -80,6 +82,15 @@ pub(crate) fn run(args: &Args, console: &mut Console) -> Result<()> {
         console.note("warning: something else is sending on this bus; stop the other master, or the scan will be wrong");
     }
 
+    master.set_timeout(args.timeout(master.line()));
+    let strangers = Strangers::ask(&mut master);
+    if strangers == Strangers::Served && args.addresses.is_empty() {
+        console.note(
+            "note: this server answers at every address, so one is tried; --addresses tries others",
+        );
+        places.truncate(1);
+    }
+
     let bar = progress_bar(places.len(), console);
     let mut listing = Listing {
         form: args.form,
@@ -92,6 +103,9 @@ pub(crate) fn run(args: &Args, console: &mut Console) -> Result<()> {
         let line = place.line.map_or(String::new(), show_line);
         bar.set_message(format!("{line} {} @{}", place.protocol, place.address));
         master.set_timeout(args.timeout(place.line.or(master.line())));
+        if strangers.is_one(&mut master, place) {
+            continue;
+        }
         let Some(mut finding) = probe::probe(&mut master, place, &known)? else {
             continue;
         };
