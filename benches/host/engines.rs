@@ -3,13 +3,17 @@
 use std::hint::black_box;
 
 use dcon::classic::{Digital, DigitalIo};
-use modbus_slave::{Arrays, Ascii, Instant, LineSettings, Rtu, Serve, TcpConnection, crc16, lrc};
+use modbus_slave::{
+    Arrays, Ascii, Engine, Instant, LineSettings, Rtu, Serve, TcpConnection, crc16, lrc,
+};
 use rmodbus::server::{ModbusFrame, storage::ModbusStorage};
 use rmodbus::{ErrorKind, ModbusProto};
 
 use crate::Bench;
 
 const LINE: LineSettings = LineSettings::new(19_200);
+/// In ASCII.
+const LONGEST_FRAME: usize = 513;
 
 type Tables = Arrays<128, 128, 128, 128>;
 type PeerTables = ModbusStorage<128, 128, 128, 128>;
@@ -100,7 +104,8 @@ fn time_exchange(
     });
 }
 
-/// A serial engine takes and gives one byte at a time.
+/// Times a serial engine with whole frames, as `rmodbus` and a `FramePort` have them, and then with
+/// one byte at a time, as a `Port` has them.
 fn time_serial<A>(
     bench: &Bench,
     name: &str,
@@ -109,7 +114,23 @@ fn time_serial<A>(
     mut app: A,
 ) {
     let mut now = Instant::default();
+    let mut sent = [0; LONGEST_FRAME];
     time_exchange(bench, name, frames, |request, reply| {
+        if !engine.handle_frame(request, now) {
+            request
+                .iter()
+                .for_each(|&byte| engine.handle_byte(byte, now));
+        }
+        while let Some(deadline) = engine.deadline() {
+            now = deadline;
+            engine.poll(now, black_box(&mut app));
+            match engine.take_reply(LONGEST_FRAME) {
+                Some(whole) => reply.extend(whole),
+                None => reply.extend(gather_reply(&mut engine, &mut sent)),
+            }
+        }
+    });
+    time_exchange(bench, &format!("bytes/{name}"), frames, |request, reply| {
         request
             .iter()
             .for_each(|&byte| engine.handle_byte(byte, now));
@@ -119,6 +140,15 @@ fn time_serial<A>(
             reply.extend(std::iter::from_fn(|| engine.next_reply_byte()));
         }
     });
+}
+
+fn gather_reply<'a>(engine: &mut impl Engine, room: &'a mut [u8]) -> &'a [u8] {
+    let bytes = std::iter::from_fn(|| engine.next_reply_byte());
+    let mut len = 0;
+    for (slot, byte) in room.iter_mut().zip(bytes) {
+        (*slot, len) = (byte, len + 1);
+    }
+    &room[..len]
 }
 
 fn time_ours(bench: &Bench, name: &str, framing: Framing, frames: (&[u8], &[u8])) {

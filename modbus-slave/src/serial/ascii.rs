@@ -26,6 +26,18 @@ enum Verdict {
     Damaged,
 }
 
+impl Verdict {
+    /// `len` and `sum` are of the decoded bytes, the LRC included.
+    #[inline]
+    fn of(len: u8, sum: u8) -> Self {
+        match (len, sum) {
+            (..SHORTEST_FRAME, _) => Self::Damaged,
+            (_, 0) => Self::Good { len: len - 1 },
+            _ => Self::BadChecksum,
+        }
+    }
+}
+
 /// The state of ASCII framing.
 #[derive(Clone, Copy, Debug)]
 pub struct AsciiFraming {
@@ -103,11 +115,7 @@ impl AsciiFraming {
     fn handle_other(&mut self, character: u8) {
         // The end character may be any, a colon too, so it is looked for first.
         if self.awaiting == Awaiting::EndCharacter && character == self.end_character {
-            self.end_frame(match (self.received, self.received_sum) {
-                (..SHORTEST_FRAME, _) => Verdict::Damaged,
-                (received, 0) => Verdict::Good { len: received - 1 },
-                _ => Verdict::BadChecksum,
-            });
+            self.end_frame(Verdict::of(self.received, self.received_sum));
             // A colon after noise that ended in CR may well begin a request.
             if character != b':' || matches!(self.ended, Some(Verdict::Good { .. })) {
                 return;
@@ -148,11 +156,18 @@ impl AsciiFraming {
 
 #[inline]
 fn digit_value(character: u8) -> Option<u8> {
-    match character {
-        b'0'..=b'9' => Some(character & 0x0F),
-        b'A'..=b'F' | b'a'..=b'f' => Some((character & 0x0F) + 9),
-        _ => None,
-    }
+    is_digit(character).then_some(value_of_digit(character))
+}
+
+/// Like the next, it has no branch, so that a host decodes many digits at once.
+#[inline]
+fn is_digit(character: u8) -> bool {
+    (character.wrapping_sub(b'0') < 10) | ((character | 0x20).wrapping_sub(b'a') < 6)
+}
+
+#[inline]
+fn value_of_digit(character: u8) -> u8 {
+    (character & 0x0F) + if character > b'9' { 9 } else { 0 }
 }
 
 #[inline]
@@ -183,6 +198,32 @@ impl Framing for AsciiFraming {
             }
             _ => self.handle_other(character),
         }
+    }
+
+    #[inline]
+    fn handle_frame(&mut self, buffer: &mut Buffer, characters: &[u8], end: Instant) -> bool {
+        let [b':', digits @ .., b'\r', last] = characters else {
+            return false;
+        };
+        let ((pairs, []), Ok(len)) = (digits.as_chunks(), u8::try_from(digits.len() / 2)) else {
+            return false;
+        };
+        let is_idle = self.awaiting == Awaiting::Colon && self.ended.is_none();
+        // A colon at the end may begin another request.
+        if !is_idle || !self.is_buffer_free() || *last != self.end_character || *last == b':' {
+            return false;
+        }
+        let (mut sum, mut are_digits) = (0u8, true);
+        for (slot, &[high, low]) in buffer.0.iter_mut().zip(pairs) {
+            *slot = value_of_digit(high) << 4 | value_of_digit(low);
+            sum = sum.wrapping_add(*slot);
+            are_digits &= is_digit(high) & is_digit(low);
+        }
+        if are_digits {
+            self.last_arrival = end;
+            self.end_frame(Verdict::of(len, sum));
+        }
+        are_digits
     }
 
     fn handle_error(&mut self, now: Instant) {

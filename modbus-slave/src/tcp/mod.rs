@@ -70,12 +70,13 @@ impl TcpConnection {
     /// [`take_reply`](Self::take_reply). An error is final: close the connection.
     #[inline]
     pub fn handle_bytes<'a>(&mut self, mut bytes: &'a [u8]) -> Result<&'a [u8], TcpError> {
-        // A segment mostly begins with a whole header, and a copy of a fixed size is quicker.
+        // Most requests are these twelve bytes, in one piece, and a copy of a fixed size is quicker.
         if (self.received, self.reply_len) == (0, 0)
-            && let Some((header, rest)) = bytes.split_first_chunk::<HEADER_LEN>()
+            && let Some((request @ [_, _, 0, 0, 0, 6, ..], rest)) = bytes.split_first_chunk::<12>()
             && let Some(room) = self.bytes.first_chunk_mut()
         {
-            (*room, self.received, bytes) = (*header, HEADER_LEN as u16, rest);
+            (*room, self.received) = (*request, 12);
+            return Ok(rest);
         }
         loop {
             let room = self.room()?;

@@ -1,9 +1,11 @@
 //! ASCII framing, and the engine that changes between it and RTU.
 
-use modbus_slave::{Ascii, Diagnostics, Duration, Engine, Mode, Outcome, RtuOrAscii};
+use modbus_slave::{
+    Ascii, Diagnostics, Duration, Engine, Instant, Mode, Outcome, RtuOrAscii, Serve,
+};
 use proptest::collection::vec;
 use proptest::prelude::*;
-use proptest::sample::select;
+use proptest::sample::{Index, select};
 use rs485_port::LineError;
 
 use crate::config;
@@ -207,5 +209,31 @@ proptest! {
         master.engine.set_ascii_timeout(None);
         master.send(&garbage);
         prop_assert_eq!((master.raw(WRITE), master.app.writes), (WRITE.to_vec(), 1));
+    }
+
+    #[test]
+    fn a_frame_taken_at_once_gives_what_its_characters_give(
+        before in vec(select(&b":\r\n0x"[..]), 0..2),
+        body in prop_oneof![Just(WRITE_BODY.to_vec()), vec(0..4u8, 0..4), vec(1..2u8, 252..258)],
+        changes in vec((any::<Index>(), select(&b":\r\n/09@AFG`afg\x10\xC1"[..])), 0..2),
+    ) {
+        let mut frame = ascii_frame(&body);
+        for (at, character) in &changes {
+            *at.get_mut(&mut frame) = *character;
+        }
+        let results = [false, true].map(|is_whole| {
+            let (mut engine, mut device) = (Ascii::new(1, LINE), Device::default());
+            let now = Instant::default();
+            before.iter().for_each(|&byte| engine.handle_byte(byte, now));
+            if !(is_whole && engine.handle_frame(&frame, now)) {
+                // Else this would compare one way with itself.
+                assert!(!is_whole || !before.is_empty() || !changes.is_empty() || body.len() > 254);
+                frame.iter().for_each(|&byte| engine.handle_byte(byte, now));
+            }
+            let outcome = engine.poll(now, &mut device);
+            let reply: Vec<u8> = std::iter::from_fn(|| engine.next_reply_byte()).collect();
+            (outcome, reply, engine.deadline(), device.writes)
+        });
+        prop_assert_eq!(&results[0], &results[1]);
     }
 }
