@@ -1,6 +1,6 @@
 //! A choice of two protocols on one port.
 
-use crate::{Engine, Instant, LineError, LineSettings, Outcome, Serve};
+use crate::{Arbitration, Engine, Instant, LineError, LineSettings, Outcome, Serve};
 
 /// One of two engines, which share their RAM. Assign the other to change protocol.
 ///
@@ -56,10 +56,29 @@ impl<A: Engine, B: Engine> Engine for Either<A, B> {
     fn take_reply(&mut self, room: usize) -> Option<&[u8]> {
         either!(self, engine => engine.take_reply(room))
     }
+
+    #[inline(always)]
+    fn arbitration(&mut self) -> Option<&mut Arbitration> {
+        either!(self, engine => engine.arbitration())
+    }
+
+    #[inline(always)]
+    fn critical_moment(&self) -> Option<Instant> {
+        either!(self, engine => engine.critical_moment())
+    }
 }
 
 impl<App: ?Sized, A: Serve<App>, B: Serve<App>> Serve<App> for Either<A, B> {
     fn poll(&mut self, now: Instant, app: &mut App) -> Outcome {
         either!(self, engine => engine.poll(now, app))
+    }
+
+    fn poll_plainly(&mut self, now: Instant, app: &mut App) -> Outcome {
+        either!(self, engine => engine.poll_plainly(now, app))
+    }
+
+    #[inline(always)]
+    fn watch(&mut self, app: &App) {
+        either!(self, engine => engine.watch(app));
     }
 }

@@ -1,6 +1,6 @@
 //! The contract between a protocol and the drivers.
 
-use crate::{Instant, LineError, LineSettings};
+use crate::{Arbitration, Instant, LineError, LineSettings};
 
 /// What a call to [`Serve::poll`] came to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,10 +70,35 @@ pub trait Engine {
     fn take_reply(&mut self, _room: usize) -> Option<&[u8]> {
         None
     }
+
+    /// The engine's part in contests for the right to reply, if its protocol has them.
+    #[inline(always)]
+    fn arbitration(&mut self) -> Option<&mut Arbitration> {
+        None
+    }
+
+    /// The next moment at which the driver must not be late by more than a few bits, because a
+    /// contest is near or under way. A run loop puts off other work that would reach past it.
+    #[inline(always)]
+    fn critical_moment(&self) -> Option<Instant> {
+        None
+    }
 }
 
 /// An [`Engine`] that carries requests out on an `App`, such as a register map.
 pub trait Serve<App: ?Sized>: Engine {
     /// Ends the frame if its time has come, and carries it out if it is a request for us.
     fn poll(&mut self, now: Instant, app: &mut App) -> Outcome;
+
+    /// As [`poll`](Self::poll), for a driver that cannot keep the windows of an [`Arbitration`].
+    /// The engine leaves out the part of its protocol that has them, which is then not linked.
+    #[inline(always)]
+    fn poll_plainly(&mut self, now: Instant, app: &mut App) -> Outcome {
+        self.poll(now, app)
+    }
+
+    /// Lets an engine that reports changes look at `app`. It does so whenever a master asks, so
+    /// this is needed only to notice a change that is undone before then.
+    #[inline(always)]
+    fn watch(&mut self, _app: &App) {}
 }

@@ -27,6 +27,14 @@ pub trait Hardware {
     /// It is never called while a reply is on the wire. Leave it out if the UART is already set
     /// up and its settings never change.
     fn set_line(&mut self, _line: LineSettings) {}
+
+    /// Whether the UART has seen the start bit of a character that has yet to end, as an STM32's
+    /// BUSY flag tells. Only an [`Arbitration`](crate::Arbitration) asks.
+    ///
+    /// Without it, slaves that open a window over half a bit apart garble each other's FFh.
+    fn is_receiving(&mut self) -> bool {
+        false
+    }
 }
 
 /// How long the driver stays on once both the clock and the UART say that a reply of `len` bytes

@@ -10,6 +10,7 @@
 
 #[cfg(feature = "proptest")]
 mod arbitrary;
+mod arbitration;
 mod drivers;
 mod echo;
 mod either;
@@ -20,6 +21,7 @@ mod line;
 mod port;
 mod time;
 
+pub use arbitration::{Arbitration, Windows};
 pub use either::Either;
 pub use engine::{Engine, Outcome, Serve};
 pub use frames::{AsyncFrameUart, AsyncFrames, AsyncFramesHardware, Frame, FramePort, FrameUart};

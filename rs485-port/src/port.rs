@@ -6,7 +6,7 @@ use core::hint::cold_path;
 
 pub(crate) use self::reply::drop_reply;
 use crate::echo::Echo;
-use crate::{Duration, Engine, Instant, LineError, LineSettings, Outcome, Serve};
+use crate::{Arbitration, Duration, Engine, Instant, LineError, LineSettings, Outcome, Serve};
 
 /// The longest reply delay or echo latency.
 pub(crate) const LONGEST_WAIT: Duration = Duration::from_secs(60);
@@ -210,6 +210,9 @@ impl Port {
         match outcome {
             // The engine has a new deadline, which the next call asks for.
             Outcome::Idle => self.ask_engine_from_now_on(),
+            Outcome::Reply if engine.arbitration().is_some_and(Arbitration::take_win) => {
+                self.enter(Phase::Delaying, now);
+            }
             Outcome::Reply => self.enter(Phase::Delaying, now + self.reply_delay),
             // The request may have changed the line settings.
             _ => self.resume_at(now),
@@ -231,7 +234,12 @@ impl Port {
 
     /// Enters `phase` until the engine's deadline, or plain listening if it has none.
     #[inline(always)]
-    fn note_deadline(&mut self, phase: Phase, now: Instant, engine: &(impl Engine + ?Sized)) {
+    pub(crate) fn note_deadline(
+        &mut self,
+        phase: Phase,
+        now: Instant,
+        engine: &(impl Engine + ?Sized),
+    ) {
         match engine.deadline() {
             Some(deadline) => self.enter(phase, deadline),
             None => {

@@ -59,6 +59,9 @@ impl Port {
             if now.has_reached(self.due()) {
                 cold_path();
                 let Some(app) = &mut app else {
+                    if let Some(arbitration) = engine.arbitration() {
+                        arbitration.withdraw(hardware);
+                    }
                     return Outcome::Idle;
                 };
                 let outcome = self.end_frame(now, engine, *app);
@@ -67,6 +70,11 @@ impl Port {
                 }
             }
             let Some(character) = F::read(hardware.uart()) else {
+                if let Some(arbitration) = engine.arbitration()
+                    && arbitration.advance(hardware, self.character_time(), F::write)
+                {
+                    self.note_deadline(Phase::Listening, now, engine);
+                }
                 return Outcome::Idle;
             };
             self.handle_character(character, now, engine);

@@ -179,7 +179,7 @@ impl FramePort {
         engine: &mut (impl Serve<A> + ?Sized),
         app: &mut A,
     ) -> Outcome {
-        let outcome = engine.poll(at, app);
+        let outcome = engine.poll_plainly(at, app);
         if outcome == Outcome::Reply {
             (self.phase, self.due) = (Phase::Delaying, self.due + self.reply_delay);
         }
