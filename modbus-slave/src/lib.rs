@@ -34,10 +34,10 @@ pub use checksum::{crc16, lrc};
 pub use exception::Exception;
 pub use registers::Registers;
 pub use request::{Admission, Call, Reply, Request};
-pub use rs485_port::{Duration, Engine, Instant, LineSettings, Outcome, Serve};
+pub use rs485_port::{Duration, Engine, Instant, LineSettings, Outcome, Serve, Windows};
 pub use serial::{
-    Ascii, Framing, Glitches, Mode, Rtu, RtuOrAscii, ShortSilences, Slave, Timing, Tolerance,
-    TolerantRtu, TolerantRtuOrAscii,
+    Ascii, FastModbus, Framing, Glitches, Mode, Rtu, RtuOrAscii, ShortSilences, Slave, Timing,
+    Tolerance, TolerantRtu, TolerantRtuOrAscii,
 };
 pub use server::{Counters, Diagnostics, Monitor};
 pub use span::{Access, FileSpan, Span, Table};

@@ -64,7 +64,7 @@ pub mod private {
 
     pub use super::coded::Codes;
     pub use super::defaults::{Defaults, Initial, InitialOf};
-    pub use super::events::{Source, Sources};
+    pub use super::events::{SlotBits, Source, SourceSlot, Sources, Width};
     pub use super::field::{Field, enters_item, row_within};
     pub use super::flatten::{Flat, Lengths, first_rows};
     pub use super::former::{Former, Formers, places};

@@ -2,6 +2,7 @@
 
 mod ascii;
 mod either;
+mod fast;
 mod framing;
 mod rtu;
 mod run;
@@ -10,6 +11,7 @@ mod tolerance;
 mod tolerant;
 
 pub use either::Mode;
+pub use fast::FastModbus;
 pub use framing::Framing;
 pub use timing::Timing;
 pub use tolerance::{Glitches, ShortSilences, Tolerance};

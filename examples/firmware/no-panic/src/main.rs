@@ -29,6 +29,7 @@ mod asynch;
 mod blocks;
 mod dcon_engine;
 mod devices;
+mod fast_modbus;
 mod maps;
 mod modbus_engines;
 mod opaque;
@@ -44,6 +45,7 @@ fn main() -> ! {
     blocks::keep_all();
     dcon_engine::keep_all();
     devices::keep_all();
+    fast_modbus::keep_all();
     maps::keep_all();
     modbus_engines::keep_all();
     parts::keep_all();
