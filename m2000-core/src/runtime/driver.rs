@@ -4,6 +4,9 @@ use embedded_hal_nb::serial::{Read, Write};
 use rs485_port::{Duration, FramePort, FrameUart, Hardware, Instant, Outcome, Port, Serve};
 
 pub trait Driver<H> {
+    /// Whether it can keep the windows of Fast Modbus. If not, no event is ever asked for.
+    const KEEPS_WINDOWS: bool;
+
     /// Does what is due. Without an `app`, a frame that has ended is left for a later call.
     fn poll<A>(
         &mut self,
@@ -18,6 +21,8 @@ pub trait Driver<H> {
 }
 
 impl<H: Hardware<Uart: Read + Write>> Driver<H> for Port {
+    const KEEPS_WINDOWS: bool = true;
+
     fn poll<A>(
         &mut self,
         hardware: &mut H,
@@ -41,6 +46,8 @@ impl<H: Hardware<Uart: Read + Write>> Driver<H> for Port {
 }
 
 impl<H: Hardware<Uart: FrameUart>> Driver<H> for FramePort {
+    const KEEPS_WINDOWS: bool = false;
+
     fn poll<A>(
         &mut self,
         hardware: &mut H,

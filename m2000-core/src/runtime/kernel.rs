@@ -37,6 +37,12 @@ pub trait Serving<D: Map, X: Platform, R> {
 
     /// Whether a reply on a serial line is waiting for its delay, or on its way out.
     fn is_sending(&self) -> bool;
+
+    /// The earliest [`critical_moment`](rs485_port::Engine::critical_moment) of the ports' engines.
+    #[inline(always)]
+    fn critical_moment(&self) -> Option<Instant> {
+        None
+    }
 }
 
 /// One request is carried out at a time, in these steps:
@@ -136,7 +142,10 @@ impl<D: Map, S: State> Kernel<D, S> {
         self.schedule.sample(&mut self.device, platform);
         let mut wake = ports.step(self, platform);
         // Most polls are for one character, and the next is due before the tick is.
-        if self.schedule.is_tick_by(wake) {
+        if self.schedule.is_tick_by(wake)
+            && !(ports.critical_moment())
+                .is_some_and(|at| self.schedule.gives_way_to(at, platform.now()))
+        {
             if self.schedule.is_tick_due::<D, _>(platform.now(), wake) {
                 if self.tick(platform, ports) {
                     wake = platform.now();

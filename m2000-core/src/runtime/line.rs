@@ -128,11 +128,19 @@ where
         let line = rs485_port::Engine::line(engine);
         kernel.between_requests(engine);
         self.driver.set_reply_delay(kernel.device.reply_delay());
+        if T::KEEPS_WINDOWS {
+            self.engine.watch(&kernel.device);
+        }
         line != self.engine.line()
     }
 
     fn is_sending(&self) -> bool {
         self.turn == Turn::Replying
+    }
+
+    #[inline(always)]
+    fn critical_moment(&self) -> Option<Instant> {
+        self.engine.critical_moment()
     }
 }
 

@@ -99,6 +99,11 @@ where
     fn is_sending(&self) -> bool {
         self.line.turn == Turn::Replying
     }
+
+    #[inline(always)]
+    fn critical_moment(&self) -> Option<Instant> {
+        self.line.engine.critical_moment()
+    }
 }
 
 impl<R, D, X, A, B> Serving<D, X, R> for (A, B)
@@ -125,6 +130,14 @@ where
     fn is_sending(&self) -> bool {
         self.0.is_sending() || self.1.is_sending()
     }
+
+    #[inline(always)]
+    fn critical_moment(&self) -> Option<Instant> {
+        match (self.0.critical_moment(), self.1.critical_moment()) {
+            (Some(first), Some(second)) => Some(first.earlier(second)),
+            (first, second) => first.or(second),
+        }
+    }
 }
 
 impl<D: Map, X: Platform, A: Serving<D, X, Extra>, const N: usize> Serving<D, X, Extra> for [A; N] {
@@ -141,5 +154,10 @@ impl<D: Map, X: Platform, A: Serving<D, X, Extra>, const N: usize> Serving<D, X,
 
     fn is_sending(&self) -> bool {
         self.iter().any(A::is_sending)
+    }
+
+    #[inline(always)]
+    fn critical_moment(&self) -> Option<Instant> {
+        (self.iter().filter_map(A::critical_moment)).reduce(Instant::earlier)
     }
 }

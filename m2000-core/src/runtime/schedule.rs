@@ -12,6 +12,12 @@ const CATCH_UP_SHARE: u32 = 128;
 /// The longest that a tick waits for the ports: a little over t3.5 at 115200 baud.
 const TICK_PATIENCE: Duration = Duration::from_micros(375);
 
+/// What a tick is taken to need, at most.
+const TIME_FOR_A_TICK: Duration = Duration::from_micros(500);
+
+/// Longer than any contest whose windows leave no time for a tick. It keeps noise from stopping the ticks.
+const LONGEST_GIVING_WAY: Duration = Duration::from_millis(20);
+
 #[repr(C)]
 pub(super) struct Schedule {
     next_sample: Instant,
@@ -162,6 +168,18 @@ impl Schedule {
     /// Whether the next tick is due by `time`.
     pub(super) fn is_tick_by(&self, time: Instant) -> bool {
         time.has_reached(self.next_tick)
+    }
+
+    /// Whether the next tick must wait for a `moment` at which a port cannot be late, such as a
+    /// Fast Modbus window.
+    pub(super) fn gives_way_to(&self, moment: Instant, now: Instant) -> bool {
+        let start = if now.has_reached(self.next_tick) {
+            now
+        } else {
+            self.next_tick
+        };
+        (start + TIME_FOR_A_TICK).has_reached(moment)
+            && !now.has_reached(self.next_tick + LONGEST_GIVING_WAY)
     }
 
     /// Whether to tick now that the ports have been served, and are next due at `ports_due`.
