@@ -3,6 +3,7 @@
 mod address;
 mod device;
 mod error;
+pub mod fast;
 pub mod frames;
 mod line;
 mod master;

@@ -14,6 +14,8 @@ pub struct Ways {
     pub clears_when_read: bool,
     /// A read first brings it up to date.
     pub is_taken_on_read: bool,
+    /// A Fast Modbus master can subscribe to its changes.
+    pub has_events: bool,
     /// The key that it takes.
     pub key: Option<u16>,
     /// A write needs the key first.
@@ -51,6 +53,7 @@ impl Ways {
         let word = |digits: &str| digits.parse::<u16>().map_err(|_| bad());
         match &*option {
             "clears when read" => self.clears_when_read = true,
+            "events" => self.has_events = true,
             "taken on read" => self.is_taken_on_read = true,
             "needs key" => self.needs_key = true,
             "after restart" => self.after_restart = true,
