@@ -16,6 +16,7 @@ use super::uart::Uart;
 ///
 /// A character reaches the line whole only if the driver is enabled from its
 /// start bit to its last stop bit, no other driver is, and the line settings stay as they are.
+/// But FFh that several boards begin within half a bit is one whole character, as Fast Modbus needs.
 #[derive(Clone, Debug)]
 pub struct SimBoard {
     uart: Uart,
@@ -67,6 +68,11 @@ impl Hardware for SimBoard {
     fn set_line(&mut self, line: LineSettings) {
         let chip = &self.uart.0;
         chip.set_line(Some(line), chip.now.get());
+    }
+
+    fn is_receiving(&mut self) -> bool {
+        let chip = &self.uart.0;
+        (chip.world.wire.borrow()).is_carrying(chip.source(), chip.now.get())
     }
 }
 
@@ -130,6 +136,10 @@ macro_rules! impl_board {
 
                 fn set_line(&mut self, line: LineSettings) {
                     self.$field.set_line(line);
+                }
+
+                fn is_receiving(&mut self) -> bool {
+                    self.$field.is_receiving()
                 }
             }
 

@@ -20,4 +20,4 @@ pub(crate) use processor::Chip;
 pub(crate) use shared::{Change, GARBLED, MOST_CHANGES, Signal, UNDRIVEN, World};
 pub use storage::BoardFlash;
 pub use uart::Uart;
-pub(crate) use wire::{Character, Source};
+pub(crate) use wire::{Character, Source, half_a_bit};

@@ -25,6 +25,15 @@ pub(crate) struct Character {
 }
 
 impl Character {
+    /// Whether two chips send FFh within half a bit of each other, as in a Fast Modbus contest.
+    fn is_in_step_with(&self, other: &Self) -> bool {
+        let is_chip_s_ff = |it: &Self| it.byte == 0xFF && it.source != Source::Master;
+        is_chip_s_ff(self)
+            && is_chip_s_ff(other)
+            && self.line == other.line
+            && self.start.abs_diff(other.start) <= half_a_bit(self.end - self.start)
+    }
+
     /// What a UART with the settings `own` makes of it. Only the first stop bit is looked at.
     pub(crate) fn received_with(&self, own: Option<LineSettings>) -> Result<u8, ErrorKind> {
         if let Some(fault) = self.fault {
@@ -41,6 +50,11 @@ impl Character {
             Ok(self.byte & (u8::MAX >> (8 - sent.data_bits() as u8)))
         }
     }
+}
+
+/// At most that, of a `character` of up to 12 bits.
+pub(crate) fn half_a_bit(character: Micros) -> Micros {
+    character / 24
 }
 
 /// A time during which one driver is on.
@@ -71,6 +85,20 @@ pub(crate) struct Wire {
 
 impl Wire {
     pub(crate) fn send(&mut self, character: Character) {
+        if self
+            .under_way
+            .iter()
+            .any(|other| character.is_in_step_with(other))
+        {
+            // The line carries one character, so only what its driver does afterwards can disturb.
+            let is_own = |drive: &&mut Drive| {
+                drive.source == character.source && drive.from == character.start
+            };
+            if let Some(drive) = self.drives.iter_mut().find(is_own) {
+                drive.from = character.end;
+                return;
+            }
+        }
         self.longest_character = self.longest_character.max(character.end - character.start);
         let place = self
             .under_way
@@ -113,6 +141,13 @@ impl Wire {
     pub(crate) fn chip_is_sending(&self, now: Micros) -> bool {
         let sending = |one: &Character| one.source != Source::Master && one.start <= now;
         self.under_way.iter().any(sending)
+    }
+
+    /// Whether anyone but `listener` is in the middle of a character.
+    pub(crate) fn is_carrying(&self, listener: Source, now: Micros) -> bool {
+        let carried =
+            |one: &Character| one.source != listener && (one.start..one.end).contains(&now);
+        self.under_way.iter().any(carried)
     }
 
     pub(crate) fn drove_during(&self, source: Source, character: &Character) -> bool {

@@ -10,8 +10,8 @@ use super::master::Master;
 use super::model::Model;
 use super::node::Node;
 use crate::error::Result;
-use crate::hardware::World;
 use crate::hardware::time::{Micros, NEVER, micros};
+use crate::hardware::{World, half_a_bit};
 
 /// How long a module is given to start.
 pub(crate) const START_TIME: Duration = Duration::from_secs(1);
@@ -153,14 +153,21 @@ impl Bus {
     }
 
     /// One module affects another no sooner than a character after it next runs. Up to then each
-    /// can run by itself, so the cost per module does not depend on their number.
+    /// can run by itself, so the cost per module does not depend on their number. In a Fast Modbus
+    /// contest they look for one another's start bits, and so must stay closer.
     fn first_possible_effect(&self) -> Micros {
         if self.nodes.len() < 2 {
             return NEVER;
         }
         let effect = |node: &Node| {
-            node.wake
-                .saturating_add(node.chip.uart.character.get().max(1))
+            let character = node.chip.uart.character.get();
+            let is_contest = self.master.request.is_contest_open;
+            let lag = if is_contest {
+                half_a_bit(character)
+            } else {
+                character
+            };
+            node.wake.saturating_add(lag.max(1))
         };
         self.nodes.iter().map(effect).min().unwrap_or(NEVER)
     }

@@ -5,6 +5,7 @@ use std::time::Duration;
 use embedded_hal_nb::serial::ErrorKind;
 
 use super::bus::Bus;
+use super::contest::{longest_contest, opens_contest};
 use super::frames::{ascii_frame, ascii_message, dcon_text, rtu_frame, rtu_message};
 use super::master::{LONGEST_REPLY, Master, Reply, Symbol};
 use crate::hardware::time::{Micros, micros};
@@ -18,13 +19,14 @@ pub(crate) const SETTLING_TIME: Duration = Duration::from_millis(5);
 const INSTANT_CHARACTER: Micros = 10;
 
 impl Bus {
-    /// Sends `message` with its CRC, and gives the reply without CRC.
+    /// Sends `message` with its CRC, and gives the reply without CRC, and without the FFh bytes of
+    /// a Fast Modbus contest.
     ///
     /// Like the other sending calls, it returns 5 ms (or t3.5, if longer) after the reply ends, or
-    /// when none has begun 100 ms after the request.
+    /// when none has begun 100 ms after the request or its contest.
     pub fn rtu(&mut self, message: &[u8]) -> Reply {
         let reply = self.raw(rtu_frame(message));
-        reply.unwrapped(|frame| rtu_message(frame).map(<[u8]>::to_vec))
+        reply.unwrapped(|heard| rtu_message(self.without_contest(heard)).map(<[u8]>::to_vec))
     }
 
     /// Sends `message` as Modbus ASCII, and gives the bytes that the reply spells, without LRC.
@@ -41,7 +43,7 @@ impl Bus {
     /// Sends exactly these bytes or [`Symbol`]s, and gives every byte that came back.
     pub fn raw(&mut self, symbols: impl IntoIterator<Item: Into<Symbol>>) -> Reply {
         self.transmit(symbols);
-        self.receive(REPLY_TIMEOUT, self.settling_time())
+        self.receive(REPLY_TIMEOUT + self.contest_time(), self.settling_time())
     }
 
     /// Forgets what was heard, sends at once, whoever else is sending, and returns at the last
@@ -52,6 +54,7 @@ impl Bus {
         self.master.reply = Reply::Silence;
         self.master.request.overruns_before = self.overruns();
         self.master.request.collided = false;
+        self.master.request.is_contest_open = false;
         let line = self.master.line;
         let length = line.map_or(INSTANT_CHARACTER, |line| {
             line.character_time().as_micros().into()
@@ -78,12 +81,14 @@ impl Bus {
             });
             self.run_until(end);
         }
+        self.master.request.is_contest_open = opens_contest(&symbols);
         self.master.request.symbols = symbols;
         self.master.request.end = self.world.now.get();
     }
 
     /// Waits up to `timeout` for a reply to begin, then until the line has been silent for `quiet`.
-    /// Gives every byte heard since the master last began to send.
+    /// Gives every byte heard since the master last began to send. After a Fast Modbus call, the
+    /// reply begins with the winner's frame.
     pub fn receive(&mut self, timeout: Duration, quiet: Duration) -> Reply {
         let give_up = self.world.now.get().saturating_add(micros(timeout));
         while self.master.heard.len() < LONGEST_REPLY {
@@ -94,10 +99,10 @@ impl Bus {
                 ..
             } = &self.master;
             let answered = !heard.is_empty() && *heard_until > request.end;
-            let end = if answered {
-                heard_until.saturating_add(micros(quiet))
-            } else {
-                give_up
+            let end = match heard_until.saturating_add(micros(quiet)) {
+                _ if !answered => give_up,
+                silent if request.is_contest_open => silent.max(give_up),
+                silent => silent,
             };
             let now = self.world.now.get();
             if now < end {
@@ -120,6 +125,22 @@ impl Bus {
     /// Whether a module has sent something that [`receive`](Self::receive) has not yet given.
     pub(crate) fn has_heard(&self) -> bool {
         !self.master.heard.is_empty()
+    }
+
+    /// How long the contest can take that the master's last request has opened, if it is open.
+    pub(crate) fn contest_time(&self) -> Duration {
+        let lines = self.nodes().iter().filter_map(|node| node.line());
+        let open = lines.filter(|_| self.master.request.is_contest_open);
+        open.map(longest_contest).max().unwrap_or_default()
+    }
+
+    /// What the master has `heard`, without the FFh bytes of any contest that its last request opened.
+    pub(crate) fn without_contest<'a>(&self, heard: &'a [u8]) -> &'a [u8] {
+        let is_call = opens_contest(&self.master.request.symbols);
+        &heard[heard
+            .iter()
+            .take_while(|&&byte| is_call && byte == 0xFF)
+            .count()..]
     }
 
     pub(crate) fn settling_time(&self) -> Duration {

@@ -60,12 +60,24 @@ pub struct Station {
     pub protocol: Protocol,
     /// The address in effect.
     pub address: u8,
+    /// The number by which Fast Modbus finds it, if it speaks that.
+    pub serial_number: Option<u32>,
 }
 
 impl Station {
     /// A module that speaks `protocol` at `address`.
     pub const fn new(protocol: Protocol, address: u8) -> Self {
-        Self { protocol, address }
+        Self {
+            protocol,
+            address,
+            serial_number: None,
+        }
+    }
+
+    /// The same module, which also speaks Fast Modbus.
+    pub const fn with_serial_number(mut self, serial_number: u32) -> Self {
+        self.serial_number = Some(serial_number);
+        self
     }
 }
 

@@ -97,6 +97,8 @@ pub(crate) struct Request {
     /// The characters that all UARTs had lost before it.
     pub(crate) overruns_before: u64,
     pub(crate) collided: bool,
+    /// It is a Fast Modbus call, and nothing but FFh has come of it so far.
+    pub(crate) is_contest_open: bool,
     pub(crate) end: Micros,
 }
 
@@ -121,6 +123,7 @@ impl Master {
             return;
         };
         self.speaker = speaker;
+        self.request.is_contest_open &= character.byte == 0xFF;
         self.heard_until = character.end;
         if self.heard.len() < LONGEST_REPLY {
             self.heard.push(character.byte);

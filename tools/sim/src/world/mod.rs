@@ -2,6 +2,7 @@
 
 mod bootloader;
 pub(crate) mod bus;
+mod contest;
 pub(crate) mod exchange;
 mod firmware;
 pub(crate) mod frames;

@@ -1,8 +1,8 @@
 //! An `m2000_core::Module` as firmware for the simulator.
 
 use m2000_core::{Board, Device, Module, Stop};
-use modbus_slave::map::{Description, Number};
-use modbus_slave::{Ascii, Mode, Registers, Rtu, RtuOrAscii, TcpConnection};
+use modbus_slave::map::{Description, EventMap, Number};
+use modbus_slave::{Ascii, FastModbus, Mode, Registers, Rtu, RtuOrAscii, TcpConnection};
 use modbus_slave::{Tolerance, TolerantRtu, TolerantRtuOrAscii};
 
 use super::firmware::{Firmware, Next, Protocol, Station};
@@ -24,6 +24,12 @@ impl<D, M: modbus_slave::Monitor> Addressed<D> for Rtu<M> {
 impl<D, M: modbus_slave::Monitor, T: Tolerance> Addressed<D> for TolerantRtu<M, T> {
     fn station(&self, _: &D) -> Station {
         Station::new(Protocol::Rtu, self.address())
+    }
+}
+
+impl<D, S: Addressed<D>, E: EventMap> Addressed<D> for FastModbus<S, E> {
+    fn station(&self, device: &D) -> Station {
+        S::station(self, device).with_serial_number(self.serial_number())
     }
 }
 

@@ -3,6 +3,7 @@
 use std::cell::RefMut;
 use std::fmt;
 use std::rc::Rc;
+use std::time::Duration;
 
 use modbus_slave::map::{Description, Number};
 use rs485_port::LineSettings;
@@ -12,7 +13,7 @@ use super::firmware::{Running, Station, Stop};
 use super::model::{Boot, Model};
 use crate::error::Result;
 use crate::flash::SimFlash;
-use crate::hardware::time::{Micros, NEVER};
+use crate::hardware::time::{Micros, NEVER, micros};
 use crate::hardware::{Character, Chip, Pin, PinInfo, PinKind, Pins, Signal, World};
 
 /// From a request for a restart to the first instruction after it.
@@ -36,6 +37,7 @@ pub struct Node {
     /// Where it was found when it last stopped.
     pub(crate) last_station: Option<Station>,
     starts: u64,
+    skew: Micros,
 }
 
 impl Node {
@@ -59,6 +61,7 @@ impl Node {
             name: model.name().to_owned(),
             model: model.clone(),
             starts: 0,
+            skew: 0,
         }
     }
 
@@ -129,6 +132,12 @@ impl Node {
     /// Makes its receiver hear its own bytes, as on a transceiver that is wired that way.
     pub fn set_echo(&mut self, echo: bool) {
         self.chip.uart.echo.set(echo);
+    }
+
+    /// Makes it learn of each character `skew` late, as a slow interrupt does, unless it runs
+    /// sooner anyway. Its Fast Modbus windows then open that much after the others'.
+    pub fn set_skew(&mut self, skew: Duration) {
+        self.skew = micros(skew);
     }
 
     /// Its flash: to load it, to wear it out, or to arrange a power cut, which switches the whole
@@ -227,14 +236,19 @@ impl Node {
 
     pub(crate) fn hear(&mut self, character: &Character, while_driving: bool) {
         if self.chip.hear(character, while_driving) || character.source == self.chip.source() {
-            self.interrupt();
+            self.interrupt_after(self.skew);
         }
     }
 
-    /// Has it polled as soon as it is out of any flash operation.
     fn interrupt(&mut self) {
+        self.interrupt_after(0);
+    }
+
+    /// Has it polled after `delay`, or as soon after that as it is out of any flash operation.
+    fn interrupt_after(&mut self, delay: Micros) {
         if self.firmware.is_some() {
-            self.wake = self.wake.min(self.now().max(self.chip.now.get()));
+            let at = self.now().saturating_add(delay);
+            self.wake = self.wake.min(at.max(self.chip.now.get()));
         }
     }
 

@@ -236,13 +236,34 @@ fn a_write_that_cannot_be_saved_is_not_acknowledged() {
 }
 
 #[test]
+fn modules_at_one_address_are_served_with_a_warning_and_each_has_a_name_of_its_own() {
+    let folder = folder("twins");
+    let mut server = Server::start(&folder, "serve m2000-4da m2000-4da bvd-8@16 --state state");
+    assert_eq!(
+        server.ask("set m2000-4da#2:din1 1\nget m2000-4da#2:din1"),
+        "1"
+    );
+    assert_eq!(server.ask("get m2000-4da:din1"), "0");
+    assert!(folder.join("state/m2000-4da#2.flash").exists());
+    let collision = exchange(&open(server.announced("port")), &READ_TYPE);
+    assert!(collision.iter().all(|&byte| byte == 0), "{collision:?}");
+
+    let (mut errors, mut warning) = (server.child.stderr.take().unwrap(), String::new());
+    drop(server);
+    errors.read_to_string(&mut warning).unwrap();
+    assert!(
+        warning.contains("warning: m2000-4da and 2 others have the same address, 16"),
+        "{warning}"
+    );
+}
+
+#[test]
 fn what_cannot_be_served_is_refused_with_its_cause() {
     let folder = folder("refusals");
     fs::write(folder.join("notes"), "mine").unwrap();
     let server = Server::start(&folder, "serve --state taken --tcp 0");
     let cases = [
         ("bvd-9", "did you mean bvd-8?"),
-        ("bvd-8@16 m2000-4da", "the same address"),
         ("bvd-8@0", "does not take the address 0"),
         ("--set ain9=1", "did you mean ain1"),
         ("--set 5:ain1=1", "unknown module `5`"),

@@ -138,7 +138,9 @@ impl Live {
         let processing = Duration::from_micros(self.bus.frame_gap()) + SETTLING_TIME;
         self.bus.transmit(frame);
         let patience = obstacle(&self.bus).map_or(timeout.max(processing), |_| processing);
-        let reply = self.bus.receive(patience, self.bus.settling_time());
+        let reply = self
+            .bus
+            .receive(patience + self.bus.contest_time(), self.bus.settling_time());
         // A broadcast may have left modules busy, and the master cannot know for how long.
         let busy_until = self
             .bus

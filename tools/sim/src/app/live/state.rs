@@ -52,12 +52,12 @@ impl StateDir {
         })
     }
 
-    /// Gives `node` the flash in its file. Returns whether there was a file.
-    pub(crate) fn restore(&self, node: &mut Node) -> Result<bool> {
+    /// Gives `node` the flash in its file, if it has one.
+    pub(crate) fn restore(&self, node: &mut Node) -> Result<()> {
         let path = self.file_of(node);
         let capacity = node.flash().capacity();
         let flash = match read(&path) {
-            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(false),
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
             Err(error) => Err(Error::new(error)),
             Ok(bytes) => decode(&bytes, node.model().name(), capacity),
         };
@@ -65,7 +65,7 @@ impl StateDir {
             let advice = "It is left as it is: move it away to start with blank flash";
             Error::new(format_args!("{}: {error}. {advice}", path.display()))
         })?;
-        Ok(true)
+        Ok(())
     }
 
     /// Writes the file of every module whose flash may have changed.

@@ -176,7 +176,9 @@ fn trouble(node: &Node, bus: &Bus) -> Option<String> {
 fn carry_out(live: &mut Live, index: usize, order: &Order) -> Outcome {
     let node = &live.bus[index];
     let station = node.station().or(node.last_station);
-    let Station { protocol, address } = match (station, order) {
+    let Station {
+        protocol, address, ..
+    } = match (station, order) {
         (None, Order::Request(_)) => Station::new(Protocol::Rtu, 0),
         (Some(station), _) => station,
         (None, _) => return Outcome::Failed("its firmware does not tell its address".into()),

@@ -41,6 +41,11 @@ fn whereabouts(node: &Node) -> String {
     let facts: Vec<String> = station
         .into_iter()
         .chain(master_line(node).map(show_line))
+        .chain(
+            node.station()
+                .and_then(|at| at.serial_number)
+                .map(|it| format!("serial number {it}")),
+        )
         .collect();
     format!("module: {} ({})", node.name(), facts.join(", "))
 }

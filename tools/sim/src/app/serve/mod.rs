@@ -16,6 +16,7 @@ mod tries;
 mod udp;
 
 use std::any::Any;
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::Read;
 use std::net::{TcpListener, UdpSocket};
@@ -32,7 +33,7 @@ use self::tries::Serial;
 use super::entrances::{Entrances, listen};
 use super::live::{Handle, Live, StateDir};
 use super::panel::{self, Panel};
-use super::printer::Printer;
+use super::printer::{Printer, complain};
 use crate::error::{Error, Result, bail};
 use crate::kit::scenario::words::{assignment, device_name};
 use crate::world::{Bus, Model, Node, Protocol};
@@ -130,20 +131,24 @@ fn assemble(models: &[Model], options: &Options, state: Option<&StateDir>) -> Re
         bail!("a bus takes 1 to {MOST_MODULES} modules");
     }
     let mut bus = Bus::new();
-    let mut restored = Vec::new();
     let key = options.public_key.as_deref().map(read_key).transpose()?;
     for name in names {
         let (name, address) = device_name(name)?;
-        let node = bus.add_maybe_at(Model::find(models, name)?, address)?;
+        let index = bus.nodes().len();
+        bus.add_maybe_at(Model::find(models, name)?, address)?;
+        bus[index].name = unused_name(bus[index].name(), &bus.nodes()[..index]);
+        let node = &mut bus[index];
         node.set_public_key(key.unwrap_or_default());
-        restored.push(state.map_or(Ok(false), |state| state.restore(node))?);
+        state.map_or(Ok(()), |state| state.restore(node))?;
     }
     for setting in &options.set {
         let set = assignment(setting).and_then(|(pin, value)| console::set(&mut bus, pin, value));
         set.map_err(|error| error.at("--set"))?;
     }
     bus.start();
-    check_addresses(bus.nodes(), &restored)?;
+    shared_address_warnings(bus.nodes())
+        .into_iter()
+        .for_each(complain);
     Ok(bus)
 }
 
@@ -157,29 +162,46 @@ fn read_key(path: &Path) -> Result<[u8; 32]> {
     key.map_err(|error| error.at(format_args!("--public-key {}", path.display())))
 }
 
-/// A clash that a master has brought about is the simulation's to show, and no error.
-fn check_addresses(nodes: &[Node], restored: &[bool]) -> Result<()> {
-    let place = |node: &Node| {
-        let station = node.station()?;
-        Some((
-            matches!(station.protocol, Protocol::Dcon { .. }),
-            station.address,
-        ))
-    };
-    for (index, node) in nodes.iter().enumerate() {
-        let clashes = |&(other, &was_restored): &(&Node, &bool)| {
-            let both_new = !was_restored && !restored[index];
-            other.name() == node.name()
-                || (both_new && place(node).is_some() && place(other) == place(node))
-        };
-        if let Some((other, _)) = nodes[..index].iter().zip(restored).find(clashes) {
-            let (first, second) = (other.name(), node.name());
-            bail!(
-                "{first} and {second} have the same address: give each its own, as DEVICE@ADDRESS"
-            );
+/// `name`, or `name#2` and so on if one of `nodes` has it. The console, the panel and the state
+/// files know a module by its name.
+fn unused_name(name: &str, nodes: &[Node]) -> String {
+    let is_twin = |node: &&Node| node.name().split('#').next() == Some(name);
+    match nodes.iter().filter(is_twin).count() {
+        0 => name.into(),
+        twins => format!("{name}#{}", twins + 1),
+    }
+}
+
+/// One for each address that several modules have.
+fn shared_address_warnings(nodes: &[Node]) -> Vec<String> {
+    let mut places: BTreeMap<_, Vec<&Node>> = BTreeMap::new();
+    for node in nodes {
+        if let Some(station) = node.station() {
+            let is_dcon = matches!(station.protocol, Protocol::Dcon { .. });
+            places
+                .entry((station.address, is_dcon))
+                .or_default()
+                .push(node);
         }
     }
-    Ok(())
+    places.retain(|_, sharing| sharing.len() > 1);
+    let warning = |((address, _), sharing): ((u8, bool), Vec<&Node>)| {
+        let names = match sharing[..] {
+            [first, second] => format!("{} and {}", first.name(), second.name()),
+            _ => format!("{} and {} others", sharing[0].name(), sharing.len() - 1),
+        };
+        let is_fast = |node: &&Node| node.station().is_some_and(|it| it.serial_number.is_some());
+        let advice = if sharing.iter().all(is_fast) {
+            "reach them by serial number, as `m2000 scan` does, or give"
+        } else {
+            "give"
+        };
+        format!(
+            "warning: {names} have the same address, {address}, so their replies will collide: \
+             {advice} each its own, as DEVICE@ADDRESS"
+        )
+    };
+    places.into_iter().map(warning).collect()
 }
 
 /// The serial line, if there is to be one, and what must live for as long as it is served.

@@ -2,6 +2,7 @@
 
 mod dcon;
 mod exceptions;
+mod fast;
 mod frame;
 mod modbus;
 mod real;
@@ -108,7 +109,7 @@ impl Bus {
         let frame = Frame::of(&bytes);
         let asked = match &frame {
             Frame::Rtu(message) | Frame::Ascii(message) => {
-                modbus::request(message, registers_of(self.addressee(&frame)))
+                modbus_request(message, registers_of(self.addressee(&frame)))
             }
             Frame::Dcon(text) => dcon::request(text, self.addressee(&frame)),
             Frame::Unknown => "not a whole frame".into(),
@@ -125,6 +126,9 @@ impl Bus {
         let (address, is_dcon) = match request {
             _ if self.master.reply.frame().is_some() => return Some(&self[self.master.speaker]),
             Frame::Dcon(text) => (dcon::address(text)?, true),
+            Frame::Rtu(message) if fast::unwrapped(message).is_some() => {
+                return fast::addressee(self, message);
+            }
             _ => (*request.modbus()?.first()?, false),
         };
         let is_meant = |at: Station| {
@@ -134,12 +138,13 @@ impl Bus {
     }
 
     fn last_answer(&self, request: &Frame) -> Traffic {
+        let frame_in = |heard: &[u8]| Frame::of(self.without_contest(heard));
         let twins = || twins(self, self[self.master.speaker].station()?);
         let (bytes, meaning) = match &self.master.reply {
             Reply::Silence => return Traffic::silence(self, silence::reason(self)),
-            Reply::Frame(bytes) if Frame::of(bytes) != Frame::Unknown => (
+            Reply::Frame(bytes) if frame_in(bytes) != Frame::Unknown => (
                 bytes,
-                answer(request, &Frame::of(bytes), &self[self.master.speaker]),
+                answer(request, &frame_in(bytes), &self[self.master.speaker]),
             ),
             Reply::Frame(bytes) | Reply::Damaged(bytes) if let Some(twins) = twins() => {
                 (bytes, (twins, true))
@@ -178,9 +183,20 @@ fn answer(request: &Frame, reply: &Frame, node: &Node) -> (String, bool) {
     }
 }
 
+fn modbus_request(message: &[u8], registers: &[Value]) -> String {
+    fast::request(message, registers).unwrap_or_else(|| modbus::request(message, registers))
+}
+
 /// What `module`'s reply says, and whether that is an exception.
 fn modbus_reply(request: &[u8], reply: &[u8], module: Option<&dyn Subject>) -> (String, bool) {
     let registers = module.map_or(&[][..], |module| module.device().values());
+    if let Some(meaning) = fast::reply(reply, registers) {
+        return (meaning, false);
+    }
+    let (request, reply) = match (fast::unwrapped(request), fast::unwrapped(reply)) {
+        (Some((_, request)), Some((_, reply))) => (request, reply),
+        _ => (request, reply),
+    };
     match *reply {
         [_, function @ 0x80..=0xFF, code] => (
             exceptions::explain(code, function & 0x7F, request, module),

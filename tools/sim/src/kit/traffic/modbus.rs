@@ -81,6 +81,13 @@ pub(crate) fn request_length(message: &[u8]) -> Option<usize> {
         20 | 21 => counted_at(2),
         15 | 16 => counted_at(6),
         23 => counted_at(10),
+        0x46 | 0x60 => match message.get(2)? {
+            1 | 2 => Some(3),
+            8 => Some(6 + request_length(message.get(6..)?)?),
+            0x10 => Some(7),
+            0x18 => counted_at(3),
+            _ => None,
+        },
         _ => None,
     }
 }
@@ -144,7 +151,7 @@ pub(super) fn typed<'a>(
     typed
 }
 
-fn show_values(span: Span, words: &[u16], registers: &[Value]) -> String {
+pub(super) fn show_values(span: Span, words: &[u16], registers: &[Value]) -> String {
     let values = typed(span, words, registers);
     let show = |(register, number): &(Option<&Value>, Number)| match register {
         None => number.to_string(),

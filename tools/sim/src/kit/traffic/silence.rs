@@ -2,6 +2,7 @@
 
 use std::mem::discriminant;
 
+use super::fast;
 use super::frame::{Frame, bytes_of, has_checksum, is_text, show_line};
 use super::subject::waiting_address;
 use crate::hardware::time::micros;
@@ -35,6 +36,13 @@ pub(crate) fn obstacle(bus: &Bus) -> Option<String> {
         return Some("a character had a framing error".into());
     } else if bus.master.request.collided {
         return Some("the request collided with a module that was sending".into());
+    }
+    if let Frame::Rtu(message) = &frame
+        && let Some(listener) = fast::listener(bus, message)
+    {
+        let on_the_way =
+            |node| other_line(bus, node).or_else(|| lost_on_the_way(bus, symbols, Protocol::Rtu));
+        return listener.map_or_else(Some, on_the_way);
     }
     let (protocol, address) = match &frame {
         Frame::Rtu(message) => (
