@@ -1,4 +1,5 @@
-//! Six relays and six inputs on Modbus RTU. This is the whole firmware, less its chip.
+//! Six relays and six inputs on Modbus RTU and Fast Modbus. This is the whole firmware, less
+//! its chip.
 #![no_std]
 
 use io_blocks::contact::TimedDebouncer;
@@ -7,7 +8,7 @@ use io_blocks::panel::PressTiming;
 use m2000_core::parts::{AtPowerUp, BusSettings, Command, Health, Identity, Presses, WhenLost};
 use m2000_core::{Device, Event, Stop, store::Condition};
 use modbus_slave::map::{Computed, Rules};
-use modbus_slave::{Duration, Exception, TolerantRtu, register_enum, register_map};
+use modbus_slave::{Duration, Exception, FastModbus, TolerantRtu, register_enum, register_map};
 
 const IDENTITY: Identity = Identity::of("m2000", "RELAY-6", env!("CARGO_PKG_VERSION"));
 const TICK_MS: u32 = 1;
@@ -38,18 +39,19 @@ register_map! {
     /// An input and its relay.
     struct Channel {
         /// The relay is asked on.
-        asked: bool => coil(0).retained().after_write(|it| it.relay.set(it.asked)),
+        asked: bool => coil(0).retained().events().after_write(|it| it.relay.set(it.asked)),
         /// The input, debounced.
-        closed: bool => discrete(0),
+        closed: bool => discrete(0).events(),
         /// What the input does to the relay: a press toggles it, or each change sets it.
         mode: InputMode => holding(0).kept(),
         debounce: u16 = 50 => holding(10).range(0..=2000).unit("ms").kept(),
         at_power_up: AtPowerUp => holding(20).kept(),
         when_master_lost: WhenLost => holding(30).kept(),
         /// The coil goes on for this long. It reads 0, and writing 0 does nothing.
-        pulse: u16 => holding(40).unit("ms").after_write(Self::start_pulse),
+        pulse: u16 => holding(40).unit("ms")
+            .after_write(|it| it.relay.pulse(core::mem::take(&mut it.pulse).into())),
         /// Short ones at input 20, long ones at 30 and double ones at 40.
-        presses: Presses => group(20),
+        presses: Presses => group(20).events(),
         /// Stored with the coil, so that a power cut cannot make a pulse the last state.
         is_pulsing: bool => internal(0).retained(),
 
@@ -63,7 +65,7 @@ register_map! {
     pub struct Relay6 {
         channels: [Channel; 6] => group(0).stride(1),
         /// Relays 1 and 2, 3 and 4, or 5 and 6 are never on together.
-        paired: [bool; 3] => coil(10).kept(),
+        paired: [bool; 3] => coil(10).kept().events(),
         /// The master is lost after this silence; 0 is never.
         master_timeout: u16 => holding(50).unit("s").kept(),
         /// The longest gap in a double press. It must stay below `long_press`.
@@ -102,10 +104,6 @@ register_map! {
 }
 
 impl Channel {
-    fn start_pulse(&mut self) {
-        self.relay.pulse(core::mem::take(&mut self.pulse).into());
-    }
-
     fn power_up(&mut self) {
         let last = self.asked && !self.is_pulsing;
         self.relay.power_up(self.at_power_up.into(), last);
@@ -142,8 +140,8 @@ impl Relay6 {
 }
 
 impl<B: Io> Device<B> for Relay6 {
-    type Engine = TolerantRtu;
-    const ENGINE: TolerantRtu = BusSettings::new().rtu().tolerating();
+    type Engine = FastModbus<TolerantRtu, Self>;
+    const ENGINE: Self::Engine = BusSettings::new().rtu().tolerating().with_fast_modbus();
     const TICK: Duration = Duration::from_millis(TICK_MS);
 
     fn start(&mut self, pins: &mut B, condition: Condition) {
@@ -191,8 +189,9 @@ impl<B: Io> Device<B> for Relay6 {
         self.health.handle(event);
     }
 
-    fn between_requests(&mut self, engine: &mut TolerantRtu) -> Option<Stop> {
+    fn between_requests(&mut self, engine: &mut Self::Engine) -> Option<Stop> {
         self.bus.configure(engine);
+        engine.set_serial_number(self.identity.serial_number);
         self.stop
     }
 

@@ -1,5 +1,6 @@
 //! The module on a simulated board: its scenarios, the rules of Modbus, and its safety.
 
+mod fast_modbus;
 #[path = "../../examples/simulate/model.rs"]
 mod model;
 mod pairs;
