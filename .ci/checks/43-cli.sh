@@ -3,4 +3,4 @@
 # group: host
 set -euo pipefail
 
-pytest -q tests/e2e/test_cli.py
+pytest -q tests/e2e/test_cli.py tests/e2e/test_fast_modbus.py

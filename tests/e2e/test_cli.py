@@ -37,7 +37,7 @@ def test_scan_finds_mixed_modules_at_their_speeds(serve, m2000):
 def test_scan_lists_a_module_once_on_a_port_without_speed(serve, m2000):
     port = serve("pre-8ai").port
     scan = m2000("scan", "--port", port, "--addresses", 1, "--timeout", 400, "--csv")
-    assert scan.stdout.splitlines()[1:] == ["1,RTU,115200 8N1,pre-8ai,"]
+    assert scan.stdout.splitlines()[1:] == ["1,RTU,115200 8N1,pre-8ai,,"]
 
 
 def test_every_kind_of_link_reaches_the_module(serve, m2000, tmp_path):

@@ -3,6 +3,7 @@
 mod changes;
 mod commands;
 mod console;
+mod events;
 mod failure;
 mod link;
 mod readings;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use m2000_master::text::{quoted, unknown};
-use m2000_master::{Address, Device, Master, Module, show_line};
+use m2000_master::{Address, Device, Framing, Master, Module, show_line};
 use m2000_sim::devices;
 
 use crate::console::Console;
@@ -14,7 +14,7 @@ use crate::link;
 const SERVER_UNIT: u8 = 255;
 
 pub(crate) const HELP: &str = "A built-in device, or the path of a map exported as CSV or JSON. \
-    The address is the factory's unless given";
+    The address is the factory's unless given; serial:NUMBER reaches a Fast Modbus module";
 
 /// A kind of module, and which one of them is meant.
 #[derive(Debug)]
@@ -51,6 +51,7 @@ impl Target {
         work: impl FnOnce(&mut Module<'_, '_>, &mut Console) -> Result<T>,
     ) -> Result<T> {
         let mut master = link.open(self.device.factory_setup(), console)?;
+        check_framing(self.address, &master)?;
         let outcome = work(
             &mut Module::new(&mut master, &self.device, self.address),
             console,
@@ -80,14 +81,42 @@ pub(crate) fn split(text: &str) -> Result<(&str, Option<Address>)> {
     }
 }
 
+/// Only RTU can carry a serial number.
+pub(crate) fn check_framing(address: Address, master: &Master<'_>) -> Result<()> {
+    if matches!(address, Address::Serial(_)) && master.framing() != Framing::Rtu {
+        return Err(Failure::input(
+            "a serial number needs Modbus RTU, on --port or --rtu-tcp",
+        ));
+    }
+    Ok(())
+}
+
+pub(crate) fn parse_serial_number(text: &str) -> std::result::Result<u32, String> {
+    let number = match text.strip_prefix("0x").or(text.strip_prefix("0X")) {
+        Some(digits) => u32::from_str_radix(digits, 16),
+        None => text.parse(),
+    };
+    number.map_err(|_| {
+        format!(
+            "the serial number {} is not from 0 to 4294967295, or 0x and its hex",
+            quoted(text)
+        )
+    })
+}
+
 pub(crate) fn parse_address(text: &str) -> Result<Address> {
+    if let Some(number) = text.strip_prefix("serial:") {
+        return parse_serial_number(number)
+            .map(Address::Serial)
+            .map_err(Failure::input);
+    }
     let unit = match text.strip_prefix("0x").or(text.strip_prefix("0X")) {
         Some(digits) => u8::from_str_radix(digits, 16),
         None => text.parse(),
     };
     let bad = |_| {
         Failure::input(format_args!(
-            "the address {} is not from 0 to 255",
+            "the address {} is not from 0 to 255, or serial:NUMBER",
             quoted(text)
         ))
     };

@@ -1,5 +1,6 @@
 //! One file to a command.
 
+mod address;
 mod backup;
 mod check;
 mod get;
@@ -25,6 +26,8 @@ Examples:
 pub(crate) enum Command {
     /// Find the Modbus and DCON modules on a bus; it only reads
     Scan(scan::Args),
+    /// Give a Fast Modbus module an address, by its serial number
+    Address(address::Args),
     /// Read values by name
     Get(get::Args),
     /// Read values again and again, and show what changes
@@ -48,6 +51,7 @@ impl Command {
     pub(crate) fn run(self, console: &mut Console) -> u8 {
         let outcome = match self {
             Self::Scan(args) => scan::run(&args, console),
+            Self::Address(args) => address::run(&args, console),
             Self::Get(args) => get::run(&args, console),
             Self::Watch(args) => watch::run(&args, console),
             Self::Set(args) => set::run(&args, console),

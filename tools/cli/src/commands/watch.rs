@@ -6,10 +6,14 @@ use clap::value_parser;
 use m2000_master::{Module, Reading, Value};
 
 use crate::console::Console;
+use crate::events::{News, Subscription};
 use crate::failure::Result;
 use crate::link;
 use crate::readings::{self, Form, csv_text, csv_value};
 use crate::target::{self, Target};
+
+/// Between two polls for Fast Modbus events, while there are none.
+const EVENT_PAUSE: Duration = Duration::from_millis(20);
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = None)]
@@ -19,7 +23,7 @@ pub(crate) struct Args {
     /// Values, groups, or patterns with * and ? [default: all]
     #[arg(value_name = "NAME")]
     names: Vec<String>,
-    /// The time from one reading to the next, up to a day
+    /// The time from one reading to the next, up to a day. Fast Modbus events are shown at once
     #[arg(long, value_name = "MS", default_value_t = 500, value_parser = value_parser!(u64).range(..=86_400_000))]
     interval: u64,
     /// Stop after this many readings [default: at Ctrl-C]
@@ -47,10 +51,15 @@ fn poll(
     console: &mut Console,
 ) -> Result<()> {
     let mut log = Log::new(args.form, values);
-    let mut trouble = None;
+    let (mut trouble, mut subscription) = (None, None);
     for round in 1.. {
         let next = Instant::now() + Duration::from_millis(args.interval);
-        match module.read(values) {
+        let readings = match &subscription {
+            _ if round == 1 || trouble.is_some() => read_afresh(module, values, &mut subscription),
+            Some(subscription) => read_the_rest(module, &log, subscription),
+            None => module.read(values),
+        };
+        match readings {
             Ok(readings) => {
                 if trouble.take().is_some() {
                     console.note(format_args!(
@@ -71,12 +80,85 @@ fn poll(
         if args.count == Some(round) || console.is_closed() {
             break;
         }
-        (module.master.port()).pause(next.saturating_duration_since(Instant::now()));
+        let mut left = next.saturating_duration_since(Instant::now());
+        while trouble.is_none() && subscription.is_some() && !console.is_closed() {
+            let began = Instant::now();
+            let is_quiet = match follow_events(module, &mut subscription, &mut log, console) {
+                Ok(is_quiet) => is_quiet,
+                Err(error) if error.is_unanswered() => true,
+                Err(error) => return Err(error.into()),
+            };
+            let pause = if is_quiet {
+                EVENT_PAUSE.min(left)
+            } else {
+                Duration::ZERO
+            };
+            module.master.port().pause(pause);
+            left = left.saturating_sub(began.elapsed().max(pause));
+            if left.is_zero() {
+                break;
+            }
+        }
+        module.master.port().pause(left);
     }
     trouble.map_or(Ok(()), |error| Err(error.into()))
 }
 
-/// Prints a line for each change, or in CSV a row for each round.
+/// Subscribes before it reads, so that no change falls between the two.
+fn read_afresh(
+    module: &mut Module<'_, '_>,
+    values: &[&Value],
+    subscription: &mut Option<Subscription>,
+) -> m2000_master::Result<Vec<Reading>> {
+    *subscription = None;
+    let opened = Subscription::open(module, values)?;
+    let readings = module.read(values)?;
+    *subscription = opened;
+    Ok(readings)
+}
+
+/// Reads the values that have no events. If all have, it reads the first, to learn that the module is there.
+fn read_the_rest(
+    module: &mut Module<'_, '_>,
+    log: &Log<'_>,
+    subscription: &Subscription,
+) -> m2000_master::Result<Vec<Reading>> {
+    let mut places = Vec::from_iter((0..log.values.len()).filter(|&it| !subscription.covers(it)));
+    if places.is_empty() {
+        places.push(0);
+    }
+    let readings = module.read(&Vec::from_iter(places.iter().map(|&it| log.values[it])))?;
+    Ok(log.changed_by(places.into_iter().zip(readings)))
+}
+
+/// Polls for events once, and shows them. Returns whether the bus had none.
+fn follow_events(
+    module: &mut Module<'_, '_>,
+    subscription: &mut Option<Subscription>,
+    log: &mut Log<'_>,
+    console: &mut Console,
+) -> m2000_master::Result<bool> {
+    let news = subscription
+        .as_mut()
+        .map(|it| it.poll(module.master, log.values));
+    let readings = match news.transpose()? {
+        None | Some(News::None) => return Ok(true),
+        Some(News::Changes(changes)) => log.changed_by(changes),
+        Some(News::Restarted) => {
+            console.note(format_args!(
+                "{:9.3}  the module has restarted",
+                log.seconds()
+            ));
+            read_afresh(module, log.values, subscription)?
+        }
+    };
+    if readings != log.shown {
+        log.show(readings, console);
+    }
+    Ok(false)
+}
+
+/// Prints a line for each change, or in CSV a row for each round and each packet of events.
 struct Log<'a> {
     form: Form,
     values: &'a [&'a Value],
@@ -96,6 +178,15 @@ impl<'a> Log<'a> {
 
     fn seconds(&self) -> f64 {
         self.start.elapsed().as_secs_f64()
+    }
+
+    /// What was last shown, with `changes` at their places.
+    fn changed_by(&self, changes: impl IntoIterator<Item = (usize, Reading)>) -> Vec<Reading> {
+        let mut readings = self.shown.clone();
+        for (place, reading) in changes {
+            readings[place] = reading;
+        }
+        readings
     }
 
     /// `readings` has one for each value.

@@ -18,7 +18,7 @@ fn a_mixed_bus_is_found_with_reads_alone() {
     assert_eq!(
         found,
         [
-            "1 RTU 9600 8N1 unknown (m2000 RELAY-6 1.0.0)",
+            "1 RTU 9600 8N1 unknown (m2000 RELAY-6 1.0.0, serial number 218103813)",
             "2 DCON 9600 8N1 dcon-dio",
             "2 RTU 19200 8E1 bvd-8",
             "3 ASCII 9600 7O1 m2000-4da",
@@ -29,7 +29,14 @@ fn a_mixed_bus_is_found_with_reads_alone() {
     for frame in &site.wiring.borrow().sent {
         let message = ascii_message(frame).or(rtu_message(frame).map(<[u8]>::to_vec));
         let asks_for_a_name = frame[0] == b'$' && frame[3] == b'M';
-        assert!(asks_for_a_name || matches!(message.unwrap()[1], 1..=4 | 17 | 43));
+        let is_read = |message: &[u8]| match message {
+            [0xFD, 0x46, 1 | 2] => true,
+            [0xFD, 0x46, 8, _, _, _, _, function, ..] | [_, function, ..] => {
+                matches!(function, 1..=4 | 17 | 43)
+            }
+            _ => false,
+        };
+        assert!(asks_for_a_name || is_read(&message.unwrap()));
     }
 }
 

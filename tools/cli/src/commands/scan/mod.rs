@@ -1,10 +1,11 @@
 //! `m2000 scan`.
 
+mod by_serial_number;
 mod plan;
 mod probe;
 mod server;
 
-use std::collections::{HashSet, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -25,6 +26,9 @@ use crate::{link, target};
 /// A module answers within 25 ms, and a USB adapter may hold that back for 16 ms.
 const SERIAL_TIMEOUT: Duration = Duration::from_millis(60);
 const TCP_TIMEOUT: Duration = Duration::from_millis(300);
+
+const DOUBTFUL_SCAN: &str =
+    "note: replies to the scan by serial number were lost or collided, so a module may be missing";
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 enum Parity {
@@ -72,7 +76,7 @@ pub(crate) fn run(args: &Args, console: &mut Console) -> Result<()> {
     known.extend(target::built_in());
     let mut master = args.link.open(Setup::default(), console)?;
     let mut places = args.places(master.line().is_some());
-    if places.is_empty() {
+    if places.iter().all(|it| it.is_fast_scan()) {
         return Err(Failure::input("these options leave nothing to try"));
     }
     plan::sort(&mut places, &known);
@@ -88,6 +92,7 @@ pub(crate) fn run(args: &Args, console: &mut Console) -> Result<()> {
         console.note(
             "note: this server answers at every address, so one is tried; --addresses tries others",
         );
+        places.retain(|it| !it.is_fast_scan());
         places.truncate(1);
     }
 
@@ -97,43 +102,77 @@ pub(crate) fn run(args: &Args, console: &mut Console) -> Result<()> {
         count: 0,
     };
     let (mut found, mut trouble) = (HashSet::new(), None);
+    let mut numbered: HashMap<Place, HashSet<u32>> = HashMap::new();
     let mut places = VecDeque::from(places);
     while let Some(mut place) = places.pop_front() {
         bar.inc(1);
         let line = place.line.map_or(String::new(), show_line);
         bar.set_message(format!("{line} {} @{}", place.protocol, place.address));
         master.set_timeout(args.timeout(place.line.or(master.line())));
-        if strangers.is_one(&mut master, place) {
+        if !place.is_fast_scan() && strangers.is_one(&mut master, place) {
             continue;
         }
-        let Some(mut finding) = probe::probe(&mut master, place, &known)? else {
+        let findings = if place.is_fast_scan() {
+            let is_wanted = |address| {
+                args.addresses.is_empty() || args.addresses.iter().any(|it| it.contains(&address))
+            };
+            let (findings, is_doubtful) =
+                by_serial_number::probe(&mut master, place, &known, is_wanted)?;
+            if is_doubtful {
+                bar.suspend(|| console.note(DOUBTFUL_SCAN));
+            }
+            findings
+        } else {
+            // Where Fast Modbus has found one module, only a collision with another is news.
+            let numbered = numbered.get(&place).map_or(0, HashSet::len);
+            let finding = if numbered < 2 {
+                probe::probe(&mut master, place, &known)?
+            } else {
+                None
+            };
+            let news = finding.filter(|it| numbered == 0 || it.trouble.is_some());
+            Vec::from_iter(news.map(|it| (place.address, it)))
+        };
+        let Some((_, first)) = findings.first() else {
             continue;
         };
         if found.is_empty()
             && args.link.line.is_none()
-            && probe::ignores_speed(&mut master, place, &known)
+            && match first.serial_number {
+                Some(number) => by_serial_number::ignores_speed(&mut master, place, number),
+                None => probe::ignores_speed(&mut master, place, &known),
+            }
         {
             bar.suspend(|| {
                 console.note(
                     "note: this port carries no speed or parity, so each address is tried once",
                 )
             });
+            place.line = None;
             let mut rest = args.places(false);
+            rest.retain(|it| *it != place || !it.is_fast_scan());
             plan::sort(&mut rest, &known);
-            (place.line, places) = (None, rest.into());
+            places = rest.into();
             bar.set_length(bar.position() + places.len() as u64);
         }
-        // A UART that ignores parity answers in several formats.
-        let speed = place.line.map(LineSettings::baud);
-        if found.insert((
-            place.protocol,
-            place.address,
-            speed,
-            finding.device.clone(),
-            finding.remark.clone(),
-        )) {
-            bar.suspend(|| listing.show(place, &finding, console));
-            trouble = trouble.or(finding.trouble.take());
+        for (address, mut finding) in findings {
+            let place = Place { address, ..place };
+            if let Some(number) = finding.serial_number {
+                numbered.entry(place).or_default().insert(number);
+            }
+            // A UART that ignores parity answers in several formats.
+            let speed = place.line.map(LineSettings::baud);
+            let identity = (
+                finding.device.clone(),
+                finding.remark.clone(),
+                finding.serial_number,
+            );
+            if args.count != Some(listing.count as u64)
+                && found.insert((place.protocol, address, speed, identity))
+            {
+                bar.suspend(|| listing.show(place, &finding, console));
+                trouble = trouble.or(finding.trouble.take());
+            }
         }
         if args.count == Some(listing.count as u64) || console.is_closed() {
             break;
@@ -145,6 +184,11 @@ pub(crate) fn run(args: &Args, console: &mut Console) -> Result<()> {
         return Err(Failure::new(Status::Silence, "no module answered").advising(advice));
     }
     console.note(format_args!("found {}", counted(listing.count, "module")));
+    if numbered.values().any(|numbers| numbers.len() > 1) {
+        console.note(
+            "note: some share an address; `m2000 address SERIAL_NUMBER ADDRESS` gives one its own",
+        );
+    }
     trouble.map_or(Ok(()), |error| Err(error.into()))
 }
 
@@ -160,7 +204,8 @@ impl Args {
         let mut places = Vec::new();
         for &protocol in protocols {
             let is_meant = |address: &u8| match (&self.addresses[..], protocol) {
-                (_, Protocol::Rtu | Protocol::Ascii) if *address == 0 => false,
+                // In RTU it stands for the Fast Modbus scan.
+                (_, Protocol::Rtu | Protocol::Ascii) if *address == 0 => protocol == Protocol::Rtu,
                 ([], _) => protocol == Protocol::Dcon || (1..=247).contains(address),
                 (ranges, _) => ranges.iter().any(|range| range.contains(address)),
             };
@@ -245,24 +290,27 @@ impl Listing {
             protocol, address, ..
         } = place;
         let (line, remark) = (finding.line(place.line).map(show_line), &finding.remark);
+        let number = finding.serial_number.map(|it| it.to_string());
         if self.form.json {
+            let number = number.as_deref().unwrap_or("null");
             let [line, device] = [&line, &finding.device]
                 .map(|it| it.as_deref().map_or("null".into(), string_literal));
             let remark = string_literal(remark);
             console.print(format_args!(
-                r#"{{"address": {address}, "protocol": "{protocol}", "line": {line}, "device": {device}, "remark": {remark}}}"#
+                r#"{{"address": {address}, "protocol": "{protocol}", "line": {line}, "device": {device}, "remark": {remark}, "serial_number": {number}}}"#
             ));
         } else if self.form.csv {
             if self.count == 0 {
-                console.print("address,protocol,line,device,remark");
+                console.print("address,protocol,line,device,remark,serial_number");
             }
             let (line, device) = (
                 line.unwrap_or_default(),
                 csv_text(finding.device.as_deref().unwrap_or("")),
             );
             console.print(format_args!(
-                "{address},{protocol},{line},{device},{}",
-                csv_text(remark)
+                "{address},{protocol},{line},{device},{},{}",
+                csv_text(remark),
+                number.unwrap_or_default()
             ));
         } else {
             if self.count == 0 {
@@ -272,10 +320,11 @@ impl Listing {
                 line.unwrap_or("-".into()),
                 finding.device.as_deref().unwrap_or("unknown"),
             );
-            let remark = if remark.is_empty() {
-                String::new()
-            } else {
-                format!(" ({remark})")
+            let remark = match (remark.as_str(), number) {
+                ("", None) => String::new(),
+                ("", Some(number)) => format!(" (serial number {number})"),
+                (_, None) => format!(" ({remark})"),
+                (_, Some(number)) => format!(" ({remark}, serial number {number})"),
             };
             console.print(format_args!(
                 "{address:7}  {protocol:8}  {line:10}  {device}{remark}"

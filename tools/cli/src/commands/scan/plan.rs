@@ -51,6 +51,13 @@ pub(super) struct Place {
     pub(super) address: u8,
 }
 
+impl Place {
+    /// In RTU, address 0 stands for the Fast Modbus scan, which asks every module at once.
+    pub(super) fn is_fast_scan(self) -> bool {
+        (self.protocol, self.address) == (Protocol::Rtu, 0)
+    }
+}
+
 /// The formats of `protocol` at `baud`. A receiver ignores a second stop bit, so one with two reaches both kinds.
 pub(super) fn lines(protocol: Protocol, baud: u32, parities: &[Parity]) -> Vec<LineSettings> {
     let widths: &[DataBits] = match protocol {
@@ -82,7 +89,7 @@ pub(super) fn sort(places: &mut [Place], known: &[Device]) {
             })
         };
         let is_new = |it: &Setup| {
-            it.address == Some(place.address)
+            (it.address == Some(place.address) || place.is_fast_scan())
                 && it.framing == place.protocol.framing()
                 && is_line(it)
         };
@@ -122,6 +129,8 @@ fn rarity(place: &Place) -> u32 {
             }
     });
     let address = match place.address {
+        // It is short, and goes before any other try of its line.
+        0 if place.is_fast_scan() => return line.min(4),
         1 => 1,
         2..=16 => 4,
         17..=32 => 12,

@@ -1,14 +1,14 @@
 //! Whether a module is at a place, and what it is. Nothing here writes.
 
 use m2000_master::frames::sum;
-use m2000_master::{Device, Error, Master, Module, Result, Setup, Value};
+use m2000_master::{Address, Device, Error, Master, Module, Result, Setup, Value};
 use m2000_sim::{Bus, devices};
 use modbus_slave::Table;
 use rs485_port::{LineSettings, StopBits};
 
 use super::plan::Place;
 
-const UNLIKELY_BAUD: u32 = 76_800;
+pub(super) const UNLIKELY_BAUD: u32 = 76_800;
 
 /// What answers at a place.
 #[derive(Debug, Default)]
@@ -19,6 +19,8 @@ pub(super) struct Finding {
     pub(super) remark: String,
     /// The line settings that it states.
     pub(super) stated: Option<LineSettings>,
+    /// If Fast Modbus has found it.
+    pub(super) serial_number: Option<u32>,
     pub(super) trouble: Option<Error>,
 }
 
@@ -80,7 +82,7 @@ fn modbus(master: &mut Master<'_>, address: u8, known: &[Device]) -> Result<Opti
     let timeout = master.timeout();
     master.set_timeout(timeout * 4);
     let finding = match master.request(address, &request) {
-        Ok(_) | Err(Error::Exception(_)) => identify(master, address, known).map(Some),
+        Ok(_) | Err(Error::Exception(_)) => identify(master, address.into(), known).map(Some),
         Err(Error::Silence(_)) => Ok(None),
         Err(error) => Err(error),
     };
@@ -104,7 +106,11 @@ fn is_harmless(known: &[Device], table: Table, address: u16) -> bool {
     !(known.iter().flat_map(Device::values).filter(is_there)).any(|it| it.ways.clears_when_read)
 }
 
-fn identify(master: &mut Master<'_>, address: u8, known: &[Device]) -> Result<Finding> {
+pub(super) fn identify(
+    master: &mut Master<'_>,
+    address: Address,
+    known: &[Device],
+) -> Result<Finding> {
     let says_what_it_is = |device: &&Device| {
         device
             .values()
@@ -197,7 +203,7 @@ fn stated_line(module: &mut Module<'_, '_>) -> Option<LineSettings> {
 }
 
 /// What function 43/14, or else 17, says.
-fn own_name(master: &mut Master<'_>, address: u8) -> String {
+fn own_name(master: &mut Master<'_>, address: Address) -> String {
     let text = |bytes: &[u8]| {
         let legible = bytes.iter().filter(|it| matches!(it, b' '..=b'~'));
         legible
