@@ -7,6 +7,7 @@
 
 mod runner;
 pub mod stub;
+pub mod timed;
 
 use core::cell::UnsafeCell;
 use core::mem::MaybeUninit;

@@ -3,6 +3,7 @@
 mod as_used;
 mod chart;
 mod emulator;
+mod fast;
 mod figures;
 mod files;
 mod headline;
@@ -30,6 +31,7 @@ const SUITES: &[(&str, Suite)] = &[
     ("peers", modbus::measure_peers),
     ("sensors", sensors::measure),
     ("parts", parts::measure),
+    ("fast", fast::measure),
     ("look-up", look_up::measure),
     ("m2000", m2000::measure),
     ("relay", relay::measure),
