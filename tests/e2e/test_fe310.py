@@ -21,13 +21,14 @@ class Fe310(Chip):
 @pytest.fixture
 def chip(tmp_path):
     """Started by the README's command, with QEMU's monitor added."""
-    cargo = ["cargo", "run", "--quiet", "--release", "--features", "qemu"]
-    cargo += ["--target-dir", ROOT / "target/firmware/build"]
+    options = ["--quiet", "--release", "--features", "qemu"]
+    options += ["--target-dir", ROOT / "target/firmware/build"]
+    subprocess.run(["cargo", "build", *options], cwd=FOLDER, check=True)
     with socket.socket(socket.AF_UNIX) as listener:
         listener.bind(path := str(tmp_path / "qmp"))
         listener.listen()
         listener.settimeout(PATIENCE)
-        command = [*cargo, "--", "-qmp", f"unix:{path}"]
+        command = ["cargo", "run", *options, "--", "-qmp", f"unix:{path}"]
         with subprocess.Popen(command, cwd=FOLDER, stdout=subprocess.PIPE) as qemu:
             try:
                 chip = Fe310(None, listener.accept()[0].makefile("rw"))

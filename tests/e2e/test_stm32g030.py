@@ -51,7 +51,7 @@ class Renode:
         self.process.stdin.write(f"{line}\nover\n")
         self.process.stdin.flush()
         printed = []
-        while (next_line := self.lines.get(timeout=2 * PATIENCE)) != OVER:
+        while (next_line := self.lines.get(timeout=10 * PATIENCE)) != OVER:
             assert next_line is not None, f"Renode has ended: {printed}"
             printed.append(next_line)
         assert not any("There was an error" in it for it in printed), printed
@@ -232,18 +232,17 @@ def test_behind_its_bootloader_it_takes_a_newer_image_only(m2000_update, tmp_pat
             unit.write_register(COMMAND, 3)
         chip.wait(0.2)
         return tool(
-            f"send {image} --address 9 --port {chip.port} --timeout 2000"
+            f"send {image} --address 9 --port {chip.port} --timeout 4000"
         ).stderr
 
-    tool("keygen maker").check_returncode()
+    # Renode takes too long over a signature. The benchmark runs the bootloader that checks one.
     for arguments in [
-        "examples/firmware build --package bootloader-stm32g030",
+        "examples/firmware build --package bootloader-stm32g030 --features unsigned",
         "examples/relay-6/firmware/stm32g030 build --features bootloader",
     ]:
-        key = {**os.environ, "M2000_PUBLIC_KEY": str(tmp_path / "maker.pub")}
         command = ["cargo", "xtask", "cross", *arguments.split()]
-        subprocess.run(command, cwd=ROOT, env=key, check=True)
-    sign = "sign --key maker.key --device-type 6 --version"
+        subprocess.run(command, cwd=ROOT, check=True)
+    sign = "sign --unsigned --device-type 6 --version"
     for version in (1, 2):
         tool(
             f"{sign} {version} {BUILT}/relay-6-stm32g030 -o {version}.img"
