@@ -1,4 +1,4 @@
-//! The bootloader's receiver. Whatever a master sends, only a whole, signed image ever starts.
+//! The bootloader's receiver, with each layout. Whatever a master sends, only a whole, signed image ever starts.
 
 #![no_main]
 
@@ -6,12 +6,15 @@ use std::ops::Range;
 use std::sync::LazyLock;
 
 use embedded_storage::nor_flash::NorFlash;
-use m2000_core::store::Region;
+use m2000_core::store::{Error, Region};
 use m2000_core::update::image::{BLOCK_LEN, HEADER_LEN, Header, public_key};
 use m2000_core::update::protocol::{
     ADDRESS, COMMAND, DATA, FINISH, HEADER, MAX_BLOCKS, Phase, RESTART, STATUS, Status,
 };
-use m2000_core::update::{Boot, Bootloader, Layout, Transfer, Trust, confirm, request_transfer};
+use m2000_core::update::verify::Quick;
+use m2000_core::update::{
+    self, Boot, Bootloader, Layout, OneSlot, Options, Slots, Transfer, one_slot,
+};
 use m2000_fuzz::board::{Board, Firmware, Flash};
 use m2000_fuzz::device::Link;
 use m2000_fuzz::modbus::{DEVICE_FAILURE, Place, any_pdu, any_unit, check_reply, frame};
@@ -26,7 +29,7 @@ const SPARE: Range<u32> = 1792..2816;
 const DEVICE_TYPE: u32 = 62;
 const SECRET: [u8; 32] = [1; 32];
 
-/// How many of [`IMAGES`] are genuine. The first is installed.
+/// How many of [`IMAGES`] are genuine. Their versions rise, and the first is installed.
 const GENUINE: usize = 3;
 
 static IMAGES: LazyLock<[Vec<u8>; 6]> = LazyLock::new(|| {
@@ -45,22 +48,42 @@ static IMAGES: LazyLock<[Vec<u8>; 6]> = LazyLock::new(|| {
     ]
 });
 
-static TRUST: LazyLock<Trust> = LazyLock::new(|| Trust {
-    device_type: DEVICE_TYPE,
-    public_key: public_key(&SECRET),
-});
+static PUBLIC_KEY: LazyLock<[u8; 32]> = LazyLock::new(|| public_key(&SECRET));
 
-fn bootloader(flash: &Flash<PAGE>) -> Bootloader<Flash<PAGE>> {
-    Bootloader::new(
-        flash.clone(),
-        Layout {
-            active: ACTIVE,
-            spare: SPARE,
-            state: STATE,
-        },
-        *TRUST,
-    )
-    .unwrap()
+type State = Region<Flash<PAGE>>;
+
+trait Kind: Slots {
+    const LAYOUT: Self;
+    /// Where an arriving image goes.
+    const INBOX: Range<u32>;
+    const CONFIRM: fn(&mut State) -> Result<(), Error>;
+    const REQUEST: fn(&mut State) -> Result<(), Error>;
+}
+
+impl Kind for Layout {
+    const LAYOUT: Self = Self {
+        active: ACTIVE,
+        spare: SPARE,
+        state: STATE,
+    };
+    const INBOX: Range<u32> = SPARE;
+    const CONFIRM: fn(&mut State) -> Result<(), Error> = update::confirm;
+    const REQUEST: fn(&mut State) -> Result<(), Error> = update::request_transfer;
+}
+
+impl Kind for OneSlot {
+    const LAYOUT: Self = Self {
+        active: ACTIVE,
+        state: STATE,
+    };
+    const INBOX: Range<u32> = ACTIVE;
+    const CONFIRM: fn(&mut State) -> Result<(), Error> = one_slot::confirm;
+    const REQUEST: fn(&mut State) -> Result<(), Error> = one_slot::request_transfer;
+}
+
+fn bootloader<L: Kind>(flash: &Flash<PAGE>) -> Bootloader<Flash<PAGE>, Quick<'static>, L> {
+    let options = Options::new(DEVICE_TYPE).refusing_older();
+    Bootloader::with_options(flash.clone(), L::LAYOUT, Quick(&PUBLIC_KEY), options).unwrap()
 }
 
 /// Which genuine image `slot` begins with.
@@ -70,24 +93,28 @@ fn image_in(slot: &[u8]) -> Option<usize> {
         .position(|image| slot.starts_with(image))
 }
 
-struct Receiver {
-    transfer: Transfer<Flash<PAGE>>,
+struct Receiver<L> {
+    transfer: Transfer<Flash<PAGE>, Quick<'static>, L>,
     has_ended: bool,
 }
 
-impl Receiver {
+impl<L: Kind> Receiver<L> {
+    /// A firmware that runs asks for it.
+    fn request(flash: &Flash<PAGE>) -> Self {
+        L::REQUEST(&mut Region::new(flash.clone(), STATE)).unwrap();
+        assert_eq!(bootloader::<L>(flash).prepare(), Boot::Transfer);
+        Self::start(flash)
+    }
+
     fn start(flash: &Flash<PAGE>) -> Self {
-        request_transfer(&mut Region::new(flash.clone(), STATE)).unwrap();
-        let mut bootloader = bootloader(flash);
-        assert_eq!(bootloader.prepare(), Boot::Transfer);
         Self {
-            transfer: Transfer::new(bootloader, LineSettings::new(9600)),
+            transfer: Transfer::new(bootloader(flash), LineSettings::new(9600)),
             has_ended: false,
         }
     }
 }
 
-impl Firmware for Receiver {
+impl<L: Kind> Firmware for Receiver<L> {
     fn poll(&mut self, board: &mut Board) -> Instant {
         let wake = self.transfer.poll(board);
         self.has_ended |= wake.is_none();
@@ -95,26 +122,30 @@ impl Firmware for Receiver {
     }
 }
 
-struct Bench {
+struct Bench<L> {
     board: Board,
     flash: Flash<PAGE>,
-    receiver: Receiver,
+    receiver: Receiver<L>,
+    /// The last image that was confirmed.
     installed: usize,
+    /// With one slot: that image may have been overwritten.
+    may_be_lost: bool,
     /// The image that the next reset may install.
     accepted: Option<usize>,
     /// The image that the master is sending.
     sending: usize,
 }
 
-impl Bench {
+impl<L: Kind> Bench<L> {
     fn new(input: &mut Input) -> Self {
         let mut flash = Flash::new(SPARE.end as usize / PAGE);
         flash.write(ACTIVE.start, &IMAGES[0]).unwrap();
         Self {
             board: Board::new(input),
-            receiver: Receiver::start(&flash),
+            receiver: Receiver::request(&flash),
             flash,
             installed: 0,
+            may_be_lost: false,
             accepted: None,
             sending: 1,
         }
@@ -151,14 +182,17 @@ impl Bench {
         if pdu[0] == 3 || exception.is_some_and(|exception| exception != DEVICE_FAILURE) {
             assert!(self.everything() == before, "{pdu:02X?} changed something");
         }
-        assert_eq!(
-            image_in(&self.flash.bytes(ACTIVE)),
-            Some(self.installed),
+        self.may_be_lost |= L::INBOX == ACTIVE && before.0.phase == Phase::Receiving;
+        assert!(
+            self.may_be_lost || image_in(&self.flash.bytes(ACTIVE)) == Some(self.installed),
             "the running image was touched"
         );
         if self.status().phase == Phase::Accepted {
-            self.accepted = image_in(&self.flash.bytes(SPARE));
-            assert!(self.accepted.is_some(), "a bad image was accepted");
+            self.accepted = image_in(&self.flash.bytes(L::INBOX));
+            assert!(
+                self.accepted >= Some(self.installed),
+                "a bad or an older image was accepted"
+            );
         }
         if self.receiver.has_ended {
             self.reset(true);
@@ -223,51 +257,65 @@ impl Bench {
     fn reset(&mut self, confirms: bool) {
         self.flash.set_failing(false);
         let was_accepted = self.status().phase == Phase::Accepted;
-        let boot = bootloader(&self.flash).prepare();
+        let prepare = || bootloader::<L>(&self.flash).prepare();
+        let mut boot = prepare();
         trace!("reset: {boot:?}");
+        assert!(
+            boot == Boot::Trial || !was_accepted,
+            "{boot:?} after it was accepted"
+        );
         if boot == Boot::Trial {
             let accepted = self
                 .accepted
                 .expect("an image is on trial that was never accepted");
             assert_eq!(image_in(&self.flash.bytes(ACTIVE)), Some(accepted));
             if confirms {
-                confirm(&mut Region::new(self.flash.clone(), STATE)).unwrap();
+                L::CONFIRM(&mut Region::new(self.flash.clone(), STATE)).unwrap();
                 self.installed = accepted;
             }
-            assert_eq!(bootloader(&self.flash).prepare(), Boot::Start);
-        } else {
-            assert!(
-                boot == Boot::Start && !was_accepted,
-                "{boot:?} after {:?}",
-                self.status()
-            );
+            boot = prepare();
+            assert_eq!(boot == Boot::Start, confirms || L::INBOX == SPARE);
         }
-        assert_eq!(image_in(&self.flash.bytes(ACTIVE)), Some(self.installed));
-        (self.receiver, self.accepted) = (Receiver::start(&self.flash), None);
+        if boot == Boot::Start {
+            assert_eq!(image_in(&self.flash.bytes(ACTIVE)), Some(self.installed));
+            self.receiver = Receiver::request(&self.flash);
+            (self.accepted, self.may_be_lost) = (None, false);
+        } else {
+            assert!(self.may_be_lost, "{boot:?} after {:?}", self.status());
+            self.receiver = Receiver::start(&self.flash);
+        }
     }
 
-    /// After anything at all, a genuine image gets through. A first try may resume after another
+    /// After anything at all, the newest image gets through. A first try may resume after another
     /// sender's bad bytes, and be refused for them.
     fn expect_an_update(&mut self) {
         self.flash.set_failing(false);
         for _ in 0..2 {
-            self.send_header(1, None);
+            self.send_header(GENUINE - 1, None);
             self.send_the_rest();
         }
         assert_eq!(self.status().phase, Phase::Accepted);
         self.reset(true);
-        assert_eq!(self.installed, 1);
+        assert_eq!(self.installed, GENUINE - 1);
     }
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let input = &mut Input::new(bytes);
+    if input.one_in(2) {
+        run::<OneSlot>(input);
+    } else {
+        run::<Layout>(input);
+    }
+});
+
+fn run<L: Kind>(input: &mut Input) {
     let places = [STATUS, STATUS + 12, COMMAND, HEADER, DATA].map(|address| Place {
         table: Table::Holding,
         address,
         range: (0, 2),
     });
-    let mut bench = Bench::new(input);
+    let mut bench = Bench::<L>::new(input);
     let ends_with_update = input.one_in(4);
     // Signatures take long to check, so a run is kept short.
     for _ in 0..24 {
@@ -304,4 +352,4 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         bench.expect_an_update();
     }
     bench.reset(true);
-});
+}

@@ -37,6 +37,7 @@ mod parts;
 mod pins;
 mod runtime;
 mod storage;
+mod update;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
@@ -52,6 +53,7 @@ fn main() -> ! {
     pins::keep_all();
     runtime::keep_all();
     storage::keep_all();
+    update::keep_all();
     #[cfg(feature = "planted-panic")]
     keep!(planted);
     loop {
