@@ -2,12 +2,14 @@
 
 mod images;
 mod module;
+mod one_slot;
+mod report;
 
 use std::path::Path;
-use std::process::Command;
 
 use self::images::Images;
 use self::module::{HOLDING, INPUT, Module};
+use self::report::{expect, expect_refusal, step};
 
 const ADDRESS: u8 = 16;
 const BOOTLOADER: u8 = 127;
@@ -24,11 +26,18 @@ const TRIAL_MS: u32 = 2500;
 
 pub(crate) fn run() -> Result<(), String> {
     let images = Images::build()?;
+    with_two_slots(&images)?;
+    one_slot::run(&images)?;
+    println!("every step passed");
+    Ok(())
+}
+
+fn with_two_slots(images: &Images) -> Result<(), String> {
     let mut module = Module::start(&images.bootloader)?;
 
-    step("a module without firmware takes version 100");
+    step("two slots: a module without firmware takes version 100");
     module.read(BOOTLOADER, HOLDING, 0)?;
-    send(&images, &module, &images.first)?;
+    send(images, &module, &images.first)?;
     expect_version(&mut module, 100)?;
     module.write(ADDRESS, SETTING, ALWAYS_ON)?;
     module.wait_until(TRIAL_MS)?;
@@ -36,46 +45,28 @@ pub(crate) fn run() -> Result<(), String> {
 
     step("the button leads to the bootloader, which takes version 101");
     enter_transfer(&mut module)?;
-    send(&images, &module, &images.second)?;
+    send(images, &module, &images.second)?;
     expect_running(&mut module, 101)?;
     module.wait_until(TRIAL_MS)?;
     restart(&mut module, 101)?;
 
     step("an altered image is refused, and version 101 goes on");
     enter_transfer(&mut module)?;
-    match send(&images, &module, &images.altered) {
-        Err(cause) if cause.contains("altered after signing") => println!("   {cause}"),
-        other => return Err(format!("expected a refusal, and got {other:?}")),
-    }
+    let sent = send(images, &module, &images.altered);
+    expect_refusal(sent, "altered after signing")?;
     expect_running(&mut module, 101)?;
 
     step("version 102 never confirms itself, and a restart brings back 101");
     enter_transfer(&mut module)?;
-    send(&images, &module, &images.unconfirming)?;
+    send(images, &module, &images.unconfirming)?;
     expect_running(&mut module, 102)?;
     module.wait_until(TRIAL_MS)?;
     restart(&mut module, 101)?;
-
-    println!("all four steps passed");
-    Ok(())
-}
-
-fn step(what: &str) {
-    println!("== {what}");
+    module.show_stack()
 }
 
 fn send(images: &Images, module: &Module, image: &Path) -> Result<(), String> {
-    let mut send = Command::new(&images.tool);
-    send.arg("send").arg(image).arg("--port").arg(&module.port);
-    images::finish(&mut send)
-}
-
-fn expect<T: PartialEq + std::fmt::Debug>(what: &str, found: T, wanted: T) -> Result<(), String> {
-    if found != wanted {
-        return Err(format!("{what}: {found:?} instead of {wanted:?}"));
-    }
-    println!("   {what}: {found:?}");
-    Ok(())
+    images.send(image, &module.port, &[])
 }
 
 fn expect_version(module: &mut Module, version: u16) -> Result<(), String> {

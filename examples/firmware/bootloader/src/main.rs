@@ -6,19 +6,34 @@
 #![no_std]
 #![no_main]
 
-use m2000_core::update::{Boot, Bootloader, Layout, Transfer, Trust, image};
+mod meanwhile;
+
+use m2000_core::update::verify::Small;
+use m2000_core::update::{self, Boot, Bootloader, Options, Slots, Transfer, image};
 use microbit::hal::{gpio::p0, pac};
 use microbit::{Bus, Flash, ShiftRegister, Watchdog, layout};
 use rs485_port::{Duration, Hardware, LineSettings};
 
-const TRUST: Trust = Trust {
-    device_type: 62,
-    public_key: *include_bytes!(concat!(env!("OUT_DIR"), "/key.pub")),
+const PUBLIC_KEY: &[u8; 32] = include_bytes!(concat!(env!("OUT_DIR"), "/key.pub"));
+
+const OPTIONS: Options = {
+    let options = Options::new(62).with_load_address(layout::FIRMWARE.start);
+    if cfg!(feature = "one-slot") {
+        options.refusing_older()
+    } else {
+        options
+    }
 };
 
 /// Addresses in our [`Flash`] begin where the bootloader's code ends.
 const BASE: u32 = layout::BOOTLOADER.end;
-const LAYOUT: Layout = Layout {
+#[cfg(feature = "one-slot")]
+const LAYOUT: update::OneSlot = update::OneSlot {
+    state: layout::STATE.start - BASE..layout::STATE.end - BASE,
+    active: layout::ACTIVE.start - BASE..layout::ACTIVE.end - BASE,
+};
+#[cfg(not(feature = "one-slot"))]
+const LAYOUT: update::Layout = update::Layout {
     state: layout::STATE.start - BASE..layout::STATE.end - BASE,
     active: layout::ACTIVE.start - BASE..layout::ACTIVE.end - BASE,
     spare: layout::SPARE.start - BASE..layout::SPARE.end - BASE,
@@ -39,7 +54,8 @@ fn main() -> ! {
 
     // SAFETY: these pages lie between our code and the settings.
     let flash = unsafe { Flash::new(BASE..layout::SPARE.end) };
-    let Ok(mut bootloader) = Bootloader::new(flash, LAYOUT, TRUST) else {
+    let made = Bootloader::with_options(flash, LAYOUT, Small(PUBLIC_KEY), OPTIONS);
+    let Ok(mut bootloader) = made else {
         microbit::restart()
     };
     // A watchdog that the firmware started runs on through a software reset, and nothing stops it
@@ -60,7 +76,7 @@ fn main() -> ! {
 }
 
 #[inline(never)]
-fn take_image(bootloader: Bootloader<Flash>) -> ! {
+fn take_image(bootloader: Bootloader<Flash, Small<'_>, impl Slots>) -> ! {
     let (mut bus, pins) = Bus::start();
     let mut panel = ShiftRegister::new(pins.p0_05, pins.p0_06, pins.p0_30);
     let (mut leds, mut next_blink) = (0, bus.now());
@@ -70,7 +86,7 @@ fn take_image(bootloader: Bootloader<Flash>) -> ! {
     transfer
         .engine_mut()
         .set_relaxed_timing(Some(modbus_slave::Timing::HOST_PAUSE));
-    while let Some(wake) = transfer.poll(&mut bus) {
+    while let Some(wake) = transfer.poll_with(&mut bus, meanwhile::run) {
         if bus.now().has_reached(next_blink) {
             leds ^= RUN_LED;
             panel.show(leds);

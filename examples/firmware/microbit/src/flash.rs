@@ -3,6 +3,7 @@ use core::ops::Range;
 use embedded_storage::nor_flash::{
     ErrorType, NorFlash, NorFlashErrorKind, ReadNorFlash, check_erase, check_read, check_write,
 };
+use m2000_core::update::Mapped;
 use nrf51_hal::pac::{NVMC, nvmc::config::WEN_A};
 
 const PAGE: u32 = 1024;
@@ -67,6 +68,15 @@ impl ReadNorFlash for Flash {
 
     fn capacity(&self) -> usize {
         self.length as usize
+    }
+}
+
+impl Mapped for Flash {
+    fn bytes(&mut self, range: Range<u32>) -> Option<&[u8]> {
+        check_read(self, range.start, range.len()).ok()?;
+        let first = (self.start + range.start) as *const u8;
+        // SAFETY: checked to lie in our pages, which change only through another `&mut self`.
+        Some(unsafe { core::slice::from_raw_parts(first, range.len()) })
     }
 }
 

@@ -1,4 +1,4 @@
-//! A fresh key, a bootloader that trusts it, and four images.
+//! A fresh key, the bootloaders that trust it, and their images.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -10,12 +10,15 @@ use crate::toolchain::{self, Toolchain};
 const FIRMWARE_START: u32 = 0x8200;
 
 pub(super) struct Images {
-    pub(super) tool: PathBuf,
+    tool: PathBuf,
     pub(super) bootloader: PathBuf,
     pub(super) first: PathBuf,
     pub(super) second: PathBuf,
     pub(super) altered: PathBuf,
     pub(super) unconfirming: PathBuf,
+    pub(super) one_slot_bootloader: PathBuf,
+    /// Versions 5, 6 and 7 of `updatable`.
+    pub(super) small: [PathBuf; 3],
 }
 
 impl Images {
@@ -35,18 +38,31 @@ impl Images {
             cargo.args(["--package", package, "--features", features]);
             cargo
         };
-        build(cargo("bootloader", "qemu").env("M2000_PUBLIC_KEY", folder.join("test.pub")))?;
-        let bootloader = folder.join("bootloader.elf");
-        fs::copy(toolchain::output_dir().join("bootloader"), &bootloader).map_err(in_folder)?;
+        let bootloader_with = |features: &str, name: &str| {
+            build(cargo("bootloader", features).env("M2000_PUBLIC_KEY", folder.join("test.pub")))?;
+            let (built, copy) = (
+                toolchain::output_dir().join("bootloader"),
+                folder.join(name),
+            );
+            fs::copy(built, &copy).map(|_| copy).map_err(in_folder)
+        };
+        let bootloader = bootloader_with("qemu", "bootloader.elf")?;
+        let one_slot_bootloader = bootloader_with("qemu,one-slot", "one-slot.elf")?;
 
-        let signed = |version: &str, cargo: &mut Command| {
-            build(cargo.env("M2000_FIRMWARE_VERSION", version))?;
+        let sign = |package: &str, version: &str| {
             let image = folder.join(format!("{version}.img"));
             let mut sign = Command::new(&tool);
             sign.args(["sign", "--device-type", "62", "--version", version]);
-            sign.arg(toolchain::output_dir().join("m2000-4da"));
+            sign.arg(toolchain::output_dir().join(package));
             sign.arg("--key").arg(folder.join("test.key"));
             finish(sign.arg("--output").arg(&image)).map(|()| image)
+        };
+        build(&mut cargo("updatable", "qemu"))?;
+        let [five, six, seven] = ["5", "6", "7"].map(|version| sign("updatable", version));
+
+        let signed = |version: &str, cargo: &mut Command| {
+            build(cargo.env("M2000_FIRMWARE_VERSION", version))?;
+            sign("m2000-4da", version)
         };
         let first = signed("100", &mut cargo("m2000-4da", "qemu,bootloader"))?;
         let second = signed("101", &mut cargo("m2000-4da", "qemu,bootloader"))?;
@@ -66,7 +82,21 @@ impl Images {
             second,
             altered,
             unconfirming,
+            one_slot_bootloader,
+            small: [five?, six?, seven?],
         })
+    }
+
+    /// Runs `m2000-update send` with further `options`.
+    pub(super) fn send(&self, image: &Path, port: &Path, options: &[&str]) -> Result<(), String> {
+        let mut send = Command::new(&self.tool);
+        finish(
+            send.arg("send")
+                .arg(image)
+                .arg("--port")
+                .arg(port)
+                .args(options),
+        )
     }
 }
 
@@ -87,7 +117,7 @@ fn build(cargo: &mut Command) -> Result<(), String> {
 }
 
 /// Runs a command quietly. If it fails, the error is the last line that it printed.
-pub(super) fn finish(command: &mut Command) -> Result<(), String> {
+fn finish(command: &mut Command) -> Result<(), String> {
     let output = command.output();
     let program = Path::new(command.get_program()).display();
     let output = output.map_err(|cause| format!("cannot run {program}: {cause}"))?;

@@ -22,6 +22,10 @@ pub(super) const INPUT: u8 = 4;
 /// For anything at all to happen, on a busy host.
 const PATIENCE: Duration = Duration::from_secs(90);
 
+const RAM_END: u32 = 0x2000_4000;
+/// The rest of the 16 KiB holds variables.
+const STACK_ROOM: u32 = 12 * 1024;
+
 const BUTTON_PIN: u32 = 17;
 const OUTPUT_PINS: [u32; 4] = [1, 2, 3, 18];
 const GPIO_OUT: u32 = 0x5000_0504;
@@ -63,12 +67,44 @@ impl Module {
 
     /// Reads a register, asking until the module answers.
     pub(super) fn read(&mut self, address: u8, table: u8, register: u16) -> Result<u16, String> {
-        let reply = self.ask(address, table, [register, 1], 7)?;
+        let reply = self.ask(address, table, [register, 1], &[], 7)?;
         Ok(u16::from_be_bytes([reply[3], reply[4]]))
     }
 
     pub(super) fn write(&mut self, address: u8, register: u16, value: u16) -> Result<(), String> {
-        self.ask(address, 6, [register, value], 8).map(drop)
+        self.ask(address, 6, [register, value], &[], 8).map(drop)
+    }
+
+    pub(super) fn write_bytes(
+        &mut self,
+        address: u8,
+        start: u16,
+        bytes: &[u8],
+    ) -> Result<(), String> {
+        let (count, rest) = (
+            bytes.len() as u16 / 2,
+            [&[bytes.len() as u8], bytes].concat(),
+        );
+        self.ask(address, 16, [start, count], &rest, 8).map(drop)
+    }
+
+    /// The phase of a transfer, from the bootloader's whole status.
+    pub(super) fn phase(&mut self, address: u8) -> Result<u8, String> {
+        Ok(self.ask(address, HOLDING, [0, 13], &[], 31)?[6])
+    }
+
+    /// Prints how deep the stack has been, by the words that are no longer 0.
+    pub(super) fn show_stack(&mut self) -> Result<(), String> {
+        let hex = self.test(&format!("read {:#x} {STACK_ROOM}", RAM_END - STACK_ROOM))?;
+        let used = hex.trim_start_matches("0x").trim_start_matches("00000000");
+        println!("   deepest stack: {} B", used.len() / 2);
+        Ok(())
+    }
+
+    /// Only the flash outlasts it.
+    pub(super) fn cut_power(&mut self) -> Result<(), String> {
+        self.forget_resets()?;
+        self.control("system_reset", "RESET")
     }
 
     /// Which outputs are not being driven low.
@@ -122,10 +158,12 @@ impl Module {
         address: u8,
         function: u8,
         words: [u16; 2],
+        rest: &[u8],
         len: usize,
     ) -> Result<Vec<u8>, String> {
         let mut frame = vec![address, function];
         frame.extend(words.map(u16::to_be_bytes).as_flattened());
+        frame.extend(rest);
         frame.extend(crc16(&frame).to_le_bytes());
         let began = Instant::now();
         while began.elapsed() < PATIENCE {
@@ -151,6 +189,10 @@ impl Module {
             match self.bus.read(&mut bytes)? {
                 0 => return Err(io::ErrorKind::UnexpectedEof.into()),
                 len => reply.extend(&bytes[..len]),
+            }
+            // On a quick host, the check that a header sets off is over in a second or two.
+            if frame[1] == 16 && reply.starts_with(&frame[..6]) && reply.len() == 8 {
+                break;
             }
         }
         Ok(reply)
