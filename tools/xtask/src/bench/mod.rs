@@ -1,6 +1,7 @@
 //! `cargo xtask bench`: sizes and instruction counts on Cortex-M0.
 
 mod as_used;
+mod boot;
 mod chart;
 mod emulator;
 mod fast;
@@ -35,6 +36,7 @@ const SUITES: &[(&str, Suite)] = &[
     ("look-up", look_up::measure),
     ("m2000", m2000::measure),
     ("relay", relay::measure),
+    ("boot", boot::measure),
 ];
 
 #[derive(clap::Args)]
