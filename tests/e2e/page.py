@@ -53,7 +53,7 @@ class Page:
 
     def until(self, condition):
         ignored = [StaleElementReferenceException]
-        wait = WebDriverWait(self.browser, PATIENCE_S, 0.05, ignored)
+        wait = WebDriverWait(self.browser, PATIENCE_S, 0.1, ignored)
         return wait.until(lambda _: condition())
 
     def shows(self, selector, text):

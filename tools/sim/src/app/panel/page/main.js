@@ -13,6 +13,9 @@ import { TrafficLog } from "./traffic.js";
 const POLL_MS = 50;
 /** A crowded bus is polled less often, to leave the host its time. */
 const POLL_MS_PER_MODULE = 3;
+/** So is any bus on a slow computer: the page rests this many times as long as a poll took. */
+const REST_PER_WORK = 3;
+const LONGEST_REST_MS = 1000;
 const RETRY_MS = 1000;
 /** More than this many modules are drawn small. */
 const ROOMY_RACK = 4;
@@ -142,11 +145,13 @@ const page = new Page(layout);
 page.table.pollForever(() => document.body.dataset.live === "true");
 let isAfterGap = false;
 for (;;) {
+  const started = performance.now();
   const state = await untilAnswered(() => fetchState(page.chosen, page.log.wanted));
   if (state.run === layout.run) {
     page.update(state, isAfterGap);
     isAfterGap = false;
-    await sleep(Math.max(POLL_MS, POLL_MS_PER_MODULE * layout.modules.length));
+    const rest = Math.min(REST_PER_WORK * (performance.now() - started), LONGEST_REST_MS);
+    await sleep(Math.max(POLL_MS, POLL_MS_PER_MODULE * layout.modules.length, rest));
     continue;
   }
   // The program has been restarted. With the same modules, the page goes on as it is.

@@ -74,7 +74,7 @@ export class RegisterTable {
     this.polling.checked = recall(key, !isSimulated);
     this.polling.addEventListener("change", () => {
       remember(key, this.polling.checked);
-      showOutcome(byId("read-outcome"), {});
+      showOutcome(byId("poll-outcome"), {});
     });
     this.filter.addEventListener("input", () => this.applyFilter());
   }
@@ -86,7 +86,7 @@ export class RegisterTable {
     const sorted = TABLES.flatMap((table) => model.registers.filter((register) => register.table === table));
     this.rows = sorted.map((register) => new Row(register, this));
     byId("register-rows").replaceChildren(...this.rows.map((row) => row.node));
-    showOutcome(byId("read-outcome"), {});
+    for (const id of ["read-outcome", "poll-outcome"]) showOutcome(byId(id), {});
     this.applyFilter();
   }
 
@@ -154,7 +154,8 @@ export class RegisterTable {
       const [module, round] = [this.module, this.polling.checked && mayPoll() ? this.nextRound() : []];
       if (round.length) {
         const outcome = await readRegisters(module, round, true);
-        if (module === this.module && this.polling.checked) showOutcome(byId("read-outcome"), outcome.isTrouble ? outcome : {});
+        const isNews = outcome.isTrouble && !this.state?.modules[module].trouble;
+        if (module === this.module && this.polling.checked) showOutcome(byId("poll-outcome"), isNews ? outcome : {});
       }
       await sleep(REST_MS);
     }
