@@ -11,6 +11,8 @@ use super::probe::{Finding, UNLIKELY_BAUD, identify};
 
 /// Where Fast Modbus modules have their model, a character to a register.
 const MODEL: u16 = 200;
+/// An address that the standard reserves.
+const NOBODY: u8 = 250;
 
 /// Gives each module that `is_wanted` by its address, and then any doubt about the scan.
 pub(super) fn probe(
@@ -24,6 +26,10 @@ pub(super) fn probe(
     }
     master.set_framing(Framing::Rtu);
     let scan = fast::scan(master)?;
+    // A slave that frames by length, as pymodbus does, loses the request after an unknown function.
+    if let Err(error @ Error::Port(_)) = master.attempt(NOBODY, &[3, 0, 0, 0, 1]) {
+        return Err(error);
+    }
     master.set_timeout(master.timeout() * 4);
     // Telling a device by its map takes many requests, so that is done once for each model.
     let mut kinds: HashMap<String, &[Device]> = HashMap::new();
