@@ -14,9 +14,8 @@ TOOLS = ROOT / "target/tools"
 FORMATS = ["json", "c", "home-assistant", "esphome"]
 # No two bytes are alike, and the sign bit is set in some orders only.
 REGISTERS = [0xC1A2, 0x4314, 0x4556, 0x4078]
-STRUCT_CODES = dict(
-    zip("u16 i16 u32 i32 f32 u64 i64 f64".split(), "HhIifQqd", strict=True)
-)
+STRUCT_CODES = {"u16": "H", "i16": "h", "u32": "I", "i32": "i", "f32": "f"}
+STRUCT_CODES |= {"u64": "Q", "i64": "q", "f64": "d"}
 
 
 def output(*command, **options):
@@ -125,7 +124,9 @@ def test_esphome_takes_each_package(maps):
         main = folder / "main.yaml"
         main.write_text(board + "packages:\n  module: !include package.yaml\n")
         command = [TOOLS / "esphome/bin/esphome", "config", main]
-        result = subprocess.run(command, capture_output=True, encoding="utf-8")
+        result = subprocess.run(
+            command, capture_output=True, encoding="utf-8", check=False
+        )
         assert result.returncode == 0, result.stdout + result.stderr
         assert "WARNING" not in result.stderr
         entities = result.stdout.count("platform: modbus_controller")
