@@ -36,6 +36,7 @@ pub struct Master<'a> {
     /// The module that was last found to be alone at its address.
     alone: Option<Address>,
     observer: Option<Observer<'a>>,
+    bytes_heard: u64,
 }
 
 impl<'a> Master<'a> {
@@ -51,6 +52,7 @@ impl<'a> Master<'a> {
             echoes: None,
             alone: None,
             observer: None,
+            bytes_heard: 0,
         }
     }
 
@@ -108,6 +110,11 @@ impl<'a> Master<'a> {
     /// Calls `observer` after every exchange, with all the bytes sent and those heard.
     pub fn observe(&mut self, observer: impl FnMut(&[u8], &[u8]) + 'a) {
         self.observer = Some(Box::new(observer));
+    }
+
+    /// How many bytes it has heard after its requests, good or bad, less the adapter's echo.
+    pub fn bytes_heard(&self) -> u64 {
+        self.bytes_heard
     }
 
     /// Reads up to 125 registers or 2000 bits. A bit is 0 or 1.
@@ -296,6 +303,7 @@ impl<'a> Master<'a> {
         } else if has_reply && reply != sent {
             self.echoes = Some(false);
         }
+        self.bytes_heard += reply.len() as u64;
         if let Some(observer) = &mut self.observer {
             observer(sent, &reply);
         }

@@ -55,3 +55,17 @@ fn every_new_module_is_named_within_the_first_tries() {
 fn an_empty_bus_is_a_failure() {
     Site::with("bvd-8").fails("scan --addresses 2 --speeds 9600", 5, "no module answered");
 }
+
+#[test]
+fn a_module_that_answers_late_is_asked_again() {
+    let site = Site::with("relay-6@2");
+    site.ok("set ./relay-6.csv@2 bus.reply_delay=100");
+    // As if it knew no Fast Modbus.
+    site.wiring.borrow_mut().on_request = Some(Box::new(|_, frame| {
+        let is_fast = frame.first() == Some(&0xFD);
+        frame.retain(|_| !is_fast);
+    }));
+    let found = site.ok("scan --addresses 1-8 --line 9600 --rtu --map ./relay-6.csv");
+    assert_eq!(found.matches("relay-6").count(), 1, "{found}");
+    assert!(found.contains("2 RTU 9600 8N2 relay-6"), "{found}");
+}

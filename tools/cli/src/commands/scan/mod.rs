@@ -3,9 +3,10 @@
 mod by_serial_number;
 mod plan;
 mod probe;
+mod queue;
 mod server;
 
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::collections::{HashMap, HashSet};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -17,6 +18,7 @@ use rs485_port::{DataBits, LineSettings};
 
 use self::plan::{Place, Protocol};
 use self::probe::Finding;
+use self::queue::Queue;
 use self::server::Strangers;
 use crate::console::{Console, string_literal};
 use crate::failure::{Failure, Result, Status, counted};
@@ -103,12 +105,13 @@ pub(crate) fn run(args: &Args, console: &mut Console) -> Result<()> {
     };
     let (mut found, mut trouble) = (HashSet::new(), None);
     let mut numbered: HashMap<Place, HashSet<u32>> = HashMap::new();
-    let mut places = VecDeque::from(places);
-    while let Some(mut place) = places.pop_front() {
-        bar.inc(1);
+    let mut places = Queue::new(places);
+    while let Some((mut place, patience)) = places.pop() {
+        let (is_first_try, heard) = (patience == 1, master.bytes_heard());
+        bar.inc(is_first_try.into());
         let line = place.line.map_or(String::new(), show_line);
         bar.set_message(format!("{line} {} @{}", place.protocol, place.address));
-        master.set_timeout(args.timeout(place.line.or(master.line())));
+        master.set_timeout(args.timeout(place.line.or(master.line())) * patience);
         if !place.is_fast_scan() && strangers.is_one(&mut master, place) {
             continue;
         }
@@ -134,6 +137,9 @@ pub(crate) fn run(args: &Args, console: &mut Console) -> Result<()> {
             Vec::from_iter(news.map(|it| (place.address, it)))
         };
         let Some((_, first)) = findings.first() else {
+            if is_first_try && !place.is_fast_scan() && !numbered.contains_key(&place) {
+                places.missed(place, master.bytes_heard() != heard);
+            }
             continue;
         };
         if found.is_empty()
@@ -152,8 +158,8 @@ pub(crate) fn run(args: &Args, console: &mut Console) -> Result<()> {
             let mut rest = args.places(false);
             rest.retain(|it| *it != place || !it.is_fast_scan());
             plan::sort(&mut rest, &known);
-            places = rest.into();
-            bar.set_length(bar.position() + places.len() as u64);
+            bar.set_length(bar.position() + rest.len() as u64);
+            places = Queue::new(rest);
         }
         for (address, mut finding) in findings {
             let place = Place { address, ..place };
