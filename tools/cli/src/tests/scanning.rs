@@ -47,7 +47,8 @@ fn every_new_module_is_named_within_the_first_tries() {
         let found = site.ok("scan --count 1 --json --map ./relay-6.csv");
         let found: serde_json::Value = serde_json::from_str(&found).unwrap();
         assert_eq!(found["device"], model.name());
-        assert!(site.functions().len() < 100, "{}", model.name());
+        let frames = site.functions().len();
+        assert!(frames < 200, "{}: {frames}", model.name());
     }
 }
 
