@@ -139,9 +139,7 @@ impl<E: EventMap> Events<E> {
             if flags & priority == 0 || flags < CHANGED {
                 continue;
             }
-            if frame[PENDING_AT] != u8::MAX {
-                frame[PENDING_AT] += 1;
-            }
+            frame[PENDING_AT] = frame[PENDING_AT].saturating_add(1);
             let len = RECORD_HEAD + usize::from(source.len);
             let mut needed = usize::from(frame[LENGTH_AT]) + len;
             // What was sent before keeps its room, so that it goes again under the same flag.
