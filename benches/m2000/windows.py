@@ -155,19 +155,19 @@ def measure(image: Path) -> list[list[float]]:
             board.expect(write, write, 30 * MILLISECOND)
     subscribe(board)
     found = bytes([3]) + SERIAL_NUMBER.to_bytes(4, "big") + bytes([1])
-    contests, acknowledgement = [], bytes(2)
+    board.inputs = 1
+    board.run_until(board.now + 2 * MILLISECOND)
+    # It is never acknowledged, so every poll gets this packet.
+    poll = bytes([0xFD, 0x46, 0x10, 0, 248, 0, 0])
+    packet = bytes([1, 0x46, 0x11, 0, 1, 5, 1, 2, 0, 0, 1])
+    contests = []
     for step in range(PHASES):
         phase = step * MILLISECOND // PHASES
         for function in WINDOWS:
             head = bytes([0xFD, function])
             word = f"0110{SERIAL_NUMBER:028b}"
             contests.append(board.contest(head + b"\x01", word, head + found, phase))
-        board.inputs ^= 1
-        board.run_until(board.now + 2 * MILLISECOND)
-        poll = bytes([0xFD, 0x46, 0x10, 0, 248]) + acknowledgement
-        packet = bytes([1, 0x46, 0x11, step % 2, 1, 5, 1, 2, 0, 0, board.inputs])
         contests.append(board.contest(poll, "100100000001", packet, phase))
-        acknowledgement = bytes([1, step % 2])
     return contests
 
 
