@@ -3,7 +3,7 @@
 # group: quick
 set -euo pipefail
 
-cargo build --quiet --package m2000-sim
+cargo build --quiet --bin m2000-sim
 sim=${CARGO_TARGET_DIR:-target}/debug/m2000-sim
 # dcon-dio speaks no Modbus, so it has no registers.
 devices=$("$sim" devices | grep -o '^[a-z0-9][a-z0-9-]*' | grep -vx dcon-dio)

@@ -3,6 +3,6 @@
 # group: firmware
 set -euo pipefail
 
-cargo test -p m2000-core --test update -- --ignored --nocapture
+cargo test --locked --test update -- --ignored --nocapture
 pytest -q tests/e2e/test_update.py
 cargo xtask qemu-update

@@ -82,7 +82,7 @@ class Simulator:
 @pytest.fixture(scope="session")
 def m2000_sim():
     """The path of the freshly built program."""
-    build = ["cargo", "build", "-q", "-p", "m2000-sim", "--message-format=json"]
+    build = ["cargo", "build", "-q", "--bin", "m2000-sim", "--message-format=json"]
     messages = subprocess.check_output(build, cwd=ROOT, text=True).splitlines()
     return next(filter(None, (json.loads(m).get("executable") for m in messages)))
 

@@ -16,7 +16,7 @@ PWM_PERIOD = 4104
 
 @pytest.fixture(scope="session")
 def m2000_update():
-    build = ["cargo", "build", "-q", "-p", "m2000-update", "--message-format=json"]
+    build = ["cargo", "build", "-q", "--bin", "m2000-update", "--message-format=json"]
     messages = subprocess.check_output(build, cwd=ROOT, text=True).splitlines()
     return next(filter(None, (json.loads(m).get("executable") for m in messages)))
 

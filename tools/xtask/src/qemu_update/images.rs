@@ -103,7 +103,7 @@ impl Images {
 fn build_tool() -> Result<PathBuf, String> {
     let target = toolchain::root().join("target");
     let mut cargo = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
-    cargo.args(["build", "--package", "m2000-update", "--target-dir"]);
+    cargo.args(["build", "--bin", "m2000-update", "--target-dir"]);
     build(cargo.arg(&target).current_dir(toolchain::root()))?;
     Ok(target.join("debug/m2000-update"))
 }
