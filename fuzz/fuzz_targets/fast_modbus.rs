@@ -291,9 +291,9 @@ impl Bench {
             plain.poll(now + Duration::from_secs(1), &mut twin);
             let reply = frame::rtu_reply(&take_reply(&mut plain, None, now));
             let is_too_long = match pdu[..] {
-                [1 | 2, _, _, high, low] => u16::from_be_bytes([high, low]) > 1960,
                 [3 | 4, _, _, high, low] => u16::from_be_bytes([high, low]) > 122,
-                _ => false,
+                // Any other request is tried, so a missing address comes first.
+                _ => reply.len() > 248,
             };
             let answer = if is_too_long {
                 &[pdu[0] | 0x80, 3]
