@@ -57,6 +57,7 @@ impl<const STRIDE: usize, const BLOCKS: usize> MainsFilter<STRIDE, BLOCKS> {
         if self.samples_to_go != 0 {
             return None;
         }
+        core::hint::cold_path();
         self.finish_block(reject)
     }
 
@@ -73,7 +74,10 @@ impl<const STRIDE: usize, const BLOCKS: usize> MainsFilter<STRIDE, BLOCKS> {
             newer = core::mem::replace(sum, newer);
         }
         let full = usize::from(self.blocks_seen) + 1 >= BLOCKS;
-        self.blocks_seen += u8::from(!full);
+        if !full {
+            core::hint::cold_path();
+            self.blocks_seen += 1;
+        }
         if !reject {
             return Some(self.newest);
         }

@@ -51,7 +51,16 @@ impl Ratio {
 
     /// Like [`to_i32`](Self::to_i32), for a 16-bit register.
     pub fn to_i16(self) -> Option<i16> {
-        self.to_i32()?.try_into().ok()
+        let size = nearest(self.numerator, NonZeroU32::new(self.denominator)?);
+        if size > i16::MAX as u32 + u32::from(self.negative) {
+            return None;
+        }
+        let size = size as i16;
+        Some(if self.negative {
+            size.wrapping_neg()
+        } else {
+            size
+        })
     }
 
     /// The nearest float, ties to even as in IEEE 754. NaN if the denominator is 0.
@@ -71,14 +80,15 @@ impl Ratio {
             return 0.0;
         }
         // Of each factor of ten, the five goes into a term and the two into the exponent.
-        let fives = 5_u32.wrapping_pow(decimals.unsigned_abs().into());
         let (mut dividend, mut divisor) = (u64::from(self.numerator), u64::from(self.denominator));
         let scaled = if decimals < 0 {
             &mut dividend
         } else {
             &mut divisor
         };
-        *scaled = scaled.wrapping_mul(fives.into());
+        for _ in 0..decimals.unsigned_abs() {
+            *scaled = times_five(*scaled);
+        }
         let (dividend, dividend_shift) = justified(dividend);
         let (divisor, divisor_shift) = justified(divisor);
         // Most divisors fit the high word, where the division is twice as fast on a 32-bit core.
@@ -96,6 +106,16 @@ impl Ratio {
         let field = (exponent + EXPONENT_BIAS - 1).cast_unsigned() << (f32::MANTISSA_DIGITS - 1);
         f32::from_bits(u32::from(self.negative) << 31 | field.wrapping_add(significand + round_up))
     }
+}
+
+/// By words, since a 64-bit product would link a routine for it.
+fn times_five(value: u64) -> u64 {
+    let low = value as u32;
+    let (product, carry) = (low << 2).overflowing_add(low);
+    let high = high_word(value)
+        .wrapping_mul(5)
+        .wrapping_add((low >> 30) + u32::from(carry));
+    u64::from(high) << 32 | u64::from(product)
 }
 
 /// A value from 1 to 2⁶⁰, shifted left until its top bit is bit 62; and by how much.
@@ -149,7 +169,7 @@ fn divide_by_word(dividend: u64, divisor: u32) -> (u32, bool) {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn high_word(value: u64) -> u32 {
     (value >> 32) as u32
 }

@@ -54,7 +54,7 @@ impl<const CAPACITY: usize> TrimmedMean<CAPACITY> {
     }
 
     /// Whether it holds enough for a result of `count` values.
-    #[inline(always)]
+    #[inline]
     pub fn is_full(&self, count: u8) -> bool {
         self.len >= Self::limited(count)
     }
@@ -115,7 +115,7 @@ impl<const CAPACITY: usize> TrimmedMean<CAPACITY> {
         self.len = 0;
     }
 
-    #[inline(always)]
+    #[inline]
     fn limited(count: u8) -> u8 {
         count.max(1).min(CAPACITY as u8)
     }

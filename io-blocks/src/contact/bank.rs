@@ -55,20 +55,24 @@ impl<const N: usize> DebouncerBank<N> {
         levels: u32,
         samples: u32,
     ) -> Edges {
-        let before = self.states;
-        if samples != 0 {
-            for (index, progress) in self.progress.iter_mut().enumerate() {
+        let (before, samples) = (self.states, samples.min(255));
+        let differing = (levels ^ before) & Self::MASK;
+        let mut busy = differing | self.moving;
+        let mut index = 0;
+        while samples != 0
+            && busy != 0
+            && let Some(progress) = self.progress.get_mut(index)
+        {
+            if busy & 1 != 0 {
                 let bit = 1 << index;
-                let differs = (levels ^ before) & bit != 0;
-                if differs || *progress != 0 {
-                    self.moving &= !bit;
-                    if rule(index).step(progress, differs, samples.min(255)) {
-                        self.states ^= bit;
-                    } else if *progress != 0 {
-                        self.moving |= bit;
-                    }
+                self.moving &= !bit;
+                if rule(index).step(progress, differing & bit != 0, samples) {
+                    self.states ^= bit;
+                } else if *progress != 0 {
+                    self.moving |= bit;
                 }
             }
+            (busy, index) = (busy >> 1, index + 1);
         }
         Edges {
             changed: before ^ self.states,

@@ -71,7 +71,10 @@ impl LoadMonitor {
             limits.short_ma
         };
         let supply_uv = supply_mv.max(0).cast_unsigned().min(1_000_000) * 1000;
-        self.shorted = u64::from(load_milliohms) * u64::from(limit_ma) < u64::from(supply_uv);
+        // By halves of the load, since a 64-bit product would link a routine for it.
+        let high = (load_milliohms >> 16) * u32::from(limit_ma);
+        let low = (load_milliohms & 0xFFFF) * u32::from(limit_ma);
+        self.shorted = high <= supply_uv >> 16 && low < supply_uv - (high << 16);
         let limit = if self.open {
             limits.open_ends_milliohms
         } else {

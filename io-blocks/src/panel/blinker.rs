@@ -58,6 +58,7 @@ impl Blinker {
             None => 0,
         };
         if phase_ms >= period_ms {
+            core::hint::cold_path();
             phase_ms = phase_ms.checked_rem(period_ms).unwrap_or(0);
         }
         self.phase_from_1_ms = phase_ms + 1;

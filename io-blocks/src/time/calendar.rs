@@ -169,22 +169,21 @@ impl DateTime {
     /// time midnight, without costing the other.
     pub fn from_packed(calendar: Calendar, date: u32, time: u32) -> Self {
         let mut result = Self::new(calendar);
-        let [year, month, day, hour, minute, second] = DateField::ALL;
-        result.unpack(calendar, [year, month, day], date);
-        result.unpack(calendar, [hour, minute, second], time);
+        result.unpack(calendar, 0, date);
+        result.unpack(calendar, 3, time);
         result
     }
 
-    fn unpack(&mut self, calendar: Calendar, [high, middle, low]: [DateField; 3], packed: u32) {
+    /// Takes the three fields from `first` on, unless one of them is impossible.
+    fn unpack(&mut self, calendar: Calendar, first: usize, mut packed: u32) {
         let mut new = *self;
-        if new.set(calendar, high, (packed >> 16) as u16).is_ok()
-            && new
-                .set(calendar, middle, (packed >> 8) as u16 & 0xFF)
-                .is_ok()
-            && new.set(calendar, low, packed as u16 & 0xFF).is_ok()
-        {
-            *self = new;
+        for &field in DateField::ALL.get(first..first + 3).unwrap_or_default() {
+            if new.set(calendar, field, (packed >> 16) as u16).is_err() {
+                return;
+            }
+            packed = (packed & 0xFFFF) << 8;
         }
+        *self = new;
     }
 
     fn put(&mut self, field: DateField, value: u16) {
