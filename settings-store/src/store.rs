@@ -39,6 +39,7 @@ impl Store {
     /// to that.
     pub const fn condition(&self) -> Condition {
         match self.log.condition {
+            _ if !self.log.is_readable => Condition::Unreadable,
             Condition::Blank if self.log.mask != 0 => Condition::Foreign,
             condition => condition,
         }
@@ -164,10 +165,7 @@ impl Store {
     }
 
     fn check_readable(&self) -> Result<(), Error> {
-        match self.log.condition {
-            Condition::Unreadable => Err(Error::Flash),
-            _ => Ok(()),
-        }
+        self.log.is_readable.then_some(()).ok_or(Error::Flash)
     }
 
     /// Moves `at` past the next pair, or the next with `key`.

@@ -19,7 +19,7 @@ const REQUESTED: u8 = 4;
 const FORMER: u8 = 8;
 
 /// The work of one step, where a look at the map counts 4 and any other slot 1.
-const EFFORT: u32 = 28;
+const EFFORT: u32 = 16;
 
 /// What a save takes from the map.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -196,6 +196,7 @@ impl<M: Map> Ledger<M> {
     }
 
     /// Gives `map` the restored values. One that it refuses is left to the firmware that wrote it.
+    #[inline(never)]
     pub fn apply(&mut self, map: &mut M) {
         for slot in 0..Self::SLOTS {
             if Self::has(slot, Slot::SECOND) {
@@ -236,12 +237,14 @@ impl<M: Map> Ledger<M> {
     }
 
     /// Compares a few more values with the map, and returns whether that is finished.
+    #[inline(never)]
     pub fn collect(&mut self, mut map: &M) -> bool {
         self.collect_from(&mut map)
     }
 
     /// [`collect`](Self::collect) through the code that serves requests. It changes nothing in the map.
     /// A firmware that uses this and [`item_mut`](Self::item_mut) links no second way to its fields.
+    #[inline(never)]
     pub fn collect_mut(&mut self, map: &mut M) -> bool {
         self.collect_from(&mut Served(map))
     }
@@ -335,6 +338,7 @@ impl<M: Map> Ledger<M> {
     ///
     /// If the save failed, what its request changed is taken back, and no hook runs. What the
     /// firmware changed stays, and goes with the next save.
+    #[inline(never)]
     pub fn settle(&mut self, map: &mut M, is_saved: bool) -> bool {
         let mut spent = 0;
         while let Some(slot) = self.next_slot(&mut spent) {
@@ -408,6 +412,7 @@ impl<M: Map> Ledger<M> {
         M::LINKED_SLOTS.position(slot)
     }
 
+    #[inline(never)]
     fn marks(&self, slot: usize) -> u8 {
         let pair = self.marks.as_ref().get(slot / 2);
         pair.map_or(0, |pair| pair >> (slot % 2 * 4) & 15)

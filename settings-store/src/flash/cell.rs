@@ -15,7 +15,7 @@ const fn marker(tag: u8) -> u32 {
     u32::from_le_bytes([!tag, tag, 0xFF, 0xFF])
 }
 
-const fn with_complement(generation: u16) -> u32 {
+pub(crate) const fn with_complement(generation: u16) -> u32 {
     (!generation as u32) << 16 | generation as u32
 }
 
@@ -47,17 +47,18 @@ impl Cell {
         value: 0,
     };
 
-    pub(crate) const fn start(generation: u16) -> Self {
+    /// A `generation`, here and elsewhere, is a number [`with_complement`].
+    pub(crate) const fn start(generation: u32) -> Self {
         Self {
             key: START,
-            value: with_complement(generation),
+            value: generation,
         }
     }
 
-    pub(crate) const fn seal(generation: u16) -> Self {
+    pub(crate) const fn seal(generation: u32) -> Self {
         Self {
             key: SEAL,
-            value: with_complement(generation),
+            value: generation,
         }
     }
 
@@ -85,19 +86,13 @@ impl Cell {
         }
     }
 
-    /// The generation number of a start cell or a seal.
-    pub(crate) const fn generation(self) -> Option<u16> {
-        let generation = self.value as u16;
-        if self.value == with_complement(generation) {
-            Some(generation)
-        } else {
-            None
-        }
+    /// Whether the value is a generation, as in a start cell or a seal.
+    pub(crate) const fn has_generation(self) -> bool {
+        (self.value ^ self.value >> 16) as u16 == u16::MAX
     }
 
     pub(crate) const fn starts_later_format(self) -> bool {
-        let tag = (self.key >> 8) as u8;
-        tag > START_TAG && self.key == marker(tag)
+        self.key > START && self.key == marker((self.key >> 8) as u8)
     }
 
     // Inlined, it loads two words from an aligned buffer instead of eight bytes.

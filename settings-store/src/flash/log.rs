@@ -54,6 +54,27 @@ pub(super) enum Operation {
     Erase,
 }
 
+/// An `Option<Error>` whose `None` is 0. A new log is then all zeros, and takes no flash to set up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub(super) enum Fault {
+    None,
+    Flash,
+    Worn,
+    Full,
+}
+
+impl Fault {
+    pub(super) fn result(self) -> Result<(), Error> {
+        match self {
+            Self::None => Ok(()),
+            Self::Flash => Err(Error::Flash),
+            Self::Worn => Err(Error::Worn),
+            Self::Full => Err(Error::Full),
+        }
+    }
+}
+
 /// The [`State`] of settings in NOR flash of any kind.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -63,9 +84,12 @@ pub struct FlashLog {
     pub(crate) phase: Phase,
     pub(super) operation: Operation,
     pub(super) job: Job,
+    /// It holds only while the flash `is_readable`.
     pub(crate) condition: Condition,
     /// Why the job failed, or why its last attempt did.
-    pub(super) error: Option<Error>,
+    pub(super) fault: Fault,
+    /// A survey has got through the log, and none has failed since.
+    pub(crate) is_readable: bool,
     /// The next start will find just these values. It is `false` where a cut write may have left
     /// a bit that reads differently each time.
     pub(crate) is_settled: bool,
@@ -83,9 +107,9 @@ pub struct FlashLog {
     pub(super) is_rolling: bool,
     /// The page that is being checked has not been erased, as it may never have been used.
     pub(super) is_unerased: bool,
-    pub(super) generation: u16,
+    pub(super) generation: u32,
     /// The number of the generation that is being tried or written, or the highest one seen.
-    pub(super) latest: u16,
+    pub(super) latest: u32,
 
     /// All ones on flash that erases to 00h, where every bit is stored inverted.
     pub(crate) mask: u32,
@@ -154,8 +178,8 @@ impl FlashLog {
             .then_some(self.slot as usize)
     }
 
-    pub(super) fn fail(&mut self, error: Error) {
-        (self.phase, self.error) = (Phase::Done, Some(error));
+    pub(super) fn fail(&mut self, fault: Fault) {
+        (self.phase, self.fault) = (Phase::Done, fault);
         self.forget_erases();
     }
 
@@ -164,7 +188,6 @@ impl FlashLog {
         (self.next, self.erased) = (self.room, self.room);
     }
 
-    #[inline(always)]
     pub(crate) fn read<F: Medium>(&self, flash: &mut F, at: u32) -> Poll<Cell> {
         // Flash with error correction refuses to read a word whose write was cut.
         (flash.read_cell(flash.wrap(at)))
@@ -180,11 +203,12 @@ impl FlashLog {
 
 impl State for FlashLog {
     const NEW: Self = Self {
-        phase: Phase::Done,
+        phase: Phase::Head,
         operation: Operation::None,
         job: Job::Load,
-        condition: Condition::Unreadable,
-        error: None,
+        condition: Condition::Blank,
+        fault: Fault::None,
+        is_readable: false,
         is_settled: false,
         needs_claim: false,
         needs_upkeep: false,
@@ -218,9 +242,9 @@ impl State for FlashLog {
     };
 
     fn begin(&mut self, job: Job) {
-        (self.job, self.error, self.operation) = (job, None, Operation::None);
+        (self.job, self.fault, self.operation) = (job, Fault::None, Operation::None);
         (self.found_decay, self.needs_upkeep, self.is_rolling) = (false, false, false);
-        if job == Job::Load || self.condition == Condition::Unreadable {
+        if job == Job::Load || !self.is_readable {
             self.begin_survey();
         } else if job == Job::PowerFail {
             self.phase = Phase::Plan;
@@ -231,7 +255,11 @@ impl State for FlashLog {
     }
 
     fn condition(&self) -> Condition {
-        self.condition
+        if self.is_readable {
+            self.condition
+        } else {
+            Condition::Unreadable
+        }
     }
 
     fn found_decay(&self) -> bool {

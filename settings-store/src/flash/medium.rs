@@ -83,7 +83,6 @@ impl<F: NorFlash> Medium for F {
         self.capacity()
     }
 
-    #[inline(always)]
     fn read_cell(&mut self, at: u32) -> Poll<Option<Cell>> {
         Poll::Ready(match F::READ_SIZE {
             ..=8 => read_block::<F, 8>(self, at),
@@ -95,21 +94,18 @@ impl<F: NorFlash> Medium for F {
         })
     }
 
-    #[inline(always)]
     fn write_unit(&mut self, at: u32, bytes: &Aligned<MAX_UNIT>) -> Poll<bool> {
         let unit = bytes.0.get(..Self::UNIT as usize);
         let at = at / Self::UNIT * Self::UNIT;
         Poll::Ready(unit.is_some_and(|unit| self.write(at, unit).is_ok()))
     }
 
-    #[inline(always)]
     fn erase_page(&mut self, at: u32) -> Poll<bool> {
         let at = at / Self::PAGE * Self::PAGE;
         Poll::Ready(self.erase(at, at + Self::PAGE).is_ok())
     }
 }
 
-#[inline(always)]
 fn read_block<F: NorFlash, const N: usize>(flash: &mut F, at: u32) -> Option<Cell> {
     let mut block = Aligned([0; N]);
     let inside = at % N as u32 / CELL * CELL;

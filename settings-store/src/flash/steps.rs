@@ -14,7 +14,6 @@ use crate::storage::{Step, Storage, Values};
 const EFFORT: u32 = 12;
 
 impl FlashLog {
-    #[inline(never)]
     pub(crate) fn step(&mut self, flash: &mut impl Medium, values: &mut impl Values) -> Step {
         let mut spent = 0;
         loop {
@@ -34,11 +33,12 @@ impl FlashLog {
     }
 
     pub(crate) fn result(&self) -> Option<Result<(), Error>> {
-        (self.phase == Phase::Done).then_some(self.error.map_or(Ok(()), Err))
+        (self.phase == Phase::Done).then(|| self.fault.result())
     }
 
     /// Does one flash operation at most, and gives the effort. While that operation is pending,
     /// nothing changes.
+    #[inline(never)]
     pub(crate) fn advance<F: Medium>(
         &mut self,
         flash: &mut F,

@@ -1,26 +1,26 @@
 //! Finding the newest whole generation, and telling a power cut from damage.
 
 use super::cell::{CELL, CHECKSUM, Cell, EXTENT, SEAL, START};
-use super::log::{EXTENT_BITS, FlashLog, Phase, Rank};
+use super::log::{EXTENT_BITS, Fault, FlashLog, Phase, Rank};
 use super::medium::Medium;
 use crate::crc32;
-use crate::report::{Condition, Error};
+use crate::report::Condition;
 use crate::storage::{Job, Values};
 
 /// Generation numbers wrap, but those on flash at one time are close together.
-fn is_after(generation: u16, other: u16) -> bool {
-    generation.wrapping_sub(other).cast_signed() > 0
+fn is_after(generation: u32, other: u32) -> bool {
+    (generation.wrapping_sub(other) << 16).cast_signed() > 0
 }
 
 impl FlashLog {
     pub(super) fn head(&mut self, flash: &impl Medium, cell: Cell) {
         self.next = self.cursor;
         self.rank = Rank::Broken;
-        match cell.generation() {
+        match (cell.has_generation(), cell.key) {
             // The same cell is read again, the other way up.
-            Some(_) if cell.key == !START => self.mask = !self.mask,
-            Some(generation) if cell.key == START => {
-                (self.latest, self.draft_checksum) = (generation, crc32::START);
+            (true, key) if key == !START => self.mask = !self.mask,
+            (true, START) => {
+                (self.latest, self.draft_checksum) = (cell.value, crc32::START);
                 self.phase = Phase::Replay;
             }
             _ => self.end_replay(flash),
@@ -58,12 +58,14 @@ impl FlashLog {
         };
         self.draft_checksum = meant.extend(self.draft_checksum);
         // Release 0.1.0 goes by how it reads, so nothing is appended after a flawed one.
-        self.is_settled &= cell == meant;
-        self.rank = self.rank.max(if cell.is_blank() {
-            Rank::Whole
-        } else {
-            Rank::Proven
-        });
+        if cell != meant {
+            self.is_settled = false;
+        }
+        if !cell.is_blank() {
+            self.rank = Rank::Proven;
+        } else if self.rank == Rank::Broken {
+            self.rank = Rank::Whole;
+        }
         self.cursor += CELL;
         if !self.cursor.is_multiple_of(F::UNIT) {
             return;
@@ -126,24 +128,27 @@ impl FlashLog {
     }
 
     fn give_up_survey(&mut self) {
-        (self.condition, self.is_surveying) = (Condition::Unreadable, false);
-        self.fail(Error::Flash);
+        (self.is_readable, self.is_surveying) = (false, false);
+        self.fail(Fault::Flash);
     }
 
     fn begin_scan<F: Medium>(&mut self, flash: &F) {
-        (self.hash, self.phase) = (self.draft_hash, Phase::Scan);
-        (self.condition, self.latest) = (Condition::Blank, u16::MAX);
+        (self.hash, self.phase, self.is_readable) = (self.draft_hash, Phase::Scan, true);
+        (self.condition, self.latest) = (Condition::Blank, u32::MAX);
         if self.end != self.start {
             (self.condition, self.latest) = (Condition::Good, self.generation);
             if self.room < self.end {
                 // Release 0.1.0 erased each page as it came to it, and did not count laps.
                 self.room = F::page_end(self.end + CELL);
-                self.laps = u32::from(self.generation / 2);
+                self.laps = u32::from(self.generation as u16 / 2);
             }
             self.room = self.room.min(self.start + flash.limit());
         }
         // A generation that is only whole may have read as broken before, and had an erase cut.
-        self.needs_claim = self.end < self.room && self.best_rank == Rank::Proven;
+        self.needs_claim = self.best_rank == Rank::Proven;
+        if self.end >= self.room {
+            self.needs_claim = false;
+        }
     }
 
     #[inline(never)]
@@ -170,7 +175,8 @@ impl FlashLog {
             }
         }
         let is_newer_format = cell.starts_later_format();
-        if let Some(generation) = cell.generation()
+        let generation = cell.value;
+        if cell.has_generation()
             && (cell.key == SEAL || cell.key == START || is_newer_format)
             && (self.end == self.start || !is_after(self.generation, generation))
         {
@@ -189,9 +195,9 @@ impl FlashLog {
     }
 
     fn end_survey(&mut self) {
-        let is_sound = self.condition.is_sound() && !self.found_decay;
-        self.is_settled &= is_sound;
-        self.needs_claim &= is_sound;
+        if self.found_decay || !self.condition.is_sound() {
+            (self.is_settled, self.needs_claim) = (false, false);
+        }
         self.is_surveying = false;
         self.forget_erases();
         self.phase = Phase::Plan;

@@ -2,11 +2,11 @@
 
 use core::task::{Poll, ready};
 
-use super::cell::{CELL, CHECKSUM, Cell, EXTENT};
-use super::log::{EXTENT_BITS, FlashLog, Operation, Phase};
+use super::cell::{CELL, CHECKSUM, Cell, EXTENT, with_complement};
+use super::log::{EXTENT_BITS, Fault, FlashLog, Operation, Phase};
 use super::medium::Medium;
 use crate::crc32;
-use crate::report::{Condition, Error};
+use crate::report::Condition;
 use crate::storage::{Job, Values};
 
 /// The most bytes that a record of `pairs` takes.
@@ -56,7 +56,7 @@ impl FlashLog {
             self.is_unerased = !values.is_awaited()
                 && self.job == Job::Save
                 && self.condition == Condition::Blank
-                && self.error.is_none()
+                && self.fault == Fault::None
                 && self.mask == 0;
             self.probe = self.erased;
             self.operation = if self.is_unerased {
@@ -71,7 +71,7 @@ impl FlashLog {
 
     /// Ends a job that succeeded.
     fn finish(&mut self, reserve: u32) {
-        (self.phase, self.error) = (Phase::Done, None);
+        (self.phase, self.fault) = (Phase::Done, Fault::None);
         let (used, free) = (self.end - self.start, self.room.saturating_sub(self.end));
         // The last eighth takes the saves that come while the next generation is made ready.
         let is_filling = free < reserve + (self.room - self.start) / 8 && used > self.base;
@@ -105,7 +105,7 @@ impl FlashLog {
     pub(super) fn start_generation(&mut self, flash: &impl Medium) {
         (self.out, self.draft_checksum, self.draft_hash) = (self.next, crc32::START, 0);
         (self.is_rolling, self.phase) = (true, Phase::Pairs);
-        self.latest = self.latest.wrapping_add(1);
+        self.latest = with_complement((self.latest as u16).wrapping_add(1));
         self.push(flash, Cell::start(self.latest));
     }
 
@@ -133,7 +133,7 @@ impl FlashLog {
         let is_over = self.cursor >= self.end;
         self.cursor = Self::after::<F>(self.cursor, cell);
         if cell.is_unreadable() && !is_over {
-            self.fail(Error::Flash);
+            self.fail(Fault::Flash);
         } else if self.phase == Phase::Search {
             if is_over || cell.key == self.carried.key {
                 (self.phase, self.cursor) = (Phase::Carry, self.slot);
@@ -207,8 +207,10 @@ impl FlashLog {
         if self.out + seal >= ceiling {
             // Unless it had all the pages it may take, bad ones have cut it short.
             let is_full = ceiling - self.next == flash.limit();
-            let fault = self.error.filter(|_| !is_full);
-            return self.fail(fault.unwrap_or(Error::Full));
+            if is_full || self.fault == Fault::None {
+                self.fault = Fault::Full;
+            }
+            return self.fail(self.fault);
         }
         let place = (self.out % F::UNIT / CELL) as usize;
         if let Some(bytes) = self.pending.0.as_chunks_mut().0.get_mut(place) {
@@ -227,7 +229,7 @@ impl FlashLog {
         if ready!(flash.write_unit(flash.wrap(self.probe), &self.pending)) {
             self.operation = Operation::CheckWrite;
         } else {
-            self.write_failed::<F>(Error::Flash);
+            self.write_failed::<F>(Fault::Flash);
         }
         Poll::Ready(())
     }
@@ -239,7 +241,7 @@ impl FlashLog {
         if written.map(|&bytes| Cell::from_bytes(bytes).xor(self.mask)) != Some(cell) {
             // Any trace of a seal does its work, which is to prove that the checksum was finished.
             if self.phase != Phase::Commit || cell.is_blank() || cell.is_unreadable() {
-                return self.write_failed::<F>(Error::Worn);
+                return self.write_failed::<F>(Fault::Worn);
             }
             self.is_settled = false;
         }
@@ -259,13 +261,13 @@ impl FlashLog {
     }
 
     /// Tries again in a new generation, beyond the page that failed.
-    fn write_failed<F: Medium>(&mut self, error: Error) {
+    fn write_failed<F: Medium>(&mut self, fault: Fault) {
         (self.is_settled, self.needs_claim) = (false, false);
         if self.is_rolling {
             self.next = F::page_end(self.out);
             self.erased = self.erased.max(self.next);
         }
-        (self.operation, self.phase, self.error) = (Operation::None, Phase::Plan, Some(error));
+        (self.operation, self.phase, self.fault) = (Operation::None, Phase::Plan, fault);
     }
 
     /// Erases a page even if it looks blank, as it may after an erase that was cut.
@@ -274,7 +276,7 @@ impl FlashLog {
         if ready!(flash.erase_page(flash.wrap(self.probe))) {
             self.operation = Operation::CheckErase;
         } else {
-            self.erase_failed::<F>(Error::Flash);
+            self.erase_failed::<F>(Fault::Flash);
         }
         Poll::Ready(())
     }
@@ -289,7 +291,7 @@ impl FlashLog {
             // The first erase shows which level this flash erases to.
             self.mask = !self.mask;
         } else if !cell.is_blank() {
-            return self.erase_failed::<F>(Error::Worn);
+            return self.erase_failed::<F>(Fault::Worn);
         }
         self.probe += CELL;
         if self.probe == self.erased + F::PAGE {
@@ -298,8 +300,8 @@ impl FlashLog {
         }
     }
 
-    fn erase_failed<F: Medium>(&mut self, error: Error) {
-        (self.operation, self.error) = (Operation::None, Some(error));
+    fn erase_failed<F: Medium>(&mut self, fault: Fault) {
+        (self.operation, self.fault) = (Operation::None, fault);
         if self.phase == Phase::Plan && self.erased != self.next {
             // The good pages before it may be enough.
             self.phase = Phase::Start;
@@ -312,7 +314,7 @@ impl FlashLog {
     /// One erase is enough for one piece of upkeep.
     fn pause_upkeep(&mut self) {
         if self.job == Job::Upkeep && self.phase == Phase::Plan && !self.found_decay {
-            (self.phase, self.error, self.needs_upkeep) = (Phase::Done, None, true);
+            (self.phase, self.fault, self.needs_upkeep) = (Phase::Done, Fault::None, true);
         }
     }
 }
