@@ -14,7 +14,7 @@ pub trait Input {
 }
 
 impl<P: InputPin> Input for P {
-    #[inline(always)]
+    #[inline]
     fn read(&mut self) -> bool {
         self.is_high().unwrap_or(false)
     }
@@ -27,7 +27,7 @@ pub trait Output {
 }
 
 impl<P: OutputPin> Output for P {
-    #[inline(always)]
+    #[inline]
     fn write(&mut self, on: bool) {
         // Devices write their outputs again and again, which is the retry.
         let _ = self.set_state(on.into());
@@ -44,14 +44,14 @@ pub trait Inputs<T, const N: usize> {
 }
 
 impl<T: Integer, P: InputPin, const N: usize> Inputs<T, N> for [P; N] {
-    #[inline(always)]
+    #[inline]
     fn read(&mut self) -> T {
         T::wrapping_from(bits::read(self).into())
     }
 }
 
 impl<T, F: FnMut() -> T, const N: usize> Inputs<T, N> for F {
-    #[inline(always)]
+    #[inline]
     fn read(&mut self) -> T {
         self()
     }
@@ -67,14 +67,14 @@ pub trait Outputs<T, const N: usize> {
 }
 
 impl<T: Into<u32>, P: OutputPin, const N: usize> Outputs<T, N> for [P; N] {
-    #[inline(always)]
+    #[inline]
     fn write(&mut self, outputs: T) {
         bits::write(self, outputs.into());
     }
 }
 
 impl<T, F: FnMut(T), const N: usize> Outputs<T, N> for F {
-    #[inline(always)]
+    #[inline]
     fn write(&mut self, outputs: T) {
         self(outputs);
     }
@@ -87,7 +87,7 @@ pub trait AnalogInput<T> {
 }
 
 impl<T, F: FnMut() -> T> AnalogInput<T> for F {
-    #[inline(always)]
+    #[inline]
     fn read(&mut self) -> T {
         self()
     }
@@ -100,7 +100,7 @@ pub trait AnalogInputs<T> {
 }
 
 impl<T, F: FnMut(usize) -> T> AnalogInputs<T> for F {
-    #[inline(always)]
+    #[inline]
     fn read(&mut self, channel: usize) -> T {
         self(channel)
     }
@@ -114,7 +114,7 @@ pub trait AnalogOutput<T> {
 }
 
 impl<T, F: FnMut(T)> AnalogOutput<T> for F {
-    #[inline(always)]
+    #[inline]
     fn write(&mut self, value: T) {
         self(value);
     }
@@ -127,7 +127,7 @@ pub trait AnalogOutputs<T> {
 }
 
 impl<T, F: FnMut(usize, T)> AnalogOutputs<T> for F {
-    #[inline(always)]
+    #[inline]
     fn write(&mut self, channel: usize, value: T) {
         self(channel, value);
     }
@@ -140,7 +140,7 @@ pub trait Value<T> {
 }
 
 impl<T, F: Fn() -> T> Value<T> for F {
-    #[inline(always)]
+    #[inline]
     fn get(&self) -> T {
         self()
     }
@@ -169,7 +169,7 @@ macro_rules! integers {
             const MIN: i64 = <$type>::MIN as i64;
             const MAX: i64 = <$type>::MAX as i64;
 
-            #[inline(always)]
+            #[inline]
             fn wrapping_from(value: i64) -> Self {
                 value as Self
             }

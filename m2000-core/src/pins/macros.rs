@@ -258,7 +258,7 @@ macro_rules! __pins {
         }
     };
     (@method forward { $docs:tt $field:ident [$name:ident $($_:ident)?] Value [$type:ty] $value:tt }) => {
-        #[inline(always)]
+        #[inline]
         fn $name(&self) -> $type {
             self.$field.get()
         }
@@ -280,7 +280,7 @@ macro_rules! __pins {
         @forward $docs:tt $field:ident [$name:ident $($_:ident)?]
         $call:ident($($argument:ident: $type:ty),*) $(-> $result:ty)?
     ) => {
-        #[inline(always)]
+        #[inline]
         fn $name(&mut self $(, $argument: $type)*) $(-> $result)? {
             self.$field.$call($($argument),*)
         }

@@ -58,8 +58,8 @@ pub struct Kernel<D: Map, S> {
     is_started: bool,
     /// The save has let a sample go first, and it is now the save's turn.
     has_given_way: bool,
-    /// A request that the device has yet to be told of.
-    request: Option<Outcome>,
+    /// A request that the device has yet to be told of, or `Idle`.
+    request: Outcome,
     stop: Option<Stop>,
     schedule: Schedule,
     pub(super) saving: Saving<D, S>,
@@ -75,7 +75,7 @@ impl<D: Map, S: State> Kernel<D, S> {
             is_busy: false,
             is_started: false,
             has_given_way: false,
-            request: None,
+            request: Outcome::Idle,
             stop: None,
             schedule: Schedule::new::<D, P>(),
             device,
@@ -102,6 +102,7 @@ impl<D: Map, S: State> Kernel<D, S> {
         D: Device<X::Pins>,
     {
         if !self.is_started {
+            core::hint::cold_path();
             self.start(platform, ports);
             if !self.is_started {
                 return Ok(platform.now() + STORAGE_POLL);
@@ -140,24 +141,30 @@ impl<D: Map, S: State> Kernel<D, S> {
         D: Device<X::Pins>,
     {
         self.schedule.sample(&mut self.device, platform);
+        // Before the ports as well as after the tick: a request's own save might need an erase.
+        self.watch_power(platform.pins());
         let mut wake = ports.step(self, platform);
         // Most polls are for one character, and the next is due before the tick is.
-        if self.schedule.is_tick_by(wake)
+        let is_tick_near = self.schedule.is_tick_by(wake)
             && !(ports.critical_moment())
-                .is_some_and(|at| self.schedule.gives_way_to(at, platform.now()))
+                .is_some_and(|at| self.schedule.gives_way_to(at, platform.now()));
+        if is_tick_near
+            && let now = platform.now()
+            && self.schedule.is_tick_due::<D, _>(now, wake)
         {
-            if self.schedule.is_tick_due::<D, _>(platform.now(), wake) {
-                if self.tick(platform, ports) {
-                    wake = platform.now();
-                }
+            self.tick(platform, now);
+            if ports.settle(self) {
+                wake = now;
             }
+        } else {
+            // With a tick and these in one poll, a character would wait for both.
+            self.take_edges(platform);
+        }
+        if is_tick_near {
             wake = self.schedule.allow_for_tick::<D, _>(platform, wake);
         }
         wake = self.schedule.allow_for_sample::<D, _>(platform, wake);
-        if Saving::<D, S>::HAS_RETAINED {
-            (self.saving).watch_power(self.device.is_power_failing(platform.pins()));
-            self.note_work();
-        }
+        self.watch_power(platform.pins());
         if !self.is_busy {
             return Ok(wake);
         }
@@ -168,6 +175,16 @@ impl<D: Map, S: State> Kernel<D, S> {
             pause = Duration::ZERO;
         }
         Ok(wake.earlier(platform.now() + pause))
+    }
+
+    fn watch_power<P>(&mut self, pins: &mut P)
+    where
+        D: Device<P>,
+    {
+        if Saving::<D, S>::HAS_RETAINED {
+            (self.saving).watch_power(self.device.is_power_failing(pins));
+            self.note_work();
+        }
     }
 
     /// Loads the settings and starts the device, unless the storage has to be waited for.
@@ -189,21 +206,23 @@ impl<D: Map, S: State> Kernel<D, S> {
         }
     }
 
-    /// Returns whether the device has changed its line settings.
-    #[inline(never)]
-    fn tick<X: Platform<State = S>>(
-        &mut self,
-        platform: &mut X,
-        ports: &mut impl Serving<D, X, Main>,
-    ) -> bool
+    fn tick<X: Platform<State = S>>(&mut self, platform: &mut X, now: Instant)
     where
         D: Device<X::Pins>,
     {
-        self.schedule.begin_tick(&mut self.device, platform);
+        self.schedule.begin_tick(&mut self.device, platform, now);
         self.saving.pass_time(D::TICK, D::RETAIN_EVERY);
         self.device.tick(platform.pins());
         platform.feed_watchdog();
-        ports.settle(self)
+    }
+
+    /// Gives the device the edges that the chip has captured.
+    #[inline(always)]
+    pub(super) fn take_edges<X: Platform<State = S>>(&mut self, platform: &mut X)
+    where
+        D: Device<X::Pins>,
+    {
+        self.schedule.take_edges(&mut self.device, platform);
     }
 
     /// Lets the device set its engine up or stop, and stores its own changes when their time comes.
@@ -229,7 +248,7 @@ impl<D: Map, S: State> Kernel<D, S> {
     }
 
     pub(super) fn open_request(&mut self, outcome: Outcome) {
-        self.request = Some(outcome);
+        self.request = outcome;
         self.saving.after_request(&mut self.device);
     }
 
@@ -238,9 +257,8 @@ impl<D: Map, S: State> Kernel<D, S> {
     where
         D: Device<P>,
     {
-        if !self.saving.is_under_way()
-            && let Some(outcome) = self.request.take()
-        {
+        if !self.saving.is_under_way() && self.request != Outcome::Idle {
+            let outcome = core::mem::replace(&mut self.request, Outcome::Idle);
             if self.saving.has_failed() {
                 fail();
             }

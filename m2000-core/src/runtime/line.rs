@@ -178,6 +178,8 @@ impl<T, U, E> Line<T, U, E> {
             self.turn = Turn::Storing;
             if outcome != Outcome::Idle {
                 kernel.open_request(outcome);
+                // These have piled up during the request, and would put a gap in its reply.
+                kernel.take_edges(platform);
             }
             if !kernel.close_request(platform.pins(), || self.engine.fail_request()) {
                 return true;

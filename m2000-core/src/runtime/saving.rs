@@ -152,22 +152,21 @@ impl<M: Map, S: State> Saving<M, S> {
     /// Takes note of new work that no request asked for, and says whether there is any such work.
     #[inline(always)]
     pub(super) fn has_waiting_work(&mut self, device: &mut M) -> bool {
-        if device.take_unsaved() {
-            self.add_waiting(SETTINGS);
-        }
-        if self.settings.state.needs_upkeep() {
-            self.add_waiting(UPKEEP);
+        let is_unsaved = device.take_unsaved();
+        if is_unsaved | self.settings.state.needs_upkeep() {
+            self.add_waiting(is_unsaved);
         }
         self.waiting != 0
     }
 
     #[cold]
     #[inline(never)]
-    fn add_waiting(&mut self, work: u8) {
+    fn add_waiting(&mut self, is_unsaved: bool) {
         if self.waiting == 0 {
             self.bus_busy_micros = self.bus_busy_micros.max(SAVE_DELAY.as_micros());
         }
-        self.waiting |= work;
+        self.waiting |=
+            u8::from(is_unsaved) * SETTINGS + u8::from(self.settings.state.needs_upkeep()) * UPKEEP;
     }
 
     #[inline(never)]

@@ -90,20 +90,27 @@ impl Schedule {
         platform.now().has_reached(self.next_sample)
     }
 
-    /// Gives the device the samples that are due, if it has samples.
+    /// Gives the device the samples up to the last edge that has been captured, if any is waiting.
     #[inline(always)]
+    pub(super) fn take_edges<D: Device<X::Pins>, X: Platform>(
+        &mut self,
+        device: &mut D,
+        platform: &mut X,
+    ) {
+        if D::SAMPLE.is_some() && platform.edges().is_some_and(|edges| edges.has_edge()) {
+            self.replay(device, platform);
+        }
+    }
+
+    /// Takes the sample that is due, if the loop wakes for samples.
     pub(super) fn sample<D: Device<X::Pins>, X: Platform>(
         &mut self,
         device: &mut D,
         platform: &mut X,
     ) {
-        let Some(period) = D::SAMPLE else { return };
-        if platform.edges().is_some() {
-            if self.has_sample(platform) {
-                self.replay(device, platform);
-            }
+        let Some(period) = D::SAMPLE.filter(|_| platform.edges().is_none()) else {
             return;
-        }
+        };
         let now = platform.now();
         if !now.has_reached(self.next_sample) {
             return;
@@ -116,14 +123,17 @@ impl Schedule {
         }
     }
 
-    /// Works out the samples until now from the edges that were captured.
+    /// Works the samples out up to the last edge, or until now if no edge is waiting.
     #[inline(never)]
     fn replay<D: Device<X::Pins>, X: Platform>(&mut self, device: &mut D, platform: &mut X) {
         let Some(period) = D::SAMPLE else { return };
         let now = platform.now();
+        let mut last_end = Some(now);
         loop {
             let edge = platform.edges().and_then(|edges| edges.next_edge(now));
-            let end = edge.unwrap_or(now);
+            let Some(end) = edge.or(last_end.take()) else {
+                return;
+            };
             if !self.next_sample.has_reached(end) {
                 let samples = periods_in(end.since(self.next_sample), period);
                 self.next_sample += Duration::from_micros(samples.wrapping_mul(period.as_micros()));
@@ -217,9 +227,21 @@ impl Schedule {
         &mut self,
         device: &mut D,
         platform: &mut X,
+        now: Instant,
     ) {
-        if platform.edges().is_some() {
-            self.replay(device, platform);
+        if let Some(period) = D::SAMPLE
+            && let Some(edges) = platform.edges()
+        {
+            let (period, samples) = (period.as_micros(), D::TICK.as_micros() / period.as_micros());
+            let later = |periods| self.next_sample + Duration::from_micros(periods * period + 1);
+            if now.since(later(samples - 1)).as_micros() < 4 * period && !edges.has_edge() {
+                // Most ticks find no edge, and the samples of one tick or up to four more.
+                self.next_sample += Duration::from_micros(samples * period);
+                device.sample_steady(platform.pins(), samples);
+            } else if now.has_reached(later(samples / 3)) {
+                // While edges come thick and fast they keep the samples fresh, and the tick is spared.
+                self.replay(device, platform);
+            }
         }
         let tick = D::TICK.as_micros();
         let mut made_up = 0;

@@ -123,6 +123,7 @@ impl Analog {
         in_range(self.result.ok_or(NO_VALUE)?.code)
     }
 
+    #[inline(never)]
     fn mv(&self) -> Result<i16, Exception> {
         self.result.and_then(|result| result.mv).ok_or(NO_VALUE)
     }

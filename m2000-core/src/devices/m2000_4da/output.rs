@@ -105,6 +105,7 @@ impl Output {
         self.supervised
     }
 
+    #[inline(always)]
     pub(super) fn is_on(&self) -> bool {
         self.enabled && self.gate && self.pwm.is_on() && !self.overcurrent.is_active()
     }
@@ -190,6 +191,7 @@ impl Output {
     }
 
     /// A function that is on locks its settings against any change.
+    #[inline(never)]
     fn allow(&self, is_unchanged: bool) -> Result<(), Exception> {
         if is_unchanged || self.function == Function::Off {
             Ok(())

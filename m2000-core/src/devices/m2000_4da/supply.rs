@@ -8,6 +8,8 @@ register_map! {
     #[derive(Clone, Debug)]
     #[repr(C)]
     pub(super) struct Supply {
+        filter: MainsFilter = MainsFilter::new(),
+
         /// The filtered voltage.
         millivolts: Computed<i16> => input(6).unit("mV")
             .read(|supply| i16::try_from(supply.mv()?).map_err(|_| Exception::DeviceFailure)),
@@ -19,7 +21,6 @@ register_map! {
 
         pub(super) newest_mv: u16,
         result_mv: Option<u16>,
-        filter: MainsFilter = MainsFilter::new(),
         averager: TrimmedMean = TrimmedMean::new(),
     }
 }
@@ -34,6 +35,7 @@ impl Supply {
         Self::new()
     }
 
+    #[inline(always)]
     pub(super) fn push(&mut self, mv: u16) {
         self.newest_mv = mv;
         if let Some(value) = self

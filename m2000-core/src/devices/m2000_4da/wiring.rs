@@ -44,6 +44,7 @@ impl<B: Io> Device<B> for M2000_4da {
         self.sample_contacts(board.contacts(), 1, periods);
     }
 
+    #[inline(always)]
     fn sample_steady(&mut self, board: &mut B, samples: u32) {
         self.sample_contacts(board.contacts(), samples, samples);
     }
@@ -60,12 +61,12 @@ impl<B: Io> Device<B> for M2000_4da {
         // A burst of samples would spoil the mains rejection, so a tick that is made up takes none.
         let is_on_time = self.missed_ticks == 0;
         if !is_on_time {
+            core::hint::cold_path();
             self.missed_ticks -= 1;
         }
         if self.mode == Mode::Running {
             if is_on_time {
-                sample_supplies(&mut self.supplies, board);
-                sample_inputs(&mut self.analog, board);
+                sample_analog(&mut self.analog, &mut self.supplies, board);
             }
             let trips = self.take_trips(board);
             self.run_slot(board, slot, trips);
@@ -84,16 +85,10 @@ impl<B: Io> Device<B> for M2000_4da {
     // Most events mean nothing here, and the code that would report those is then left out.
     #[inline(always)]
     fn handle(&mut self, board: &mut B, event: Event) {
-        if event.is_request() && self.mode == Mode::Running {
-            self.link.feed();
-            self.panel.show_request();
-            self.clock.end_request();
-        }
         match event {
+            Event::Frame(outcome) if event.is_request() => self.note_request(board, outcome),
             // A coil acts at once, without waiting for its output's slot.
-            Event::ReplySent | Event::Frame(Outcome::Broadcast) if self.is_coil_written => {
-                self.drive_outputs(board);
-            }
+            Event::ReplySent if self.is_coil_written => self.drive_outputs(board),
             Event::SaveFailed if self.pending == Some(Pending::FactoryBus) => self.pending = None,
             _ => {}
         }
@@ -126,7 +121,19 @@ impl M2000_4da {
         None
     }
 
+    fn note_request(&mut self, board: &mut impl Io, outcome: Outcome) {
+        if self.mode == Mode::Running {
+            self.link.feed();
+            self.panel.show_request();
+            self.clock.end_request();
+        }
+        if outcome == Outcome::Broadcast && self.is_coil_written {
+            self.drive_outputs(board);
+        }
+    }
+
     /// Takes equal `samples`, which span this many sample `periods`.
+    #[inline(always)]
     fn sample_contacts(&mut self, levels: u8, samples: u32, periods: u32) {
         if !self.debouncers.is_settled(levels.into()) {
             self.debounce(levels.into(), samples);
@@ -145,7 +152,14 @@ impl M2000_4da {
             Some(contact) if contact.extended_debounce => Debounce::M2000_EXTENDED,
             _ => Debounce::M2000_BASIC,
         };
-        self.debouncers.update_steady(rule, levels, samples);
+        if self
+            .debouncers
+            .update_steady(rule, levels, samples)
+            .changed()
+            == 0
+        {
+            return;
+        }
         let mut states = self.debouncers.states();
         for contact in contacts {
             contact.set_closed(states & 1 != 0);
@@ -244,14 +258,21 @@ impl M2000_4da {
     fn take_trips(&mut self, board: &mut impl Io) -> u8 {
         let trips = board.overcurrent_trips();
         if trips != 0 {
-            for (index, output) in self.outputs.iter_mut().enumerate() {
-                if trips >> index & 1 != 0 {
-                    output.trip();
-                }
-            }
-            self.drive_outputs(board);
+            self.trip(board, trips);
         }
         trips
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn trip(&mut self, board: &mut impl Io, mut trips: u8) {
+        for output in &mut self.outputs {
+            if trips & 1 != 0 {
+                output.trip();
+            }
+            trips >>= 1;
+        }
+        self.drive_outputs(board);
     }
 
     #[inline(never)]
@@ -271,19 +292,13 @@ fn higher([first, second]: &[Supply; 2], mv: impl Fn(&Supply) -> u16) -> u16 {
     mv(first).max(mv(second))
 }
 
-// Out of line, these two reach their fields with short offsets.
-#[inline(never)]
-fn sample_inputs(inputs: &mut [Analog; 4], board: &mut impl Io) {
+fn sample_analog(inputs: &mut [Analog; 4], supplies: &mut [Supply; 2], board: &mut impl Io) {
     for index in 0..4 {
         if let Some(input) = inputs.get_mut(index) {
             input.push(board.analog_code(index));
         }
     }
-}
-
-#[inline(never)]
-fn sample_supplies(supplies: &mut [Supply; 2], board: &mut impl Io) {
-    for (index, supply) in supplies.iter_mut().enumerate() {
-        supply.push(board.supply_mv(index));
-    }
+    let [first, second] = supplies;
+    first.push(board.supply_mv(0));
+    second.push(board.supply_mv(1));
 }

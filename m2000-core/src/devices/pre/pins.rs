@@ -26,7 +26,7 @@ impl From<Drive> for i64 {
 }
 
 impl<F: FnMut(usize, Setup) -> Option<i32>> InputIo for F {
-    #[inline(always)]
+    #[inline]
     fn convert(&mut self, input: usize, setup: Setup) -> Option<i32> {
         self(input, setup)
     }
@@ -154,7 +154,7 @@ macro_rules! forward {
     (MainsIo) => {
         const SAMPLING: MainsConfig = mains::SAMPLING;
 
-        #[inline(always)]
+        #[inline]
         fn next_samples(&mut self) -> Option<(i16, i16)> {
             self.mains.next_samples()
         }

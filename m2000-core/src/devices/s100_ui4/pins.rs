@@ -70,7 +70,7 @@ crate::pins! {
             self.adc.start_cold_junction_conversion();
         }
 
-        #[inline(always)]
+        #[inline]
         fn poll_conversion(&mut self) -> Option<Conversion> {
             self.adc.poll_conversion()
         }
