@@ -43,4 +43,4 @@ cp examples/firmware/Cargo.lock "$guide/my-module"
 cargo xtask cross "$guide/my-module" clippy -- -D warnings
 cargo xtask cross "$guide/my-module" build
 
-pytest --quiet tests/e2e/test_firmware.py tests/e2e/test_runtime.py
+pytest --quiet tests/e2e/test_firmware.py tests/e2e/test_runtime.py tests/e2e/test_board.py

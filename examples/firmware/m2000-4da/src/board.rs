@@ -16,13 +16,6 @@ pub struct Board {
     pub ticks: u32,
 }
 
-impl Board {
-    /// Sleeps until a character arrives, a contact changes or `deadline` comes.
-    pub fn sleep_until(&mut self, deadline: Instant) {
-        self.scanner.sleep_until(&mut self.chip, deadline);
-    }
-}
-
 impl Chip for Board {
     type Storage = SettingsFlash;
 
@@ -37,8 +30,8 @@ impl Chip for Board {
     fn feed_watchdog(&mut self) {
         self.chip.feed_watchdog();
         // A tick has just ended, and the next will want fresh codes. The loads, on the last two
-        // channels, are read in every eighth tick and converted in every fourth.
-        let channels = if self.ticks.is_multiple_of(4) { 8 } else { 6 };
+        // channels, are read only in every eighth.
+        let channels = if self.ticks.is_multiple_of(8) { 8 } else { 6 };
         self.scanner.begin_round(channels);
         self.ticks = self.ticks.wrapping_add(1);
     }

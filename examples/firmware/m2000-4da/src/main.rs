@@ -6,6 +6,8 @@
 #[cfg_attr(feature = "qemu", path = "synthetic_analog.rs")]
 mod analog;
 mod board;
+#[cfg_attr(feature = "qemu", path = "relaxed_link.rs")]
+mod link;
 mod pins;
 #[cfg(feature = "bootloader")]
 mod updates;
@@ -13,9 +15,8 @@ mod updates;
 use core::mem::MaybeUninit;
 
 use m2000_core::devices::m2000_4da::{Io, M2000_4da};
-use m2000_core::runtime::{Runtime, Serial};
+use m2000_core::runtime::Runtime;
 use microbit::{Bus, Microbit};
-use rs485_port::Port;
 
 use crate::board::Board;
 
@@ -43,13 +44,11 @@ fn build<P: Io>(
 
 #[inline(never)]
 fn serve(runtime: &mut Firmware<impl Io>, bus: Bus) {
-    let driver = Port::new().with_unbuffered_writes();
-    let mut port = Serial::with_port(bus, M2000_4da::engine(), driver);
-    #[cfg(feature = "qemu")]
-    port.engine_mut()
-        .set_relaxed_timing(Some(modbus_slave::Timing::HOST_PAUSE));
+    let mut link = link::open(bus);
     #[cfg(feature = "bootloader")]
-    updates::run(runtime, &mut port, Board::sleep_until);
+    updates::run(runtime, &mut link);
     #[cfg(not(feature = "bootloader"))]
-    runtime.run(&mut port, Board::sleep_until);
+    while let Ok(wake) = runtime.poll(&mut link) {
+        link::sleep(runtime.chip_mut(), &mut link, wake);
+    }
 }

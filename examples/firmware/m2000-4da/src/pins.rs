@@ -59,9 +59,10 @@ pub fn bind(chip: Microbit, gpio: microbit::Pins) -> (Board, impl Io) {
 
 fn panel_bits(panel: Indicators) -> u16 {
     // Each tone has an oscillator of its own.
-    let buzzer = u8::from(panel.tone == Tone::Low) | u8::from(panel.tone == Tone::High) << 1;
-    u16::from_le_bytes([
-        panel.green | panel.red << 4,
-        u8::from(panel.run) | buzzer << 1,
-    ])
+    let buzzer = match panel.tone {
+        Tone::Silent => 0,
+        Tone::Low => 1,
+        Tone::High => 2,
+    };
+    u16::from(panel.green | panel.red << 4) | u16::from(panel.run) << 8 | buzzer << 9
 }

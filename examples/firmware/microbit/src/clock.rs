@@ -4,6 +4,7 @@ use rs485_port::Instant;
 
 const CAPTURE: usize = 0;
 const ALARM: usize = 1;
+const MARK: usize = 2;
 
 /// TIMER0, the chip's only 32-bit timer, counting microseconds. Its copies are the same clock.
 #[derive(Clone, Copy)]
@@ -24,9 +25,8 @@ impl Clock {
         timer.prescaler.write(|w| unsafe { w.bits(4) });
         timer.intenset.write(|w| w.compare1().set());
         timer.tasks_start.write(|w| unsafe { w.bits(1) });
-        // SAFETY: while masked, an interrupt wakes the processor but runs no handler. Only the
-        // peripherals that are told to raise one do.
-        unsafe { (*NVIC::PTR).iser[0].write(u32::MAX) };
+        // Only the peripherals that are told to raise an interrupt do.
+        wake_for(u32::MAX);
         Self(())
     }
 
@@ -34,6 +34,15 @@ impl Clock {
     pub(crate) fn now(self) -> Instant {
         timer().tasks_capture[CAPTURE].write(|w| unsafe { w.bits(1) });
         Instant::from_micros(timer().cc[CAPTURE].read().bits())
+    }
+
+    /// Notes the time, which is quicker than to read it.
+    pub(crate) fn mark(self) {
+        timer().tasks_capture[MARK].write(|w| unsafe { w.bits(1) });
+    }
+
+    pub(crate) fn last_mark(self) -> Instant {
+        Instant::from_micros(timer().cc[MARK].read().bits())
     }
 
     /// Sleeps until `deadline` comes or a peripheral raises its interrupt.
@@ -62,6 +71,18 @@ pub(crate) const fn bit(interrupt: Interrupt) -> u32 {
 pub(crate) fn wakers() -> u32 {
     // SAFETY: reading changes nothing.
     unsafe { (*NVIC::PTR).ispr[0].read() }
+}
+
+/// Lets these interrupts end a sleep.
+pub(crate) fn wake_for(bits: u32) {
+    // SAFETY: interrupts stay masked, so no handler runs.
+    unsafe { (*NVIC::PTR).iser[0].write(bits) };
+}
+
+/// Keeps these interrupts from ending a sleep. They still count among the [`wakers`].
+pub(crate) fn sleep_through(bits: u32) {
+    // SAFETY: this is `NVIC::mask`, for several at once.
+    unsafe { (*NVIC::PTR).icer[0].write(bits) };
 }
 
 /// An interrupt whose event is still set stays pending, so none is missed.

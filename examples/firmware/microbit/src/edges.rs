@@ -78,6 +78,7 @@ impl<const FIRST: usize> EdgeCapture for Edges<FIRST> {
     fn pass_edge(&mut self) {
         let channel = self.oldest % CHANNELS;
         unsafe { (*GPIOTE::ptr()).events_in[channel].reset() };
+        clock::forget_wakers(clock::bit(Interrupt::GPIOTE));
         // The pin is read, and not toggled, since it may have had two edges.
         let (shown, pin) = (LEVELS.load(Relaxed), 1 << FIRST << channel);
         LEVELS.store(shown ^ (shown ^ crate::levels()) & pin, Relaxed);

@@ -1,4 +1,5 @@
 use core::ops::Range;
+use core::sync::atomic::{Ordering, compiler_fence};
 
 use embedded_storage::nor_flash::{
     ErrorType, NorFlash, NorFlashErrorKind, ReadNorFlash, check_erase, check_read, check_write,
@@ -35,6 +36,8 @@ impl Flash {
         operation(controller);
         while controller.ready.read().ready().is_busy() {}
         controller.config.write(|w| w.wen().ren());
+        // The flash has changed in a way that the compiler cannot see.
+        compiler_fence(Ordering::SeqCst);
     }
 }
 
@@ -134,7 +137,11 @@ impl ReadNorFlash for SettingsFlash {
     const READ_SIZE: usize = Flash::READ_SIZE;
 
     fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result<(), Self::Error> {
-        Self::pages().read(offset, bytes)
+        check_read(self, offset, bytes.len())?;
+        let from = (Self::pages().start + offset) as *const u8;
+        // SAFETY: checked to lie in our pages.
+        unsafe { from.copy_to_nonoverlapping(bytes.as_mut_ptr(), bytes.len()) };
+        Ok(())
     }
 
     fn capacity(&self) -> usize {

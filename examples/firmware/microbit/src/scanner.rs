@@ -1,10 +1,13 @@
+use core::hint::cold_path;
 use core::sync::atomic::{AtomicU16, Ordering::Relaxed};
 
+use cortex_m::peripheral::NVIC;
 use nrf51_hal::pac::{ADC, GPIO, Interrupt, adc::RegisterBlock};
 use rs485_port::Instant;
 
 use crate::chip::Microbit;
-use crate::clock;
+use crate::clock::{self, bit};
+use crate::frames::FrameBus;
 
 const CHANNELS: usize = 8;
 
@@ -14,8 +17,8 @@ static CODES: [AtomicU16; CHANNELS] = [const { AtomicU16::new(0) }; CHANNELS];
 ///
 /// It goes round the channels while the firmware sleeps, and never waits. QEMU has no ADC.
 pub struct Scanner<const SELECT: usize> {
-    /// How many channels the round has yet to finish. The highest of them is being converted.
-    left: usize,
+    /// The one being converted. A round counts down, and ends at −1.
+    channel: i32,
 }
 
 fn adc() -> &'static RegisterBlock {
@@ -35,7 +38,7 @@ impl<const SELECT: usize> Scanner<SELECT> {
         });
         adc.enable.write(|w| w.enable().enabled());
         adc.intenset.write(|w| w.end().set());
-        Self { left: 0 }
+        Self { channel: -1 }
     }
 
     /// The newest code of channel 0 to 7: 0 to 1023, which is the chip's supply.
@@ -44,41 +47,54 @@ impl<const SELECT: usize> Scanner<SELECT> {
     }
 
     /// Begins a round of the first 1 to 8 `channels`, at 68 µs each, unless one is under way.
-    pub fn begin_round(&mut self, channels: usize) {
-        if self.left == 0 {
-            self.left = channels;
-            Self::convert(channels - 1);
+    pub fn begin_round(&mut self, channels: u8) {
+        if self.channel < 0 {
+            self.convert(i32::from(channels) - 1);
         }
     }
 
-    /// Like [`Microbit::sleep_until`], and takes each conversion that ends meanwhile.
-    pub fn sleep_until(&mut self, chip: &mut Microbit, deadline: Instant) {
-        let is_early = chip.clock().set_alarm(deadline);
-        if is_early {
-            cortex_m::asm::wfi();
+    /// Sleeps until `bus` has a frame, an [edge](crate::Edges) is waiting or `deadline` comes.
+    /// Meanwhile it takes each conversion that ends, and moves the bus's characters.
+    pub fn sleep_with_frames(
+        &mut self,
+        chip: &mut Microbit,
+        bus: &mut FrameBus,
+        deadline: Instant,
+    ) {
+        if !chip.clock().set_alarm(deadline) {
+            NVIC::pend(Interrupt::TIMER0);
         }
-        while adc().events_end.read().bits() != 0 {
-            self.take_conversion();
-            clock::forget_wakers(clock::bit(Interrupt::ADC));
-            if !is_early || clock::wakers() != 0 {
+        loop {
+            cortex_m::asm::wfi();
+            if adc().events_end.read().bits() != 0 {
+                self.take_conversion();
+            }
+            if bus.pump() {
+                cold_path();
                 return;
             }
-            cortex_m::asm::wfi();
+            let wakers = clock::wakers();
+            if wakers & (bit(Interrupt::TIMER0) | bit(Interrupt::GPIOTE)) != 0 {
+                cold_path();
+                return;
+            }
+            clock::forget_wakers(wakers);
         }
     }
 
     fn take_conversion(&mut self) {
         adc().events_end.reset();
-        let channel = self.left.wrapping_sub(1) % CHANNELS;
-        CODES[channel].store(adc().result.read().bits() as u16, Relaxed);
-        self.left = channel;
-        if channel != 0 {
-            Self::convert(channel - 1);
-        }
+        let code = adc().result.read().bits() as u16;
+        CODES[self.channel as usize % CHANNELS].store(code, Relaxed);
+        self.convert(self.channel - 1);
     }
 
     #[inline(always)]
-    fn convert(channel: usize) {
+    fn convert(&mut self, channel: i32) {
+        self.channel = channel;
+        if channel < 0 {
+            return;
+        }
         let port = unsafe { &*GPIO::ptr() };
         port.outclr.write(|w| unsafe { w.bits(0b111 << SELECT) });
         port.outset

@@ -41,6 +41,40 @@ impl Uart {
         }
     }
 
+    pub(crate) fn has_character(&self) -> bool {
+        self.registers.events_rxdrdy.read().bits() != 0
+    }
+
+    /// There must [be one](Self::has_character).
+    #[inline(always)]
+    pub(crate) fn take_character(&mut self) -> Result<u8, ErrorKind> {
+        // Reading the data raises the event again if more is waiting, so clear it first.
+        self.registers.events_rxdrdy.reset();
+        let byte = self.registers.rxd.read().bits() as u8;
+        if self.registers.events_error.read().bits() | self.eighth_bits != 0
+            && let Some(fault) = Self::fault_in(byte, self.eighth_bits)
+        {
+            return Err(fault);
+        }
+        Ok(byte)
+    }
+
+    /// Whether the last character has left. There must have been one.
+    pub(crate) fn has_sent(&self) -> bool {
+        self.registers.events_txdrdy.read().bits() != 0
+    }
+
+    /// No other character may be on its way out.
+    #[inline(always)]
+    pub(crate) fn send(&mut self, mut byte: u8) {
+        if self.eighth_bits != 0 {
+            core::hint::cold_path();
+            byte = with_eighth_bit(byte, self.eighth_bits);
+        }
+        self.registers.events_txdrdy.reset();
+        self.registers.txd.write(|w| unsafe { w.bits(byte.into()) });
+    }
+
     pub(crate) fn set_line(&mut self, line: LineSettings) {
         // baud × 2^32 / 16 MHz, in the register's steps of 2^12.
         let baud = line.baud().min(1_000_000);
@@ -102,7 +136,7 @@ impl ErrorType for Uart {
 impl Read for Uart {
     #[inline(always)]
     fn read(&mut self) -> nb::Result<u8, ErrorKind> {
-        if self.registers.events_rxdrdy.read().bits() == 0 {
+        if !self.has_character() {
             return Err(nb::Error::WouldBlock);
         }
         #[cfg(feature = "qemu")]
@@ -110,35 +144,22 @@ impl Read for Uart {
             core::hint::cold_path();
             return Err(nb::Error::WouldBlock);
         }
-        // Reading the data raises the event again if more is waiting, so clear it first.
-        self.registers.events_rxdrdy.reset();
-        let byte = self.registers.rxd.read().bits() as u8;
-        if self.registers.events_error.read().bits() | self.eighth_bits != 0
-            && let Some(fault) = Self::fault_in(byte, self.eighth_bits)
-        {
-            return Err(nb::Error::Other(fault));
-        }
-        Ok(byte)
+        Ok(self.take_character()?)
     }
 }
 
 impl Write for Uart {
     #[inline(always)]
-    fn write(&mut self, mut byte: u8) -> nb::Result<(), ErrorKind> {
+    fn write(&mut self, byte: u8) -> nb::Result<(), ErrorKind> {
         self.flush()?;
-        if self.eighth_bits != 0 {
-            core::hint::cold_path();
-            byte = with_eighth_bit(byte, self.eighth_bits);
-        }
-        self.registers.events_txdrdy.reset();
-        self.registers.txd.write(|w| unsafe { w.bits(byte.into()) });
+        self.send(byte);
         self.sending = true;
         Ok(())
     }
 
     #[inline(always)]
     fn flush(&mut self) -> nb::Result<(), ErrorKind> {
-        if self.registers.events_txdrdy.read().bits() == 0 && self.sending {
+        if !self.has_sent() && self.sending {
             return Err(nb::Error::WouldBlock);
         }
         Ok(())
