@@ -2,7 +2,9 @@
 
 import argparse
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,8 +22,12 @@ TICK = 1250 * MICROSECOND
 AVERAGING = 170 * MILLISECOND
 #: The fastest pulses that the manual promises to count.
 PULSE_HZ = 1000
+#: Analog results are taken every 0.1 s for half of the requests, and on reading for the rest.
+REFRESHES = (1, 0)
 #: About 450 requests take a second.
-LOAD_REQUESTS, COUNTING_REQUESTS = 480, 2000
+LOAD_REQUESTS, COUNTING_REQUESTS = 480, 1000
+#: A longer run is shared among the host's cores in this many.
+SPELLS = 4
 
 
 class Work(NamedTuple):
@@ -35,13 +41,16 @@ class Polling:
 
     lost: int = 0
     long_gaps: int = 0
+    lost_pulses: int = 0
     longest_gap: int = 0
+    edge_wait: int = 0
     #: In each second.
     instructions: int = 0
     cycles: int = 0
     #: The pins that were seen both on and off.
     switched: int = 0
-    replies: dict[Request, set[bytes | None]] = field(default_factory=dict)
+    #: The different replies to each request.
+    replies: dict[bytes, set[bytes | None]] = field(default_factory=dict)
 
 
 class Bench:
@@ -85,7 +94,7 @@ class Bench:
             found.lost += reply is None
             found.long_gaps += master.long_gaps()
             found.longest_gap = max([found.longest_gap, *chip.gaps])
-            found.replies.setdefault(request, set()).add(reply)
+            found.replies.setdefault(request.pdu, set()).add(reply)
             ever_on, ever_off = ever_on | chip.outputs, ever_off | ~chip.outputs
         time = chip.now - began
         found.switched = ever_on & ever_off
@@ -102,31 +111,23 @@ class Bench:
             raise BenchError("a request was lost, or a reply had a gap")
         if not all(found.switched >> pin & 1 for pin in plant.OUTPUT_PINS):
             raise BenchError("an output did not switch")
-        if any(len(found.replies[plant.analog_reads(n)[0]]) < 2 for n in CHANNELS):
+        if any(len(found.replies[plant.analog_reads(n)[0].pdu]) < 2 for n in CHANNELS):
             raise BenchError("an analog result did not change")
         print("m2000-load", found.instructions)
         print("m2000-load-cycles", found.cycles)
 
-    def measure_counting(self, requests: int) -> None:
-        """With the fastest pulses, and with analog results taken both ways: half the time each."""
-        chip, halves, lost_pulses = self.chip, [], 0
+    def count(self, requests: int, refresh: int) -> Polling:
+        """Polls with the fastest pulses, and analog results every `refresh` × 0.1 s or on reading."""
+        chip, before = self.chip, self.uncounted()
+        for request in plant.refreshes(refresh):
+            self.master.ask(request)
+        chip.drive_contacts(signals.pulses(chip.now, PULSE_HZ))
         chip.longest = Longest()
-        for refresh in (1, 0):
-            before = self.uncounted()
-            for request in plant.refreshes(refresh):
-                self.master.ask(request)
-            chip.drive_contacts(signals.pulses(chip.now, PULSE_HZ))
-            halves.append(self.poll(requests // 2))
-            after = self.uncounted()
-            for missed in (new - old for new, old in zip(after, before)):
-                lost_pulses += abs((missed + 0x8000) % 0x1_0000 - 0x8000)
-        print("m2000-requests-lost", sum(it.lost for it in halves))
-        print("m2000-reply-gaps", sum(it.long_gaps for it in halves))
-        print("m2000-pulses-lost", lost_pulses)
-        print("m2000-reply-gap", max(it.longest_gap for it in halves) // MICROSECOND)
-        print("m2000-edge-wait", chip.longest.edge_wait // MICROSECOND)
-        print("m2000-load-counting", halves[-1].instructions)
-        print("m2000-load-counting-cycles", halves[-1].cycles)
+        found = self.poll(requests)
+        found.edge_wait = chip.longest.edge_wait
+        for missed in (new - old for new, old in zip(self.uncounted(), before)):
+            found.lost_pulses += abs((missed + 0x8000) % 0x1_0000 - 0x8000)
+        return found
 
     def uncounted(self) -> list[int]:
         """Stops the contacts, and gives how far each one's count is behind its closings."""
@@ -180,6 +181,24 @@ class Bench:
         self.master.ask(read(HOLDINGS, plant.SUPPLY + 15).giving(words(value)))
 
 
+def count_afresh(image: Path, requests: int, spell: int) -> Polling:
+    """One of several spells, each of which begins at another moment of the module's cycle."""
+    bench = Bench(image, explains=False)
+    bench.commission()
+    bench.master.pause(spell * 1733 * MICROSECOND)
+    return bench.count(requests, REFRESHES[spell % 2])
+
+
+def print_counting(spells: list[Polling]) -> None:
+    print("m2000-requests-lost", sum(it.lost for it in spells))
+    print("m2000-reply-gaps", sum(it.long_gaps for it in spells))
+    print("m2000-pulses-lost", sum(it.lost_pulses for it in spells))
+    print("m2000-reply-gap", max(it.longest_gap for it in spells) // MICROSECOND)
+    print("m2000-edge-wait", max(it.edge_wait for it in spells) // MICROSECOND)
+    print("m2000-load-counting", spells[-1].instructions)
+    print("m2000-load-counting-cycles", spells[-1].cycles)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("image", type=Path, help="m2000-4da-microbit.elf")
@@ -192,18 +211,22 @@ def main() -> None:
         help="only poll, with pulses on the contacts, for this many requests",
     )
     arguments = parser.parse_args()
-    if arguments.requests is not None and arguments.requests < 2:
-        parser.error("--requests must be 2 or more")
+    if arguments.requests is not None and arguments.requests < SPELLS:
+        parser.error(f"--requests must be {SPELLS} or more")
     try:
+        if arguments.requests:
+            spell = partial(
+                count_afresh, arguments.image, -(-arguments.requests // SPELLS)
+            )
+            with ProcessPoolExecutor() as pool:
+                print_counting(list(pool.map(spell, range(SPELLS))))
+            return
         bench = Bench(arguments.image, arguments.explain)
         bench.commission()
-        if arguments.requests:
-            bench.measure_counting(arguments.requests)
-            return
         processor = bench.chip.processor
         print("m2000-flash", processor.flash_bytes)
         bench.measure_load()
-        bench.measure_counting(COUNTING_REQUESTS)
+        print_counting([bench.count(COUNTING_REQUESTS // 2, it) for it in REFRESHES])
         bench.measure_turnaround("m2000-turnaround", plant.reads() + plant.ram_writes())
         # A default is stored the first time that it is written.
         for request in plant.rewrites():

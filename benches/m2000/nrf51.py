@@ -40,15 +40,15 @@ CONVERT, CONVERTED, ADC_ENABLE, ADC_SETUP, ADC_RESULT = (
 )
 #: Ten bits of a third of AIN5, against a third of the supply.
 ADC_AS_WIRED = 0x206A
-TIMER0, TIMER1 = 0x4000_8000, 0x4000_9000
+TIMERS = (0x4000_8000, 0x4000_9000, 0x4000_A000)
 START, CLEAR, CAPTURE, WIDTH, PRESCALER, CAPTURED = 0, 0xC, 0x40, 0x508, 0x510, 0x540
-ALARM_EVENT, ALARM = TIMER0 + 0x144, TIMER0 + 0x544
+COMPARED = 0x140
 WATCHDOG_FEED = 0x4001_0600
 FLASH_READY, FLASH_MODE, ERASE_PAGE = (0x4001_E000 + at for at in (0x400, 0x504, 0x508))
 LINKS_ENABLE, LINKS = 0x4001_F504, 0x4001_F510
 PINS_SET, PINS_CLEAR, PINS_IN = (0x5000_0000 + at for at in (0x508, 0x50C, 0x510))
-WAKE_ENABLE, PENDING, CLEAR_PENDING, RESET_REQUEST = (
-    0xE000_E000 + at for at in (0x100, 0x200, 0x280, 0xD0C)
+WAKE_ENABLE, WAKE_DISABLE, PENDING, CLEAR_PENDING, RESET_REQUEST = (
+    0xE000_E000 + at for at in (0x100, 0x180, 0x200, 0x280, 0xD0C)
 )
 #: In every peripheral.
 INTERRUPT_ENABLE = 0x304
@@ -83,6 +83,8 @@ class Nrf51:
         #: Characters on their way in, with the times at which they end.
         self._incoming: deque[tuple[int, int]] = deque()
         self.sent = bytearray()
+        #: Whether the UART hears what it sends.
+        self.echoes = False
         #: The silence before each character of `sent` but the first.
         self.gaps: list[int] = []
         #: When the last character that was sent ends, and when the driver last went off.
@@ -118,6 +120,8 @@ class Nrf51:
         self._timed: dict[int, int] = {}
         self._events: dict[int, int] = {}
         self._timer_starts: dict[int, int] = {}
+        #: The timers' registers that have been given a count to compare with.
+        self._alarms: set[int] = set()
         self._fed_at = self._reset_at = self.now
         #: From the reset to the end of the first tick, any erase aside.
         self.start_time: int | None = None
@@ -162,6 +166,8 @@ class Nrf51:
             self._queue.append(incoming.popleft()[1])
         for event in [event for event, at in timed.items() if at <= now]:
             self._raise(event, timed.pop(event))
+            if event - COMPARED + CAPTURED in self._alarms:
+                self._set_alarm(event - COMPARED + CAPTURED)
         while (at := min(edges_at)) <= now:
             contact = edges_at.index(at)
             edges_at[contact] = next(self._contacts[contact], NEVER)
@@ -213,6 +219,19 @@ class Nrf51:
             self._registers[task - CAPTURE + CAPTURED] = self._count(timer, at)
         elif offset == (CLEAR if timer in self._timer_starts else START):
             self._timer_starts[timer] = at
+            for compare in range(timer + CAPTURED, timer + CAPTURED + 16, 4):
+                if compare in self._alarms:
+                    self._set_alarm(compare)
+
+    def _set_alarm(self, compare: int) -> None:
+        """Schedules the event for the timer's next count that equals this register."""
+        self._alarms.add(compare)
+        timer, now = compare & ~0xFFF, self.now
+        bits = 32 if self._registers.get(timer + WIDTH) else 16
+        micros = (self._registers[compare] - self._count(timer, now) - 1) % 2**bits + 1
+        since_count = (now - self._timer_starts[timer]) % MICROSECOND
+        at = now - since_count + micros * MICROSECOND
+        self._schedule(compare - CAPTURED + COMPARED, at)
 
     def _read(self, _core: Core, offset: int, _size: int, base: int) -> int:
         address = base + offset
@@ -240,13 +259,14 @@ class Nrf51:
         registers[address] = value
         if address in self._events:
             self._clear(address)
-        elif address & ~0x10FF == TIMER0:
+        elif address & ~0xFF in TIMERS:
             self._run_timer_task(address, self.now)
-        elif address == ALARM:
-            now = self.now
-            micros = (value - self._count(TIMER0, now) - 1) % 2**32 + 1
-            since_count = (now - self._timer_starts[TIMER0]) % MICROSECOND
-            self._schedule(ALARM_EVENT, now - since_count + micros * MICROSECOND)
+        elif (address & ~0xF) - CAPTURED in TIMERS:
+            self._set_alarm(address)
+        elif address == WAKE_DISABLE:
+            registers[WAKE_ENABLE] &= ~value
+        elif address == PENDING:
+            self._pending |= value
         elif address == CLEAR_PENDING:
             self._pending &= ~value
             for event in self._events:
@@ -320,3 +340,5 @@ class Nrf51:
         self.sent.append(byte)
         self.sent_by = now + 10 * 2**32 // self._registers[BAUDRATE]
         self._schedule(SENT, self.sent_by)
+        if self.echoes:
+            self._incoming.append((self.sent_by, byte))
