@@ -286,10 +286,11 @@ impl<D: Map, S: State> Kernel<D, S> {
             self.is_busy = false;
             return self.stop.take().map_or(Ok(true), Err);
         }
-        let began = platform.now();
         // A step straight after a request or a tick would add to the time that a sample has waited.
-        if D::SAMPLE.is_some() {
-            self.has_given_way = !self.has_given_way && self.schedule.has_sample(platform);
+        self.take_edges(platform);
+        let began = platform.now();
+        if Schedule::is_polled::<D, X>(platform) {
+            self.has_given_way = !self.has_given_way && self.schedule.is_sample_due(began);
             if self.has_given_way {
                 return Ok(true);
             }

@@ -52,7 +52,7 @@ impl Schedule {
     }
 
     /// Whether the device has samples that the loop must wake for. A tick then comes with one.
-    fn is_polled<D: Device<X::Pins>, X: Platform>(platform: &mut X) -> bool {
+    pub(super) fn is_polled<D: Device<X::Pins>, X: Platform>(platform: &mut X) -> bool {
         D::SAMPLE.is_some() && platform.edges().is_none()
     }
 
@@ -82,12 +82,8 @@ impl Schedule {
         }
     }
 
-    /// Whether there is a sample to take, or an edge.
-    pub(super) fn has_sample(&self, platform: &mut impl Platform) -> bool {
-        if let Some(edges) = platform.edges() {
-            return edges.has_edge();
-        }
-        platform.now().has_reached(self.next_sample)
+    pub(super) fn is_sample_due(&self, now: Instant) -> bool {
+        now.has_reached(self.next_sample)
     }
 
     /// Gives the device the samples up to the last edge that has been captured, if any is waiting.

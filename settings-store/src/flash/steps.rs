@@ -73,8 +73,9 @@ impl FlashLog {
             (_, Phase::Commit) => self.commit(flash, values),
             (_, Phase::Done) => {}
         }
-        // These two compute a CRC, or look a key up.
-        Poll::Ready(1 + u32::from(matches!(self.phase, Phase::Replay | Phase::Carry)))
+        // These compute a CRC, or look a key or a value up.
+        let is_slow = matches!(self.phase, Phase::Replay | Phase::Carry | Phase::Pairs);
+        Poll::Ready(1 + u32::from(is_slow))
     }
 }
 
