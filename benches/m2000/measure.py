@@ -121,6 +121,8 @@ class Bench:
         chip, before = self.chip, self.uncounted()
         for request in plant.refreshes(refresh):
             self.master.ask(request)
+        # Until its first period is over, an input has no result.
+        self.master.pause(AVERAGING)
         chip.drive_contacts(signals.pulses(chip.now, PULSE_HZ))
         chip.longest = Longest()
         found = self.poll(requests)
