@@ -172,6 +172,16 @@ class Bench:
         print(name, max(it.instructions for it in tries))
         print(f"{name}-cycles", max(it.cycles for it in tries))
 
+    def store_defaults(self) -> None:
+        """A default is stored the first time that it is written, and upkeep may follow that."""
+        for _ in range(5):
+            before = self.chip.flash_writes, self.chip.erases
+            for request in plant.rewrites():
+                self.master.ask(request)
+            if (self.chip.flash_writes, self.chip.erases) == before:
+                return
+        raise BenchError("writes that change nothing go on reaching the flash")
+
     def compact(self) -> None:
         """Changes a setting until the log has moved to fresh pages, and sees it outlive a restart."""
         # A log takes up to two pages.
@@ -230,9 +240,7 @@ def main() -> None:
         bench.measure_load()
         print_counting([bench.count(COUNTING_REQUESTS // 2, it) for it in REFRESHES])
         bench.measure_turnaround("m2000-turnaround", plant.reads() + plant.ram_writes())
-        # A default is stored the first time that it is written.
-        for request in plant.rewrites():
-            bench.master.ask(request)
+        bench.store_defaults()
         bench.measure_turnaround("m2000-turnaround-rewrite", plant.rewrites())
         bench.compact()
         print("m2000-ram", processor.static_bytes + processor.stack_bytes())
