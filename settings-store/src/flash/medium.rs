@@ -70,6 +70,10 @@ pub(crate) trait Medium {
     }
 
     /// The first page boundary from `at` on.
+    #[allow(
+        clippy::manual_div_ceil,
+        reason = "for a power of two this is an addition and a mask"
+    )]
     fn page_end(at: u32) -> u32 {
         (at + Self::PAGE - 1) / Self::PAGE * Self::PAGE
     }

@@ -59,7 +59,7 @@ fn limits(value: &Description) -> Option<(f64, f64)> {
         (None, Kind::U32 | Kind::U64) => (0.0, LARGEST_NUMBER),
         (None, _) => (-LARGEST_NUMBER, LARGEST_NUMBER),
     };
-    let held = |number: f64| number.max(-LARGEST_NUMBER).min(LARGEST_NUMBER);
+    let held = |number: f64| number.clamp(-LARGEST_NUMBER, LARGEST_NUMBER);
     let [low, high] = [low, high].map(|end| held(held(end) * scale(value).unwrap_or(1.0)));
     (low != high).then_some((low.min(high), low.max(high)))
 }

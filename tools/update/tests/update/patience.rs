@@ -8,6 +8,9 @@ use m2000_master::frames::rtu_frame;
 use m2000_master::{Framing, Master, Port};
 use m2000_update::{Error, send_with, sign};
 
+/// What the bus makes of a reply.
+type Spoil = fn(&Module, Vec<u8>) -> Vec<u8>;
+
 const WAITING: u16 = 0;
 const CHECKING: u16 = 1;
 const RECEIVING: u16 = 2;
@@ -22,8 +25,7 @@ struct Module {
     busy_until: Duration,
     /// Bootloaders of release 0.1.0 are silent while they check.
     answers_meanwhile: bool,
-    /// What the bus makes of a reply.
-    spoil: Option<fn(&Module, Vec<u8>) -> Vec<u8>>,
+    spoil: Option<Spoil>,
     phase: u16,
     id: u32,
     received: u32,
@@ -137,7 +139,7 @@ fn a_check_that_never_ends_is_given_up() {
 
 #[test]
 fn two_waiting_modules_are_named_and_neither_is_written_to() {
-    let ways: [fn(&Module, Vec<u8>) -> Vec<u8>; 4] = [
+    let ways: [Spoil; 4] = [
         // At once, with the same start and another status.
         |_, reply| [&reply[..20], &[0x40], &reply[21..]].concat(),
         // A few bits apart.
