@@ -48,12 +48,12 @@ pub struct AsciiFraming {
     received_sum: u8,
     /// A frame that has ended and waits to be taken.
     ended: Option<Verdict>,
-    /// 0 unless a reply is going out.
+    /// 0 unless a reply is going out, and from its CR on.
     reply_len: u8,
     reply_sum: u8,
-    /// The LRC, the CR and the LF count too.
-    bytes_begun: u16,
-    /// The colon, or the second character of a byte; 0 if none waits.
+    /// The LRC counts too.
+    bytes_begun: u8,
+    /// The colon, a byte's second digit, or the LF; 0 if none waits.
     next_character: u8,
     end_character: u8,
     last_arrival: Instant,
@@ -266,7 +266,7 @@ impl Framing for AsciiFraming {
 
     #[inline]
     fn is_replying(&self) -> bool {
-        self.reply_len != 0
+        self.reply_len | self.next_character != 0
     }
 
     #[inline]
@@ -274,16 +274,15 @@ impl Framing for AsciiFraming {
         if self.next_character != 0 {
             return Some(core::mem::take(&mut self.next_character));
         }
-        let (at, len) = (self.bytes_begun, u16::from(self.reply_len));
+        let (at, len) = (self.bytes_begun, self.reply_len);
         self.bytes_begun = at.wrapping_add(1);
         let byte = match at.checked_sub(len) {
-            None => *buffer.0.get(usize::from(at as u8))?,
-            _ if !self.is_replying() => return None,
+            None => *buffer.0.get(usize::from(at))?,
+            _ if len == 0 => return None,
             Some(0) => self.reply_sum.wrapping_neg(),
-            Some(1) => return Some(b'\r'),
             Some(_) => {
-                self.reply_len = 0;
-                return Some(b'\n');
+                (self.reply_len, self.next_character) = (0, b'\n');
+                return Some(b'\r');
             }
         };
         self.reply_sum = self.reply_sum.wrapping_add(byte);

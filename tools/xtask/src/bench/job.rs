@@ -73,7 +73,8 @@ impl Jobs {
         Ok(Job {
             name: name.into(),
             flash: image.flash - self.empty.flash,
-            ram: image.ram - self.empty.ram,
+            // An image that keeps all its state on the stack has less than the empty one.
+            ram: image.ram.saturating_sub(self.empty.ram),
             image,
         })
     }
