@@ -10,10 +10,11 @@ diff <(basename --suffix .rs fuzz/fuzz_targets/*.rs | sort) - <<< "$targets" ||
     fail "The files in fuzz/fuzz_targets (<) are not the targets in fuzz/Cargo.toml (>)."
 
 (cd fuzz && cargo clippy --locked --all-targets -- -D warnings)
-cargo fuzz build --sanitizer none
+# Unoptimised, since that build would take far longer than these short runs.
+cargo fuzz build --dev --sanitizer none
 for target in $targets; do
     log=fuzz/target/$target.log
-    if ! cargo fuzz run --sanitizer none "$target" -- -seed=1 -len_control=0 -max_len=600 -max_total_time=10 2> "$log"; then
+    if ! cargo fuzz run --dev --sanitizer none "$target" -- -seed=1 -len_control=0 -max_len=600 -max_total_time=10 2> "$log"; then
         tail -n 60 "$log"
         exit 1
     fi

@@ -15,7 +15,8 @@ export CARGO_PROFILE_DEV_OPT_LEVEL=0
 
 # Cargo takes a version that it has built before to be unchanged, so this starts afresh.
 log=$outside/package.log
-cargo package --locked --target-dir "$outside/packaging" "${crates[@]/#/--package=}" 2>&1 | tee "$log" >&2
+# The installs and the firmware below build every package.
+cargo package --locked --no-verify --target-dir "$outside/packaging" "${crates[@]/#/--package=}" 2>&1 | tee "$log" >&2
 if grep '^warning' "$log"; then
     exit 1
 fi
@@ -46,6 +47,7 @@ run_installed() {
     patches=(--config packaged/.cargo/config.toml --config "patch.crates-io.m2000-master.path='$outside/crates/m2000-master'")
     install from-git --locked --git "file://$checkout" m2000-sim m2000-cli
     install from-crates "${patches[@]}" --path crates/m2000-sim
+    install from-crates "${patches[@]}" --path crates/m2000-update
     install from-crates "${patches[@]}" --config "patch.crates-io.m2000-sim.path='$outside/crates/m2000-sim'" --path crates/m2000-cli
 )
 run_installed from-git
