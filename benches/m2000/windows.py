@@ -8,6 +8,7 @@ import sys
 from collections import deque
 from pathlib import Path
 
+from master import with_crc
 from processor import RAM_START, BenchError, Core, Processor
 
 SECOND = 16_000_000
@@ -26,15 +27,6 @@ SERIAL_NUMBER = 0x0D00_0001
 WINDOWS = {0x46: (113, 20), 0x60: (44, 20)}
 #: Each call is tried at so many moments of a 1 ms tick.
 PHASES = 20
-
-
-def with_crc(message: bytes) -> bytes:
-    crc = 0xFFFF
-    for byte in message:
-        crc ^= byte
-        for _bit in range(8):
-            crc = crc >> 1 ^ 0xA001 * (crc & 1)
-    return message + crc.to_bytes(2, "little")
 
 
 class Board:
