@@ -200,6 +200,14 @@ def test_it_goes_on_after_more_bytes_than_a_frame_holds(chip):
         assert refusal.exception_code == 2
 
 
+def test_a_request_is_not_cut_where_its_first_bytes_have_a_right_crc(chip):
+    crc = FramerRTU.compute_CRC(bytes([1, 16, 0, 0, 0, 3, 6]))
+    with chip.modbus(1) as unit:
+        # A request that had been cut would get exception 3.
+        refusal = unit.client.write_registers(0, [crc, 1, 1], device_id=1)
+        assert refusal.exception_code == 2
+
+
 def test_its_clock_keeps_time_and_its_watchdog_is_fed(chip):
     with chip.modbus(1) as unit:
         chip.wait(1)

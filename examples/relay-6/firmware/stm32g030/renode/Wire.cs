@@ -18,8 +18,8 @@ namespace Antmicro.Renode.Peripherals.UART
         readonly LimitTimer characterClock;
         // What happens in each of the next character times.
         readonly Queue<Action> underWay = new Queue<Action>();
-        // A busy host hands a request over in parts. It waits here until its CRC is right, or
-        // until no more comes.
+        // A busy host hands a request over in parts. It waits here until it is whole, or until
+        // no more comes.
         readonly List<byte> request = new List<byte>();
         int crc = 0xFFFF;
         long lastFromHost;
@@ -50,12 +50,17 @@ namespace Antmicro.Renode.Peripherals.UART
                 lastFromHost = Environment.TickCount64;
                 crc ^= value;
                 for (var bit = 0; bit < 8; bit++) crc = crc >> 1 ^ (crc & 1) * 0xA001;
-                if (crc == 0) SendRequest();
+                // By chance, one long request in 256 begins with bytes whose CRC is right too.
+                if (crc == 0 && request.Count >= LeastLength()) SendRequest();
             }
         }
 
         // A reset of the chip does nothing to the line.
         public void Reset() { }
+
+        // A write of several values states its length. Every other usual request has 8 bytes.
+        int LeastLength() =>
+            request.Count > 6 && (request[1] == 15 || request[1] == 16) ? 9 + request[6] : 8;
 
         void SendRequest()
         {
