@@ -33,7 +33,7 @@ impl LinearScale {
     }
 
     /// The exact output for `input`.
-    #[inline(always)]
+    #[inline]
     pub fn apply(self, input: i16) -> Ratio {
         let (x, x0, x1) = (
             i32::from(input),

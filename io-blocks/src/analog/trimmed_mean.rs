@@ -63,23 +63,19 @@ impl<const CAPACITY: usize> TrimmedMean<CAPACITY> {
     ///
     /// With `trim` and a `count` over 2, one highest and one lowest value are left out. With too
     /// few values there is no result and nothing changes.
-    #[inline(always)]
+    #[inline]
     pub fn take(&mut self, count: u8, trim: bool) -> Option<i16> {
-        if !self.is_full(count) {
+        let count = u32::from(Self::limited(count));
+        if u32::from(self.len) < count {
             return None;
         }
-        Some(self.take_mean(count, trim))
-    }
-
-    fn take_mean(&mut self, count: u8, trim: bool) -> i16 {
-        let count = u32::from(Self::limited(count));
         let (sum, extremes) = self.sum_and_extremes(count as usize);
         self.clear();
-        if trim && count > 2 {
+        Some(if trim && count > 2 {
             mean(sum - extremes, count - 2)
         } else {
             mean(sum, count)
-        }
+        })
     }
 
     /// The sum of the newest `count` values (1 or more), and that of the lowest and the highest of them.

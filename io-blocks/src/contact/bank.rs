@@ -56,23 +56,22 @@ impl<const N: usize> DebouncerBank<N> {
         samples: u32,
     ) -> Edges {
         let (before, samples) = (self.states, samples.min(255));
-        let differing = (levels ^ before) & Self::MASK;
-        let mut busy = differing | self.moving;
-        let mut index = 0;
-        while samples != 0
-            && busy != 0
-            && let Some(progress) = self.progress.get_mut(index)
-        {
-            if busy & 1 != 0 {
-                let bit = 1 << index;
-                self.moving &= !bit;
+        let differing = levels ^ before;
+        let busy = if samples == 0 {
+            0
+        } else {
+            differing | core::mem::take(&mut self.moving)
+        };
+        let mut bit = 1;
+        for (index, progress) in self.progress.iter_mut().enumerate() {
+            if busy & bit != 0 {
                 if rule(index).step(progress, differing & bit != 0, samples) {
                     self.states ^= bit;
                 } else if *progress != 0 {
                     self.moving |= bit;
                 }
             }
-            (busy, index) = (busy >> 1, index + 1);
+            bit <<= 1;
         }
         Edges {
             changed: before ^ self.states,

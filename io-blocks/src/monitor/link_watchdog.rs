@@ -36,9 +36,11 @@ impl LinkWatchdog {
     #[inline]
     pub fn tick(&mut self, timeout_ms: u32, elapsed_ms: u32) -> bool {
         self.quiet_ms = self.quiet_ms.saturating_add(elapsed_ms);
-        let expires = timeout_ms != 0 && self.quiet_ms > timeout_ms && !self.expired;
-        self.expired |= expires;
-        expires
+        if self.quiet_ms <= timeout_ms || timeout_ms == 0 {
+            return false;
+        }
+        core::hint::cold_path();
+        !core::mem::replace(&mut self.expired, true)
     }
 
     /// Whether it has timed out since it was last fed.

@@ -123,7 +123,7 @@ impl SupplyMonitor {
         supply_mv: i32,
         elapsed_ms: u32,
     ) -> SupplyState {
-        use SupplyState::{Normal, Over, Starting, Under};
+        use SupplyState::{Normal, Over, Under};
 
         let sagging = self.state.is_powered() && supply_mv < limits.sag_mv.into();
         self.timer_ms = if sagging && !self.sagging {
@@ -134,14 +134,28 @@ impl SupplyMonitor {
                 .min(u16::MAX.into()) as u16
         };
         self.sagging = sagging;
-        self.state = match self.state {
-            Starting | Under if supply_mv > limits.good_mv.into() => Normal,
-            Starting if self.timer_ms >= limits.start_ms => Under,
-            Normal if supply_mv < limits.lost_mv.into() => Under,
-            Normal if sagging && self.has_sagged_too_long(limits, supply_mv) => Under,
-            Normal if supply_mv > limits.over_mv => Over,
-            Over if supply_mv < limits.over_ends_mv => Normal,
-            unchanged => unchanged,
+        self.state = if !self.state.is_powered() {
+            if supply_mv > limits.good_mv.into() {
+                Normal
+            } else if self.timer_ms >= limits.start_ms {
+                Under
+            } else {
+                self.state
+            }
+        } else if self.state == Over {
+            if supply_mv < limits.over_ends_mv {
+                Normal
+            } else {
+                Over
+            }
+        } else if supply_mv < limits.lost_mv.into()
+            || sagging && self.has_sagged_too_long(limits, supply_mv)
+        {
+            Under
+        } else if supply_mv > limits.over_mv {
+            Over
+        } else {
+            Normal
         };
         self.state
     }

@@ -94,8 +94,8 @@ impl Sound {
 pub struct SoundPlayer<const SLOT_MS: u16 = 1200> {
     playing: Option<&'static Sound>,
     waiting: [Option<&'static Sound>; 2],
-    position_ms: u16,
-    alarm_wait_ms: u16,
+    position_ms: u32,
+    alarm_wait_ms: u32,
 }
 
 impl<const SLOT_MS: u16> SoundPlayer<SLOT_MS> {
@@ -103,7 +103,7 @@ impl<const SLOT_MS: u16> SoundPlayer<SLOT_MS> {
     pub const fn new() -> Self {
         Self {
             playing: None,
-            waiting: [None; 2],
+            waiting: [None, None],
             position_ms: 0,
             alarm_wait_ms: 0,
         }
@@ -123,14 +123,12 @@ impl<const SLOT_MS: u16> SoundPlayer<SLOT_MS> {
     pub fn update(&mut self, alarm: Option<&'static Sound>, elapsed_ms: u32) -> Tone {
         self.advance(elapsed_ms);
         // An alarm that has ended, or given way to a more frequent one, leaves no wait behind.
-        self.alarm_wait_ms = self
-            .alarm_wait_ms
-            .min(alarm.map_or(0, |sound| sound.repeat_ms));
+        self.alarm_wait_ms = (self.alarm_wait_ms).min(alarm.map_or(0, |it| it.repeat_ms.into()));
         if self.playing.is_none() {
             self.begin_slot(alarm);
         }
         self.playing
-            .map_or(Tone::Silent, |sound| sound.tone_at(self.position_ms.into()))
+            .map_or(Tone::Silent, |sound| sound.tone_at(self.position_ms))
     }
 
     /// The tone for the tick of `tick_ms` that begins now.
@@ -144,12 +142,10 @@ impl<const SLOT_MS: u16> SoundPlayer<SLOT_MS> {
 
     #[inline]
     fn advance(&mut self, ms: u32) {
-        self.alarm_wait_ms = u32::from(self.alarm_wait_ms).saturating_sub(ms) as u16;
-        match u16::try_from(u32::from(self.position_ms).saturating_add(ms)) {
-            Ok(next_ms) if next_ms < SLOT_MS && self.playing.is_some() => {
-                self.position_ms = next_ms
-            }
-            _ => (self.playing, self.position_ms) = (None, 0),
+        self.alarm_wait_ms = self.alarm_wait_ms.saturating_sub(ms);
+        self.position_ms = self.position_ms.saturating_add(ms);
+        if self.position_ms >= SLOT_MS.into() || self.playing.is_none() {
+            (self.playing, self.position_ms) = (None, 0);
         }
     }
 
@@ -157,7 +153,7 @@ impl<const SLOT_MS: u16> SoundPlayer<SLOT_MS> {
         if let [first @ Some(_), second] = self.waiting {
             (self.playing, self.waiting) = (first, [second, None]);
         } else if let (Some(sound), 0) = (alarm, self.alarm_wait_ms) {
-            (self.playing, self.alarm_wait_ms) = (alarm, sound.repeat_ms);
+            (self.playing, self.alarm_wait_ms) = (alarm, sound.repeat_ms.into());
         }
     }
 }

@@ -29,19 +29,13 @@ impl Timer {
     /// True once `input` has been true for `delay_ms`; false as soon as it is false.
     #[inline]
     pub fn on_delay(&mut self, delay_ms: u32, input: bool, elapsed_ms: u32) -> bool {
-        if self.advance(input, elapsed_ms) {
-            self.remaining_ms = delay_ms;
-        }
-        input && self.remaining_ms == 0
+        input & self.is_steady(delay_ms, input, elapsed_ms)
     }
 
     /// True as soon as `input` is true; false once it has been false for `delay_ms`.
     #[inline]
     pub fn off_delay(&mut self, delay_ms: u32, input: bool, elapsed_ms: u32) -> bool {
-        if self.advance(input, elapsed_ms) {
-            self.remaining_ms = delay_ms;
-        }
-        input || self.remaining_ms != 0
+        input | !self.is_steady(delay_ms, input, elapsed_ms)
     }
 
     /// True for `pulse_ms` from a rising `input`, which is ignored meanwhile.
@@ -51,6 +45,15 @@ impl Timer {
             self.remaining_ms = pulse_ms;
         }
         self.remaining_ms != 0
+    }
+
+    /// Whether `input` has stayed the same for `delay_ms`.
+    #[inline]
+    fn is_steady(&mut self, delay_ms: u32, input: bool, elapsed_ms: u32) -> bool {
+        if self.advance(input, elapsed_ms) {
+            self.remaining_ms = delay_ms;
+        }
+        self.remaining_ms == 0
     }
 
     /// Counts down, and tells whether the input has changed.
