@@ -45,7 +45,7 @@ pub trait Values {
     fn slots(&self) -> usize;
 
     /// The value in `slot`. Some slots are empty.
-    fn entry(&self, slot: usize) -> Option<Entry>;
+    fn entry(&mut self, slot: usize) -> Option<Entry>;
 
     /// How many slots have an entry.
     fn count(&self) -> usize;

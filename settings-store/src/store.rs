@@ -214,7 +214,7 @@ impl Values for Commit<'_> {
         self.slots
     }
 
-    fn entry(&self, _: usize) -> Option<Entry> {
+    fn entry(&mut self, _: usize) -> Option<Entry> {
         Some(self.entry)
     }
 

@@ -1,7 +1,5 @@
 //! Keeps a map's stored values and the storage in step, a short piece at a time.
 
-use core::cell::RefCell;
-
 use modbus_slave::map::{Ledger, Map, Scope};
 use settings_store::{Entry, Error, Job, State, Step, Storage, Values};
 
@@ -10,8 +8,7 @@ use crate::device::StorageStatus;
 /// A map's values, as a storage sees them.
 struct Stored<'a, M: Map> {
     ledger: &'a mut Ledger<M>,
-    /// The ledger links the least code if it may borrow the map mutably.
-    map: RefCell<&'a mut M>,
+    map: &'a mut M,
     is_requested: bool,
 }
 
@@ -20,8 +17,8 @@ impl<M: Map> Values for Stored<'_, M> {
         Ledger::<M>::SLOTS
     }
 
-    fn entry(&self, slot: usize) -> Option<Entry> {
-        let item = (self.ledger).item_mut(*self.map.try_borrow_mut().ok()?, slot)?;
+    fn entry(&mut self, slot: usize) -> Option<Entry> {
+        let item = self.ledger.item_mut(self.map, slot)?;
         let mut entry = Entry::new(item.key, item.bits);
         (entry.is_wide, entry.is_retained) = (item.is_wide, item.is_retained);
         (entry.is_held, entry.is_changed) = (item.is_held, item.is_changed);
@@ -162,7 +159,7 @@ impl<M: Map, S: State> Settings<M, S> {
                     &mut self.state,
                     &mut Stored {
                         ledger,
-                        map: RefCell::new(map),
+                        map,
                         is_requested,
                     },
                 ) {

@@ -115,7 +115,7 @@ impl Save {
         &mut self,
         chip: &mut Eeprom<E, PAGE>,
         log: &mut Log,
-        values: &impl Values,
+        values: &mut impl Values,
     ) -> Result<bool, Error> {
         let number = self.draft.next;
         match self.phase {
@@ -235,7 +235,7 @@ impl Save {
         }
     }
 
-    fn add_changes(&mut self, values: &impl Values, room: usize) {
+    fn add_changes(&mut self, values: &mut impl Values, room: usize) {
         for _ in 0..SLOTS_PER_STEP {
             if self.slot >= values.slots() {
                 if self.is_urgent {
@@ -251,7 +251,7 @@ impl Save {
         }
     }
 
-    fn add_copies(&mut self, log: &Log, values: &impl Values, room: usize) {
+    fn add_copies(&mut self, log: &Log, values: &mut impl Values, room: usize) {
         for _ in 0..SLOTS_PER_STEP {
             let entry = values.entry(self.slot);
             let own = entry.filter(|entry| entry.is_held && entry.key >= self.next_key);

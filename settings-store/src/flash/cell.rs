@@ -88,7 +88,7 @@ impl Cell {
 
     /// Whether the value is a generation, as in a start cell or a seal.
     pub(crate) const fn has_generation(self) -> bool {
-        (self.value ^ self.value >> 16) as u16 == u16::MAX
+        !(self.value ^ self.value << 16) >> 16 == 0
     }
 
     pub(crate) const fn starts_later_format(self) -> bool {

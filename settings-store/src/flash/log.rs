@@ -178,6 +178,7 @@ impl FlashLog {
             .then_some(self.slot as usize)
     }
 
+    #[inline(never)]
     pub(super) fn fail(&mut self, fault: Fault) {
         (self.phase, self.fault) = (Phase::Done, fault);
         self.forget_erases();

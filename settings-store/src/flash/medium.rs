@@ -69,6 +69,11 @@ pub(crate) trait Medium {
         at.checked_sub(ring).unwrap_or(at)
     }
 
+    /// Whether a unit begins with the cell at `at`. Where a unit is one cell, this takes no code.
+    fn begins_unit(at: u32) -> bool {
+        Self::UNIT == CELL || at.is_multiple_of(Self::UNIT)
+    }
+
     /// The first page boundary from `at` on.
     #[allow(
         clippy::manual_div_ceil,

@@ -13,6 +13,7 @@ fn is_after(generation: u32, other: u32) -> bool {
 }
 
 impl FlashLog {
+    #[inline(never)]
     pub(super) fn head(&mut self, flash: &impl Medium, cell: Cell) {
         self.next = self.cursor;
         self.rank = Rank::Broken;
@@ -27,6 +28,7 @@ impl FlashLog {
         }
     }
 
+    #[inline(never)]
     pub(super) fn replay<F: Medium>(&mut self, flash: &F, cell: Cell) {
         if self.is_choosing && self.rank != Rank::Broken {
             // A claim is written only after a seal was seen, however that reads now.
@@ -50,8 +52,9 @@ impl FlashLog {
     }
 
     /// The CRC goes on over the seal as it was meant to be, since its write may have been cut.
+    #[inline(never)]
     pub(super) fn replay_seal<F: Medium>(&mut self, cell: Cell) {
-        let meant = if self.cursor.is_multiple_of(F::UNIT) {
+        let meant = if F::begins_unit(self.cursor) {
             Cell::seal(self.latest)
         } else {
             Cell::PADDING
@@ -67,7 +70,7 @@ impl FlashLog {
             self.rank = Rank::Whole;
         }
         self.cursor += CELL;
-        if !self.cursor.is_multiple_of(F::UNIT) {
+        if !F::begins_unit(self.cursor) {
             return;
         }
         self.phase = Phase::Replay;

@@ -90,6 +90,7 @@ impl FlashLog {
     /// A write that was cut before this start may have left a word that only looks blank. So the
     /// unit after a record is always the same padding: to write it again finishes that write.
     /// Flash that refuses gets a new generation instead.
+    #[inline(never)]
     pub(super) fn claim<F: Medium>(&mut self, flash: &F) {
         if self.out != self.end + F::UNIT {
             return self.push(flash, Cell::PADDING);
@@ -102,6 +103,7 @@ impl FlashLog {
         (self.end, self.checksum, self.hash) = (self.out, self.draft_checksum, self.draft_hash);
     }
 
+    #[inline(never)]
     pub(super) fn start_generation(&mut self, flash: &impl Medium) {
         (self.out, self.draft_checksum, self.draft_hash) = (self.next, crc32::START, 0);
         (self.is_rolling, self.phase) = (true, Phase::Pairs);
@@ -110,7 +112,7 @@ impl FlashLog {
     }
 
     #[inline(never)]
-    pub(super) fn write_pair(&mut self, flash: &impl Medium, values: &impl Values) {
+    pub(super) fn write_pair(&mut self, flash: &impl Medium, values: &mut impl Values) {
         let slot = self.slot as usize;
         self.slot += 1;
         if slot >= values.slots() {
@@ -129,6 +131,7 @@ impl FlashLog {
     }
 
     /// Copies the newest value of every key that RAM does not speak for.
+    #[inline(never)]
     pub(super) fn carry<F: Medium>(&mut self, flash: &F, cell: Cell, values: &impl Values) {
         let is_over = self.cursor >= self.end;
         self.cursor = Self::after::<F>(self.cursor, cell);
@@ -149,6 +152,7 @@ impl FlashLog {
     }
 
     /// A page whose erase was cut can look blank, so a later start must be told which were erased.
+    #[inline(never)]
     pub(super) fn write_extent<F: Medium>(&mut self, flash: &F) {
         self.phase = Phase::Checksum;
         if self.out + 2 * CELL + F::UNIT <= self.erased {
@@ -160,13 +164,14 @@ impl FlashLog {
 
     pub(super) fn write_checksum<F: Medium>(&mut self, flash: &F) {
         let mut cell = Cell::PADDING;
-        if (self.out + CELL).is_multiple_of(F::UNIT) {
+        if F::begins_unit(self.out + CELL) {
             (cell.key, cell.value) = (CHECKSUM, self.draft_checksum);
             self.phase = Phase::Seal;
         }
         self.push(flash, cell);
     }
 
+    #[inline(never)]
     pub(super) fn write_seal<F: Medium>(&mut self, flash: &F) {
         let generation = if self.is_rolling {
             self.latest
@@ -182,6 +187,7 @@ impl FlashLog {
         self.draft_hash = hash;
     }
 
+    #[inline(never)]
     pub(super) fn commit<F: Medium>(&mut self, flash: &F, values: &impl Values) {
         if self.is_rolling {
             self.start = flash.wrap(self.next);
@@ -219,7 +225,7 @@ impl FlashLog {
         self.draft_checksum = cell.extend(self.draft_checksum);
         self.draft_hash = cell.mix(self.draft_hash);
         self.out += CELL;
-        if self.out.is_multiple_of(F::UNIT) {
+        if F::begins_unit(self.out) {
             self.operation = Operation::Write;
         }
     }
@@ -246,7 +252,7 @@ impl FlashLog {
             self.is_settled = false;
         }
         self.probe += CELL;
-        if self.probe != self.out {
+        if !F::begins_unit(self.probe) {
             return;
         }
         // A copy that outgrows its pages gets another, early enough for its last three units.

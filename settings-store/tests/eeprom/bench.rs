@@ -34,7 +34,7 @@ impl Values for Ram {
         self.0.len()
     }
 
-    fn entry(&self, slot: usize) -> Option<Entry> {
+    fn entry(&mut self, slot: usize) -> Option<Entry> {
         self.0.get(slot).copied()
     }
 

@@ -29,7 +29,7 @@ impl settings_store::Values for Ram {
         KEYS
     }
 
-    fn entry(&self, slot: usize) -> Option<Entry> {
+    fn entry(&mut self, slot: usize) -> Option<Entry> {
         let key = slot as u32;
         let mut entry = Entry::new(key, self.values.get(&key).copied().unwrap_or(0));
         (entry.is_held, entry.is_changed) = (self.holds(key), self.changed.contains(&key));
