@@ -53,6 +53,10 @@ impl<A: Engine, B: Engine> Engine for Either<A, B> {
         either!(self, engine => engine.handle_frame(bytes, end))
     }
 
+    fn handle_plainly(&mut self, character: Result<u8, LineError>, now: Instant) {
+        either!(self, engine => engine.handle_plainly(character, now));
+    }
+
     fn take_reply(&mut self, room: usize) -> Option<&[u8]> {
         either!(self, engine => engine.take_reply(room))
     }

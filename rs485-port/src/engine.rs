@@ -64,6 +64,15 @@ pub trait Engine {
         false
     }
 
+    /// Takes a character, or its error, from a driver that [polls plainly](Serve::poll_plainly).
+    #[inline]
+    fn handle_plainly(&mut self, character: Result<u8, LineError>, now: Instant) {
+        match character {
+            Ok(byte) => self.handle_byte(byte, now),
+            Err(error) => self.handle_error(error, now),
+        }
+    }
+
     /// Takes the whole reply at once, if it is at most `room` bytes and none has been taken.
     ///
     /// After `None`, the reply is taken with [`next_reply_byte`](Self::next_reply_byte).

@@ -136,7 +136,7 @@ impl LineSettings {
 
     /// How long one character takes, rounded up to a whole µs.
     pub const fn character_time(self) -> Duration {
-        Duration::from_micros((self.character_bits() * 1_000_000).div_ceil(self.baud()))
+        Duration::from_micros((self.character_bits() * 1_000_000 - 1) / self.baud() + 1)
     }
 
     /// The same time by long division, for the ports, which need it only when the line changes.

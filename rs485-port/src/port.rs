@@ -4,7 +4,7 @@ mod reply;
 
 use core::hint::cold_path;
 
-pub(crate) use self::reply::drop_reply;
+pub(crate) use self::reply::{drop_reply, next_reply_byte};
 use crate::echo::Echo;
 use crate::{Arbitration, Duration, Engine, Instant, LineError, LineSettings, Outcome, Serve};
 

@@ -4,7 +4,7 @@ use super::speed::Speed;
 use super::uart::{Frame, FrameUart};
 use crate::echo::Tally;
 use crate::hardware::hold_margin;
-use crate::port::{IDLE_WAIT, LONGEST_WAIT, drop_reply, limited};
+use crate::port::{IDLE_WAIT, LONGEST_WAIT, drop_reply, limited, next_reply_byte};
 use crate::{Duration, Engine, Hardware, Instant, LineError, Outcome, Serve};
 
 /// How long a reply may be overdue before it is given up.
@@ -165,7 +165,7 @@ impl FramePort {
             && !self.overlaps_reply(frame, end)
     }
 
-    #[inline]
+    #[inline(never)]
     fn overlaps_reply(&self, frame: &Frame<'_>, end: Instant) -> bool {
         let first = self.speed.arrival(frame.bytes.len().saturating_sub(1), end);
         self.sent_end.has_reached(first) && self.sent.count() != 0
@@ -209,21 +209,19 @@ impl FramePort {
         let mut outcome = Outcome::Idle;
         while self.taken < frame.bytes.len() || error.is_some() {
             let at = (self.speed).arrival(frame.bytes.len().saturating_sub(self.taken + 1), end);
-            if engine.deadline().is_some_and(|due| at.has_reached(due)) {
-                outcome = self.end_frame(at, engine, app);
-                match outcome {
-                    Outcome::Idle => {}
-                    // The rest is traffic that the reply has to follow. It cannot be served.
-                    Outcome::Reply => break,
-                    _ => return outcome,
-                }
+            outcome = self.end_frame(at, engine, app);
+            match outcome {
+                Outcome::Idle => {}
+                // The rest is traffic that the reply has to follow. It cannot be served.
+                Outcome::Reply => break,
+                _ => return outcome,
             }
             if let Some(error) = error {
-                engine.handle_error(error, end);
+                hand_over(engine, Err(error), end);
                 break;
             }
             if let Some(byte) = frame.bytes.get(self.taken) {
-                engine.handle_byte(byte & self.speed.line.data_mask(), at);
+                hand_over(engine, Ok(byte & self.speed.line.data_mask()), at);
             }
             self.taken += 1;
         }
@@ -296,11 +294,17 @@ impl FramePort {
         self.phase = Phase::SendingPart;
         let mut len = 0;
         while let Some(slot) = buffer.get_mut(len)
-            && let Some(byte) = engine.next_reply_byte()
+            && let Some(byte) = next_reply_byte(engine)
         {
             (*slot, len) = (byte, len + 1);
             self.sent.add(byte);
         }
         len
     }
+}
+
+/// Out of line, the engine's code has the few registers of a Cortex-M0 to itself.
+#[inline(never)]
+fn hand_over(engine: &mut (impl Engine + ?Sized), character: Result<u8, LineError>, at: Instant) {
+    engine.handle_plainly(character, at);
 }

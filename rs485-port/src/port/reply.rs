@@ -156,6 +156,6 @@ pub(crate) fn drop_reply(engine: &mut (impl Engine + ?Sized)) {
 
 /// One copy for the callers that do not run with every character.
 #[inline(never)]
-fn next_reply_byte(engine: &mut (impl Engine + ?Sized)) -> Option<u8> {
+pub(crate) fn next_reply_byte(engine: &mut (impl Engine + ?Sized)) -> Option<u8> {
     engine.next_reply_byte()
 }

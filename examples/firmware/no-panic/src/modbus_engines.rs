@@ -66,6 +66,7 @@ pub fn drive<E: Serve<A>, A: ?Sized>(port: &mut Port, engine: &mut E, app: &mut 
         black_box(port.poll_characters(black_box(port.due()), &mut Opaque, engine));
     }
     black_box(engine.handle_frame(black_box::<&[u8]>(&[]), black_box(port.due())));
+    engine.handle_plainly(black_box(Ok(0)), black_box(port.due()));
     black_box(engine.take_reply(black_box(0)));
     engine.fail_request();
 }

@@ -322,6 +322,10 @@ impl<F: RtuKind, M: Monitor, E: EventMap> Engine for FastModbus<Slave<F, M>, E> 
         self.slave.handle_frame(bytes, end)
     }
 
+    fn handle_plainly(&mut self, character: Result<u8, LineError>, now: Instant) {
+        self.slave.handle_plainly(character, now);
+    }
+
     fn take_reply(&mut self, room: usize) -> Option<&[u8]> {
         self.slave.take_reply(room)
     }
