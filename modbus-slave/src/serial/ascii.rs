@@ -14,14 +14,16 @@ const LONGEST_TIMEOUT: Duration = Duration::from_secs(30 * 60);
 enum Awaiting {
     Colon,
     HighDigit,
-    LowDigit { high: u8 },
+    LowDigit,
     EndCharacter,
 }
 
 /// How a frame has ended, in fewer bytes than a `Result` with [`Damage`].
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Verdict {
-    Good { len: u8 },
+    /// No frame waits to be taken.
+    None,
+    Good,
     BadChecksum,
     Damaged,
 }
@@ -32,7 +34,7 @@ impl Verdict {
     fn of(len: u8, sum: u8) -> Self {
         match (len, sum) {
             (..SHORTEST_FRAME, _) => Self::Damaged,
-            (_, 0) => Self::Good { len: len - 1 },
+            (_, 0) => Self::Good,
             _ => Self::BadChecksum,
         }
     }
@@ -40,14 +42,20 @@ impl Verdict {
 
 /// The state of ASCII framing.
 #[derive(Clone, Copy, Debug)]
+// What starts as 0 comes first, so that it is cleared in one go.
+#[repr(C)]
 pub struct AsciiFraming {
+    last_arrival: Instant,
     awaiting: Awaiting,
+    high_digit: u8,
     /// Of the frame coming in.
     damaged: bool,
     received: u8,
     received_sum: u8,
     /// A frame that has ended and waits to be taken.
-    ended: Option<Verdict>,
+    ended: Verdict,
+    /// Its length with the LRC, if it is good.
+    ended_len: u8,
     /// 0 unless a reply is going out, and from its CR on.
     reply_len: u8,
     reply_sum: u8,
@@ -56,36 +64,38 @@ pub struct AsciiFraming {
     /// The colon, a byte's second digit, or the LF; 0 if none waits.
     next_character: u8,
     end_character: u8,
-    last_arrival: Instant,
-    timeout: Option<Duration>,
+    /// The shortest pause that is too long, or zero if none is.
+    timeout: Duration,
 }
 
 impl AsciiFraming {
     pub(super) const fn new() -> Self {
         Self {
             awaiting: Awaiting::Colon,
+            high_digit: 0,
             damaged: false,
             received: 0,
             received_sum: 0,
-            ended: None,
+            ended: Verdict::None,
+            ended_len: 0,
             reply_len: 0,
             reply_sum: 0,
             bytes_begun: 0,
             next_character: 0,
             end_character: b'\n',
             last_arrival: Instant::from_micros(0),
-            timeout: Some(Duration::from_secs(1)),
+            timeout: just_over(Duration::from_secs(1)),
         }
     }
 
     pub(super) fn set_timeout(&mut self, timeout: Option<Duration>) {
-        self.timeout = timeout.map(|timeout| timeout.min(LONGEST_TIMEOUT));
+        self.timeout = timeout.map_or(Duration::ZERO, |it| just_over(it.min(LONGEST_TIMEOUT)));
     }
 
     /// Forgets a frame that is half received.
     #[inline]
     pub(super) fn reset(&mut self) {
-        (self.awaiting, self.damaged, self.ended) = (Awaiting::Colon, false, None);
+        (self.awaiting, self.damaged, self.ended) = (Awaiting::Colon, false, Verdict::None);
     }
 
     #[inline]
@@ -96,7 +106,7 @@ impl AsciiFraming {
             verdict
         };
         self.reset();
-        self.ended = Some(verdict);
+        (self.ended, self.ended_len) = (verdict, self.received);
     }
 
     #[inline]
@@ -107,7 +117,7 @@ impl AsciiFraming {
 
     #[inline]
     fn is_buffer_free(&self) -> bool {
-        !self.damaged && !matches!(self.ended, Some(Verdict::Good { .. })) && !self.is_replying()
+        !self.damaged && self.ended != Verdict::Good && !self.is_replying()
     }
 
     /// Takes any character but a digit that fits.
@@ -117,7 +127,7 @@ impl AsciiFraming {
         if self.awaiting == Awaiting::EndCharacter && character == self.end_character {
             self.end_frame(Verdict::of(self.received, self.received_sum));
             // A colon after noise that ended in CR may well begin a request.
-            if character != b':' || matches!(self.ended, Some(Verdict::Good { .. })) {
+            if character != b':' || self.ended == Verdict::Good {
                 return;
             }
         }
@@ -154,9 +164,21 @@ impl AsciiFraming {
     }
 }
 
+/// A pause of exactly the `timeout` is still allowed.
+const fn just_over(timeout: Duration) -> Duration {
+    Duration::from_micros(timeout.as_micros() + 1)
+}
+
 #[inline]
 fn digit_value(character: u8) -> Option<u8> {
-    is_digit(character).then_some(value_of_digit(character))
+    match (
+        character.wrapping_sub(b'0'),
+        (character | 0x20).wrapping_sub(b'a'),
+    ) {
+        (digit @ ..10, _) => Some(digit),
+        (_, letter @ ..6) => Some(letter + 10),
+        _ => None,
+    }
 }
 
 /// Like the next, it has no branch, so that a host decodes many digits at once.
@@ -192,9 +214,11 @@ impl Framing for AsciiFraming {
     fn handle_byte(&mut self, buffer: &mut Buffer, character: u8, now: Instant) {
         self.last_arrival = now;
         match (self.awaiting, digit_value(character)) {
-            (Awaiting::HighDigit, Some(high)) => self.awaiting = Awaiting::LowDigit { high },
-            (Awaiting::LowDigit { high }, Some(low)) if self.is_buffer_free() => {
-                self.store(buffer, high << 4 | low);
+            (Awaiting::HighDigit, Some(high)) => {
+                (self.awaiting, self.high_digit) = (Awaiting::LowDigit, high)
+            }
+            (Awaiting::LowDigit, Some(low)) if self.is_buffer_free() => {
+                self.store(buffer, self.high_digit << 4 | low);
             }
             _ => self.handle_other(character),
         }
@@ -208,7 +232,7 @@ impl Framing for AsciiFraming {
         let ((pairs, []), Ok(len)) = (digits.as_chunks(), u8::try_from(digits.len() / 2)) else {
             return false;
         };
-        let is_idle = self.awaiting == Awaiting::Colon && self.ended.is_none();
+        let is_idle = self.awaiting == Awaiting::Colon && self.ended == Verdict::None;
         // A colon at the end may begin another request.
         if !is_idle || !self.is_buffer_free() || *last != self.end_character || *last == b':' {
             return false;
@@ -220,7 +244,7 @@ impl Framing for AsciiFraming {
             are_digits &= is_digit(high) & is_digit(low);
         }
         if are_digits {
-            self.last_arrival = end;
+            (self.last_arrival, self.received) = (end, len);
             self.end_frame(Verdict::of(len, sum));
         }
         are_digits
@@ -233,12 +257,11 @@ impl Framing for AsciiFraming {
 
     #[inline]
     fn deadline(&self) -> Option<Instant> {
-        if self.ended.is_some() {
+        if self.ended != Verdict::None {
             return Some(self.last_arrival);
         }
-        let timeout = self.timeout.filter(|_| self.awaiting != Awaiting::Colon)?;
-        // A pause of exactly the timeout is still allowed.
-        Some(self.last_arrival + timeout + Duration::from_micros(1))
+        let may_time_out = self.awaiting != Awaiting::Colon && self.timeout != Duration::ZERO;
+        may_time_out.then_some(self.last_arrival + self.timeout)
     }
 
     #[inline]
@@ -248,11 +271,12 @@ impl Framing for AsciiFraming {
         now: Instant,
         _: impl FnOnce(&Buffer, usize) -> bool,
     ) -> Option<Result<usize, Damage>> {
-        if self.ended.is_none() && now.has_reached(self.deadline()?) {
+        if self.ended == Verdict::None && now.has_reached(self.deadline()?) {
             self.end_frame(Verdict::Damaged);
         }
-        Some(match self.ended.take()? {
-            Verdict::Good { len } => Ok(len.into()),
+        Some(match core::mem::replace(&mut self.ended, Verdict::None) {
+            Verdict::None => return None,
+            Verdict::Good => Ok(usize::from(self.ended_len).wrapping_sub(1)),
             Verdict::BadChecksum => Err(Damage::Checksum),
             Verdict::Damaged => Err(Damage::Other),
         })

@@ -114,7 +114,8 @@ impl<R: RtuKind> Framing for EitherFraming<R> {
     }
 
     fn handle_frame(&mut self, buffer: &mut Buffer, bytes: &[u8], end: Instant) -> bool {
-        active!(self.handle_frame(buffer, bytes, end))
+        // ASCII's quick way would take 380 B beside its usual one, which a port links anyway.
+        self.active == Mode::Rtu && self.rtu.handle_frame(buffer, bytes, end)
     }
 
     fn handle_error(&mut self, now: Instant) {

@@ -1,5 +1,7 @@
 //! The silences that frame RTU.
 
+use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use rs485_port::{Duration, LineSettings};
 
 /// How long t1.5, the longest gap within an RTU frame, and t3.5, the silence after it, are.
@@ -37,6 +39,10 @@ const TRUE_CHARACTERS: u8 = 1;
 /// What stands for a character in the standard's t1.5 and t3.5 above 19200 baud, in µs.
 const FIXED_UNIT: u32 = 500;
 
+/// Whether any engine has had relaxed timing. Where no code sets it, the linker removes this flag
+/// and all that it guards.
+static EVER_RELAXED: AtomicBool = AtomicBool::new(false);
+
 const fn t1_5(unit: u32) -> u32 {
     unit + unit.div_ceil(2)
 }
@@ -61,6 +67,9 @@ impl Rules {
     }
 
     pub(super) fn with_pause(self, pause: Option<Duration>) -> Self {
+        if pause.is_some() {
+            EVER_RELAXED.store(true, Relaxed);
+        }
         let relaxed = pause.map_or(0, |pause| (pause.as_micros().min(250_000) / 1024) as u8 + 1);
         Self { relaxed, ..self }
     }
@@ -74,7 +83,7 @@ impl Rules {
             0 => 1,
             baud => baud,
         };
-        let character = (bits * 1_000_000).div_ceil(baud);
+        let character = (bits * 1_000_000 - 1) / baud + 1;
         let is_fixed = baud > 19_200 && self.timing == STANDARD;
         let unit = if is_fixed { FIXED_UNIT } else { character };
         let end = t3_5(unit);
@@ -109,7 +118,7 @@ impl Limits {
 
     #[inline]
     pub(super) fn is_relaxed(&self) -> bool {
-        self.step > self.end
+        EVER_RELAXED.load(Relaxed) && self.step > self.end
     }
 
     /// When any other frame has ended.

@@ -1,7 +1,7 @@
 //! The functions that read and write bits and registers.
 
 use crate::Exception::{self, DeviceFailure, IllegalValue};
-use crate::fields::{MOST_BYTES_WRITTEN, words_to_write};
+use crate::fields::MOST_BYTES_WRITTEN;
 use crate::pdu::{Answer, Pdu, require};
 use crate::{Access, Registers, Sink, Span, Table, Values};
 
@@ -78,7 +78,7 @@ fn read_or_write<R: Registers + ?Sized>(
         if is_read { Access::Read } else { Access::Write },
     )?;
     if is_read {
-        return reply_with_values(registers, span, bytes, pdu).map(drop);
+        return reply_with_values(registers, span, bytes, pdu);
     }
     let values = pdu
         .get(6..6 + MOST_BYTES_WRITTEN as usize)
@@ -92,11 +92,10 @@ fn reply_with_values<R: Registers + ?Sized>(
     span: Span,
     bytes: usize,
     pdu: &mut Pdu,
-) -> Answer {
+) -> Result<(), Exception> {
     let [_, byte_count, values @ ..] = pdu;
     *byte_count = bytes as u8;
-    read_into(registers, span, values)?;
-    Ok(2 + bytes)
+    read_into(registers, span, values)
 }
 
 #[inline]
@@ -111,43 +110,87 @@ fn read_into<R: Registers + ?Sized>(
     require(sink.pushed() == usize::from(span.count), DeviceFailure)
 }
 
-/// Function 22.
+/// Function 22. It is answered with its request.
+#[inline(never)]
 pub(super) fn mask_write<R: Registers + ?Sized>(
     registers: &mut R,
     pdu: &Pdu,
     len: usize,
-) -> Answer {
+) -> Result<(), Exception> {
     require(len == 7, IllegalValue)?;
-    let span = Span::from_wire(Table::Holding, [pdu[1], pdu[2], 0, 1]);
-    registers.check(span, Access::Read)?;
-    registers.check(span, Access::Write)?;
-    let mut old = [0; 2];
-    read_into(registers, span, &mut old)?;
-    let new = [
-        old[0] & pdu[3] | pdu[5] & !pdu[3],
-        old[1] & pdu[4] | pdu[6] & !pdu[4],
-    ];
-    registers.write(span, Values::new(Table::Holding, &new, 1))?;
-    Ok(len)
+    let span = Span {
+        count: 1,
+        ..holding_at(pdu, 1)
+    };
+    check_both(registers, &span, &span)?;
+    let mut word = [0; 2];
+    read_into(registers, span, &mut word)?;
+    word[0] = word[0] & pdu[3] | pdu[5] & !pdu[3];
+    word[1] = word[1] & pdu[4] | pdu[6] & !pdu[4];
+    write_holding(registers, &span, &word)
 }
 
 /// Function 23. The frame's size keeps the write to 121 registers.
+#[inline]
 pub(super) fn write_then_read<R: Registers + ?Sized>(
     registers: &mut R,
     pdu: &mut Pdu,
     len: usize,
     broadcast: bool,
 ) -> Answer {
-    let read = Span::from_wire(Table::Holding, [pdu[1], pdu[2], pdu[3], pdu[4]]);
-    let bytes = read.byte_count(MOST_BYTES_READ)?;
-    let (write, values) = words_to_write(pdu.get(5..len).unwrap_or_default())?;
-    read.check(registers, Access::Read)?;
-    registers.check(write, Access::Write)?;
-    registers.write(write, values)?;
+    exchange(registers, pdu, len, broadcast).map(|()| 2 + usize::from(pdu[1]))
+}
+
+#[inline(never)]
+fn exchange<R: Registers + ?Sized>(
+    registers: &mut R,
+    pdu: &mut Pdu,
+    len: usize,
+    broadcast: bool,
+) -> Result<(), Exception> {
+    let (read, write) = (holding_at(pdu, 1), holding_at(pdu, 5));
+    let (bytes, written) = (2 * u32::from(read.count), 2 * u32::from(write.count));
+    require(
+        (1..=MOST_BYTES_READ).contains(&bytes)
+            && written != 0
+            && written == pdu[9].into()
+            && len == 10 + written as usize,
+        IllegalValue,
+    )?;
+    check_both(registers, &read, &write)?;
+    write_holding(registers, &write, pdu.get(10..).unwrap_or_default())?;
     if broadcast {
-        return Ok(len);
+        return Ok(());
     }
-    reply_with_values(registers, read, bytes, pdu)
+    reply_with_values(registers, read, bytes as usize, pdu)
+}
+
+// Functions 22 and 23 share these.
+
+/// The address and the quantity that begin `at` a byte of the request.
+#[inline(never)]
+fn holding_at(pdu: &Pdu, at: usize) -> Span {
+    let bytes = pdu.get(at..).and_then(<[u8]>::first_chunk);
+    Span::from_wire(Table::Holding, *bytes.unwrap_or(&[0; 4]))
+}
+
+#[inline(never)]
+fn check_both<R: Registers + ?Sized>(
+    registers: &R,
+    read: &Span,
+    write: &Span,
+) -> Result<(), Exception> {
+    write.refuse_wrapping()?;
+    read.check(registers, Access::Read)?;
+    registers.check(*write, Access::Write)
+}
+
+fn write_holding<R: Registers + ?Sized>(
+    registers: &mut R,
+    span: &Span,
+    bytes: &[u8],
+) -> Result<(), Exception> {
+    registers.write(*span, Values::new(Table::Holding, bytes, span.count))
 }
 
 /// Function 24.

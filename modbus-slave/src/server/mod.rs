@@ -144,7 +144,7 @@ impl<'a, M: Monitor> Transaction<'a, M> {
             17 if serves!(R, 17) => identity::server_id(registers, pdu, len),
             20 if serves!(R, 20) => files::read(registers, pdu, len),
             21 if serves!(R, 21) => files::write(registers, pdu, len),
-            22 if serves!(R, 22) => data::mask_write(registers, pdu, len),
+            22 if serves!(R, 22) => data::mask_write(registers, pdu, len).map(|()| 7),
             23 if serves!(R, 23) => data::write_then_read(registers, pdu, len, broadcast),
             24 if serves!(R, 24) => data::read_fifo(registers, pdu, len),
             43 if serves!(R, 43) && identity::is_identification(pdu, len) => {
