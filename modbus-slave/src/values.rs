@@ -61,22 +61,29 @@ impl<'a> Values<'a> {
         unpack_bits(self.bytes, bits.get_mut(..len).unwrap_or_default());
     }
 
-    /// The value that follows the next `skipped`. It is 0 past the end of the bytes.
-    pub(crate) fn get(&self, skipped: usize) -> u16 {
-        let at = self.next.wrapping_add(skipped);
-        if self.bits {
-            (self.bytes.get(at / 8)).map_or(0, |byte| u16::from(byte >> (at % 8) & 1))
-        } else {
-            (self.bytes.as_chunks().0.get(at))
-                .map_or(0, |&[high, low]| u16::from(high) << 8 | u16::from(low))
-        }
+    pub(crate) const fn holds_bits(&self) -> bool {
+        self.bits
     }
 
-    /// The bytes of the next `count` registers. Bits have none.
+    /// The value that follows the next `skipped`. It is 0 past the end of the bytes.
+    pub(crate) fn get(&self, skipped: usize) -> u16 {
+        if self.bits {
+            return self.bit(skipped);
+        }
+        let pair = (self.bytes.as_chunks().0).get(self.next.wrapping_add(skipped));
+        pair.map_or(0, |&[high, low]| u16::from(high) << 8 | u16::from(low))
+    }
+
+    /// The same, where the values are known to be bits.
+    pub(crate) fn bit(&self, skipped: usize) -> u16 {
+        let at = self.next.wrapping_add(skipped);
+        (self.bytes.get(at / 8)).map_or(0, |byte| u16::from(byte >> (at % 8) & 1))
+    }
+
+    /// The bytes of the next `count` values, which are registers.
     #[inline]
     pub(crate) fn pairs(&self, count: usize) -> Option<&'a [[u8; 2]]> {
-        let pairs = self.bytes.as_chunks().0.get(self.next..)?;
-        pairs.get(..count).filter(|_| !self.bits)
+        self.bytes.as_chunks().0.get(self.next..)?.get(..count)
     }
 }
 

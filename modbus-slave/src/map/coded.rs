@@ -66,14 +66,14 @@ macro_rules! register_enum {
             }
 
             #[inline]
-            fn from_admitted(bits: u32) -> ::core::option::Option<Self> {
-                let value = <Self as $crate::map::Value>::from_wire(bits);
+            fn from_admitted(bits: u32) -> ::core::result::Result<Self, $crate::Exception> {
                 // Without gaps the range has checked everything, and no code for a refusal is needed.
                 if const { $crate::map::private::Codes::of(Self::LABELS).has_gaps() } {
-                    value
-                } else {
-                    value.or(::core::option::Option::Some(<Self as $crate::map::private::Initial>::INITIAL))
+                    return <Self as $crate::map::Value>::from_wire(bits).ok_or($crate::Exception::IllegalValue);
                 }
+                ::core::result::Result::Ok(
+                    <Self as $crate::map::Value>::from_wire(bits).unwrap_or(<Self as $crate::map::private::Initial>::INITIAL),
+                )
             }
         }
     };

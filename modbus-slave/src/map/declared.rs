@@ -10,6 +10,9 @@ use super::slots::{Slot, Slots, Written};
 pub trait Map: Field + Default {
     #[doc(hidden)]
     const LOOKUP: Lookup;
+    /// The same, as requests search it.
+    #[doc(hidden)]
+    const FOLDED: Lookup;
     #[doc(hidden)]
     const EXTRAS: &'static [Extras];
     #[doc(hidden)]

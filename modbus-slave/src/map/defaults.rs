@@ -50,6 +50,26 @@ impl<T: Initial, const N: usize> Initial for [T; N] {
     const INITIAL: Self = [T::INITIAL; N];
 }
 
+/// Gives a group its [`Initial`] value.
+#[derive(Debug)]
+pub struct Group<const IS_ARRAY: bool>;
+
+impl Group<false> {
+    /// One map.
+    #[inline]
+    pub const fn initial<T: Initial>() -> T {
+        T::INITIAL
+    }
+}
+
+impl Group<true> {
+    /// Copies of one map, so that the flash need not hold them all.
+    #[inline]
+    pub const fn initial<T: Initial, const N: usize>() -> [T; N] {
+        [T::INITIAL; N]
+    }
+}
+
 /// Added to a primitive's number for an array of it.
 pub(super) const ARRAY: u8 = 16;
 

@@ -206,7 +206,7 @@ impl<T: Field<Indexing = Unindexed>, const N: usize> Field for [T; N] {
         T::run_in(self, row, element)
     }
 
-    #[inline]
+    #[inline(always)]
     fn take_unsaved_mark(&mut self) -> bool {
         let mut is_marked = false;
         for item in self {

@@ -112,9 +112,8 @@ impl Job {
         match const { T::KIND.count() } {
             1 => T::from_admitted(self.word().into()),
             2 => T::from_admitted(self.low()),
-            _ => T::from_wire_64(self.bits()),
+            _ => T::from_wire_64(self.bits()).ok_or(Exception::IllegalValue),
         }
-        .ok_or(Exception::IllegalValue)
     }
 
     #[inline(always)]

@@ -9,17 +9,17 @@ use super::walk::Walk;
 use super::writing::is_in_range;
 
 /// The value belongs in storage: somebody chose it.
-const HELD: u8 = 1;
+const HELD: u32 = 1;
 /// The ledger's bits are newer than the storage's.
-const CHANGED: u8 = 2;
+const CHANGED: u32 = 2;
 /// A request has written it. The new bits are in the map, and the ledger has those to go back to.
-const REQUESTED: u8 = 4;
+const REQUESTED: u32 = 4;
 
 /// Only during a start: the bits are from a former key. The other marks say how new a one.
-const FORMER: u8 = 8;
+const FORMER: u32 = 8;
 
 /// The work of one step, where a look at the map counts 4 and any other slot 1.
-const EFFORT: u32 = 16;
+const EFFORT: u16 = 16;
 
 /// What a save takes from the map.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,13 +63,17 @@ pub struct Item {
 /// [`settle`](Self::settle). No request may be served in between.
 #[repr(C)]
 pub struct Ledger<M: Map> {
-    scope: Scope,
     /// A hook or a command has run. It does not say what it changed, so any value may be its work.
     is_vague: bool,
+    /// What the save compares, besides what a request has written.
+    takes_settings: bool,
+    takes_retained: bool,
     has_new_values: bool,
     written: Written,
+    /// How much of this step's work is done.
+    effort: u16,
+    changes: u16,
     cursor: usize,
-    changes: usize,
     /// Over the requested values: added as they are collected, and taken away as they are settled.
     balance: u32,
     /// Four bits for each slot.
@@ -99,10 +103,12 @@ impl<M: Map> Ledger<M> {
 
     /// Nothing is held.
     pub const EMPTY: Self = Self {
-        scope: Scope::Request,
         is_vague: false,
+        takes_settings: false,
+        takes_retained: false,
         has_new_values: false,
         written: Written { first: 0, last: 0 },
+        effort: 0,
         cursor: 0,
         changes: 0,
         balance: 0,
@@ -116,7 +122,7 @@ impl<M: Map> Ledger<M> {
             && !Self::has(slot, Slot::SECOND)
         {
             self.set_bits(slot, bits);
-            let fits = bits <= 0xFFFF || Self::has(slot, Slot::WIDE);
+            let fits = self.bits(slot) == bits;
             self.set_marks(slot, if fits { HELD } else { 0 });
         }
         if const { !M::FORMERS.is_empty() } {
@@ -127,7 +133,7 @@ impl<M: Map> Ledger<M> {
     /// A value's own key counts before its former ones, and a newer of those before an older.
     fn restore_former(&mut self, key: u32, bits: u32) {
         for former in M::FORMERS.iter().filter(|former| former.old_key == key) {
-            let newness = FORMER | 7u8.saturating_sub(former.generation);
+            let newness = FORMER | 7u32.saturating_sub(former.generation.into());
             let Some(slot) = M::LINKED_SLOTS.find(former.position) else {
                 continue;
             };
@@ -187,7 +193,8 @@ impl<M: Map> Ledger<M> {
         }
         let mut part = slot + len;
         while Self::has(part, Slot::LATER) {
-            if self.marks(part) != 0 || self.is_written(part) || map.bits(part) != self.bits(part) {
+            if self.marks(part) != 0 || self.written.has(part) || map.bits(part) != self.bits(part)
+            {
                 return true;
             }
             part += len;
@@ -207,11 +214,11 @@ impl<M: Map> Ledger<M> {
             }
             // A former key is left as it is, and nothing is held until somebody changes the value.
             if self.marks(slot) == 0
-                || !stored::set(map, Self::position(slot), self.bits(slot), true)
+                || !self.give_to(map, slot, true)
                 || const { !M::FORMERS.is_empty() } && self.marks(slot) & FORMER != 0
             {
                 self.set_marks(slot, 0);
-                self.set_bits(slot, stored::peek_slot(map, slot));
+                self.take_from(map, slot);
             }
         }
     }
@@ -232,8 +239,17 @@ impl<M: Map> Ledger<M> {
 
     /// Begins a save.
     pub fn begin(&mut self, scope: Scope) {
-        (self.scope, self.cursor, self.changes, self.balance) = (scope, 0, 0, 0);
+        (self.cursor, self.changes, self.balance) = (0, 0, 0);
         self.has_new_values = false;
+        if scope == Scope::Request {
+            // A request that gave no setting a new value can have changed no other.
+            self.takes_settings = self.is_vague | self.written.take_altered();
+            self.takes_retained = self.is_vague;
+        } else {
+            (self.is_vague, self.written) = (false, Written::default());
+            self.takes_settings = scope != Scope::Retained;
+            self.takes_retained = scope != Scope::Settings;
+        }
     }
 
     /// Compares a few more values with the map, and returns whether that is finished.
@@ -250,48 +266,52 @@ impl<M: Map> Ledger<M> {
     }
 
     fn collect_from(&mut self, map: &mut impl Source) -> bool {
-        let mut spent = 0;
-        while let Some(slot) = self.next_slot(&mut spent) {
-            let mut marks = self.marks(slot);
-            let is_request = self.scope == Scope::Request;
-            let is_retained = Self::RETAINED != 0 && Self::has(slot, Slot::RETAINED);
-            let is_written = is_request && !is_retained && self.is_written(slot);
-            let is_in_scope = match self.scope {
-                Scope::Request if is_retained => self.is_vague,
-                // A request that gave no setting a new value can have changed no other.
-                Scope::Request => is_written || self.is_vague || self.written.is_altered(),
-                Scope::Settings => !is_retained,
-                Scope::Retained => is_retained,
-                Scope::All => true,
-            };
-            if is_in_scope {
-                spent += 3;
-                let present = map.bits(slot);
-                let is_new = present != self.bits(slot)
-                    || const { M::ALL_EXTRAS.contains(Extras::SEVERAL_KEYS) }
-                        && self.completes_value(map, slot);
-                self.has_new_values |= is_new;
-                let is_requested =
-                    is_written || is_request && self.is_vague && !Self::has(slot, Slot::READ_ONLY);
-                if !is_new && (!is_written || marks != 0) {
-                } else if is_requested && !is_retained {
-                    marks |= REQUESTED;
-                    self.balance = self.balance.wrapping_add(present);
-                } else {
-                    marks = HELD | CHANGED;
-                    self.set_bits(slot, present);
-                }
-                self.set_marks(slot, marks);
+        while let Some(slot) = self.next_slot() {
+            self.compare(map, slot);
+            let marks = self.marks(slot);
+            if marks > HELD {
+                self.changes += 1;
+                self.has_new_values |= marks & CHANGED != 0;
             }
-            self.has_new_values |= marks & CHANGED != 0;
-            self.changes += usize::from(marks > HELD);
         }
         self.is_through()
     }
 
+    /// Marks `slot` if the save takes it, and the storage lacks its value.
+    #[inline(never)]
+    fn compare(&mut self, map: &mut impl Source, slot: usize) {
+        let is_retained = Self::RETAINED != 0 && Self::has(slot, Slot::RETAINED);
+        let is_written = !is_retained && self.written.has(slot);
+        let is_taken = if is_retained {
+            self.takes_retained
+        } else {
+            self.takes_settings
+        };
+        if !(is_taken | is_written) {
+            return;
+        }
+        self.effort += 3;
+        let present = map.bits(slot);
+        if present != self.bits(slot)
+            || const { M::ALL_EXTRAS.contains(Extras::SEVERAL_KEYS) }
+                && self.completes_value(map, slot)
+        {
+            self.has_new_values = true;
+        } else if !is_written || self.marks(slot) != 0 {
+            return;
+        }
+        if is_written || self.is_vague && !is_retained && !Self::has(slot, Slot::READ_ONLY) {
+            self.balance = self.balance.wrapping_add(present);
+            self.set_marks(slot, self.marks(slot) | REQUESTED);
+        } else {
+            self.set_bits(slot, present);
+            self.set_marks(slot, HELD | CHANGED);
+        }
+    }
+
     /// How many items are changed.
     pub const fn changes(&self) -> usize {
-        self.changes
+        self.changes as usize
     }
 
     /// Whether any of them has a new value, and is not just a default that a master has chosen.
@@ -340,17 +360,15 @@ impl<M: Map> Ledger<M> {
     /// firmware changed stays, and goes with the next save.
     #[inline(never)]
     pub fn settle(&mut self, map: &mut M, is_saved: bool) -> bool {
-        let mut spent = 0;
-        while let Some(slot) = self.next_slot(&mut spent) {
+        while let Some(slot) = self.next_slot() {
             let marks = self.marks(slot);
             if marks & REQUESTED != 0 {
-                spent += 3;
+                self.effort += 3;
                 if is_saved {
-                    let present = stored::peek_slot(map, slot);
+                    let present = self.take_from(map, slot);
                     self.balance = self.balance.wrapping_sub(present);
-                    self.set_bits(slot, present);
                 } else {
-                    stored::set(map, Self::position(slot), self.bits(slot), false);
+                    self.give_to(map, slot, false);
                 }
             }
             if marks > HELD {
@@ -361,26 +379,35 @@ impl<M: Map> Ledger<M> {
         if is_through && is_saved && self.balance != 0 {
             // The firmware changed one of them during the save, and there is no telling which.
             for pair in self.marks.as_mut() {
-                *pair |= (*pair & (HELD * 0x11)) * CHANGED;
+                *pair |= ((u32::from(*pair) & (HELD * 0x11)) * CHANGED) as u8;
             }
             *map.unsaved() = true;
         }
         is_through
     }
 
-    /// A step never ends inside a 64-bit value, which a tick could then tear.
-    fn next_slot(&mut self, spent: &mut u32) -> Option<usize> {
-        loop {
-            let slot = self.cursor;
-            if slot >= Self::SLOTS || *spent >= EFFORT && !Self::has(slot, Slot::CONTINUES) {
-                return None;
-            }
-            self.cursor += 1;
-            if !Self::has(slot, Slot::SECOND) {
-                *spent += 1;
-                return Some(slot);
-            }
+    /// Notes the bits that `map` has in `slot`, and gives them.
+    fn take_from(&mut self, map: &mut M, slot: usize) -> u32 {
+        let present = stored::peek_slot(map, slot);
+        self.set_bits(slot, present);
+        present
+    }
+
+    /// Puts the noted bits in `map`, as [`stored::set`] does.
+    fn give_to(&self, map: &mut M, slot: usize, judging: bool) -> bool {
+        stored::set(map, Self::position(slot), self.bits(slot), judging)
+    }
+
+    /// `None` ends a step. That is never inside a 64-bit value, which a tick could then tear.
+    fn next_slot(&mut self) -> Option<usize> {
+        let slot = self.cursor;
+        if slot >= Self::SLOTS || self.effort >= EFFORT && !Self::has(slot, Slot::CONTINUES) {
+            self.effort = 0;
+            return None;
         }
+        self.cursor += 1 + usize::from(Self::has(slot, Slot::WIDE));
+        self.effort += 1;
+        Some(slot)
     }
 
     fn is_through(&mut self) -> bool {
@@ -389,11 +416,6 @@ impl<M: Map> Ledger<M> {
             self.cursor = 0;
         }
         is_through
-    }
-
-    /// The note has a 32-bit value by either of its words.
-    fn is_written(&self, slot: usize) -> bool {
-        self.written.has(slot) || Self::has(slot, Slot::WIDE) && self.written.has(slot + 1)
     }
 
     fn has(slot: usize, flags: u32) -> bool {
@@ -413,15 +435,15 @@ impl<M: Map> Ledger<M> {
     }
 
     #[inline(never)]
-    fn marks(&self, slot: usize) -> u8 {
+    fn marks(&self, slot: usize) -> u32 {
         let pair = self.marks.as_ref().get(slot / 2);
-        pair.map_or(0, |pair| pair >> (slot % 2 * 4) & 15)
+        pair.map_or(0, |&pair| u32::from(pair) >> (slot % 2 * 4) & 15)
     }
 
-    fn set_marks(&mut self, slot: usize, marks: u8) {
+    fn set_marks(&mut self, slot: usize, marks: u32) {
         let change = (self.marks(slot) ^ marks) << (slot % 2 * 4);
         if let Some(pair) = self.marks.as_mut().get_mut(slot / 2) {
-            *pair ^= change;
+            *pair ^= change as u8;
         }
     }
 

@@ -190,6 +190,8 @@ pub struct Lookup {
     /// An entry is one word: position, row, element and links, from the top. Where those do not fit,
     /// the row and the element have half of the next word each.
     pub(super) entries: &'static [u32],
+    /// The stride at which the entries are [folded](super::fold), or 0.
+    pub(super) stride: u32,
     /// Whether any entry has a link.
     pub(super) has_links: bool,
     /// How many bits the element has, if an entry is one word.

@@ -170,6 +170,11 @@ macro_rules! register_map {
                     const { &__FLAT.pack_profiles::<{ __FLAT.lengths()[1] }>() },
                     const { &__FLAT.pack_ranges::<{ __FLAT.lengths()[2] }>() },
                 ]);
+                const FOLDED: $crate::map::private::Lookup = {
+                    const ALL: $crate::map::private::Lookup = <$name as $crate::map::Map>::LOOKUP;
+                    const STRIDE: u32 = ALL.fold_stride(&<$name as $crate::map::Map>::RULES);
+                    ALL.folded(STRIDE, const { &ALL.folded_entries::<{ ALL.folded_len(STRIDE) }>(STRIDE) })
+                };
                 const EXTRAS: &'static [$crate::map::private::Extras] = &{ __FLAT.extras };
                 const ALL_EXTRAS: $crate::map::private::Extras = __FLAT.all_extras;
                 const RULES: $crate::map::Rules = $crate::__map!(first $($rules,)? $crate::map::Rules::new());
@@ -208,7 +213,7 @@ macro_rules! register_map {
                     __EVER_MARKED.store(true, ::core::sync::atomic::Ordering::Relaxed);
                 }
 
-                #[inline]
+                #[inline(always)]
                 fn take_marks_of_groups(&mut self) -> bool {
                     let mut is_marked = false;
                     $($($(#[cfg $cfg])?)* { $($crate::__map!(take_mark $place, is_marked, $type, self.$field);)? })*
@@ -270,6 +275,9 @@ macro_rules! __map {
 
     (initial $type:ty, [$default:expr] $($place:ident)?) => { $default };
     (initial $type:ty, []) => { <$type as $crate::map::private::Initial>::INITIAL };
+    (initial $type:ty, [] group) => {
+        $crate::map::private::Group::<{ <$type as $crate::map::private::Field>::SHAPE.is_array() }>::initial()
+    };
     (initial $type:ty, [] $place:ident) => {
         <$crate::__map!(placed $type) as $crate::map::private::InitialOf<$type>>::INITIAL
     };

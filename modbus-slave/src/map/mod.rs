@@ -15,6 +15,7 @@ mod events;
 mod export;
 mod field;
 mod flatten;
+mod fold;
 mod former;
 mod hints;
 mod hooks;
@@ -63,7 +64,7 @@ pub mod private {
     pub use bitflags;
 
     pub use super::coded::Codes;
-    pub use super::defaults::{Defaults, Initial, InitialOf};
+    pub use super::defaults::{Defaults, Group, Initial, InitialOf};
     pub use super::events::{SlotBits, Source, SourceSlot, Sources, Width};
     pub use super::field::{Field, enters_item, row_within};
     pub use super::flatten::{Flat, Lengths, first_rows};

@@ -122,6 +122,7 @@ impl<const ROWS: usize, const ENTRIES: usize, const RANGES: usize> Flat<ROWS, EN
         }
         Lookup {
             entries,
+            stride: 0,
             has_links: linked < self.entry_count,
             has_more: self.more_bits() != 0,
             element_bits: self.element_bits(),

@@ -18,7 +18,7 @@ pub(super) fn read_over_gaps<M: Map>(
     let end = position + count as u32;
     while position < end {
         let number = seek::<M>(position);
-        let lookup = const { &M::LOOKUP };
+        let lookup = const { &M::FOLDED };
         let mapped_end = match lookup.entry(follow::<M>(number, end - 1, Flags::ACCESS)) {
             Some((entry, profile)) if lookup.begins_by(number, position) => {
                 end.min(entry.position + entry.reach(profile.last_word()) + 1)

@@ -7,7 +7,7 @@ use super::declared::{Map, any_row, has_extra};
 use super::job::Operation;
 use super::lookup::{Extras, Flags, Space};
 use super::reading::{read_mapped, read_over_gaps};
-use super::walk::{Walk, follow, position_of, seek, widest};
+use super::walk::{Walk, follow, is_folded, position_of, seek, widest};
 use super::writing::{Pass, pass};
 use super::{runs, transaction};
 use crate::Exception::{self, IllegalAddress};
@@ -35,15 +35,13 @@ fn check_addresses<M: Map>(first: u32, count: u32, needs_one_of: Flags) -> Resul
     if count == 0 {
         return Ok(());
     }
+    let (first, channel) = const { &M::FOLDED }.fold(first);
     let (last, number) = (first + count - 1, seek::<M>(first));
     let is_one = count == 1 && const { widest::<M>(Flags::WRITABLE) == 0 };
-    if (is_one || can_end::<M>(number, first, needs_one_of, 0))
-        && can_end::<M>(
-            follow::<M>(number, last, needs_one_of),
-            last,
-            needs_one_of,
-            3,
-        )
+    let allows =
+        |number, position, word| can_end::<M>(number, position, channel, needs_one_of, word);
+    if (is_one || allows(number, first, 0))
+        && allows(follow::<M>(number, last, needs_one_of), last, 3)
     {
         Ok(())
     } else {
@@ -51,10 +49,16 @@ fn check_addresses<M: Map>(first: u32, count: u32, needs_one_of: Flags) -> Resul
     }
 }
 
-/// Whether the entry with this `number` has `position`, and allows the access. A write must meet a
-/// value there at its first word if `word` is 0, and at its last if that is 3.
-fn can_end<M: Map>(number: usize, position: u32, needs_one_of: Flags, word: u32) -> bool {
-    let Some((entry, profile)) = const { &M::LOOKUP }.entry(number) else {
+/// Whether the entry with this `number` has `position` in this `channel`, and allows the access. A
+/// write must meet a value there at its first word if `word` is 0, and at its last if that is 3.
+fn can_end<M: Map>(
+    number: usize,
+    position: u32,
+    channel: usize,
+    needs_one_of: Flags,
+    word: u32,
+) -> bool {
+    let Some((entry, profile)) = const { &M::FOLDED }.entry(number) else {
         return false;
     };
     let offset = position.wrapping_sub(entry.position);
@@ -63,7 +67,10 @@ fn can_end<M: Map>(number: usize, position: u32, needs_one_of: Flags, word: u32)
         && !needs_one_of.has(Flags::READABLE)
         && (offset ^ word) & last_word != 0
         && !(const { any_row::<M>(Flags::HALF_WRITES) } && profile.has(Flags::HALF_WRITES));
-    offset <= entry.reach(last_word) && profile.has(needs_one_of) && !splits_value
+    offset <= entry.reach(last_word)
+        && (!is_folded::<M>() || channel <= entry.element)
+        && profile.has(needs_one_of)
+        && !splits_value
 }
 
 /// [`Registers::read`](crate::Registers::read) for a map, and a `span` that has passed its check.

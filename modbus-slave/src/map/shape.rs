@@ -282,6 +282,11 @@ impl Shape {
         self.members[member].flags.has(Flags::WRITABLE)
     }
 
+    /// Whether it is an array.
+    pub const fn is_array(&self) -> bool {
+        self.array_len.is_some()
+    }
+
     pub(super) const fn items(&self) -> usize {
         match self.array_len {
             Some(len) => len,

@@ -235,9 +235,15 @@ impl Written {
     /// One of them got a new value.
     pub(super) const ALTERED: u16 = 1 << 15;
 
+    /// Whether `slot` is among them, once the mark has been [taken](Self::take_altered).
     pub(super) const fn has(self, slot: usize) -> bool {
-        let (first, last) = (self.first as usize, (self.last & !Self::ALTERED) as usize);
-        first.wrapping_sub(1) <= slot && slot <= last
+        (self.first as usize).wrapping_sub(1) <= slot && slot <= self.last as usize
+    }
+
+    pub(super) const fn take_altered(&mut self) -> bool {
+        let is_altered = self.is_altered();
+        self.last &= !Self::ALTERED;
+        is_altered
     }
 
     pub(super) const fn is_altered(self) -> bool {
@@ -267,8 +273,13 @@ impl Written {
     #[inline]
     pub(super) fn note(words: &mut [u16], slots: Slots, position: u32, last_word: u32) {
         if let ([first, last], Some(slot)) = (words, slots.find(position)) {
-            *first = first.wrapping_sub(1).min(slot as u16).wrapping_add(1);
-            *last = (*last).max(*last & Self::ALTERED | (slot as u16 + last_word as u16));
+            if slot < usize::from(*first).wrapping_sub(1) {
+                *first = slot as u16 + 1;
+            }
+            let end = usize::from(*last & Self::ALTERED) + slot + last_word as usize;
+            if end > usize::from(*last) {
+                *last = end as u16;
+            }
         }
     }
 }

@@ -3,6 +3,8 @@
 use core::fmt::{self, Write};
 use core::marker::PhantomData;
 
+use crate::Exception;
+
 /// How a value looks on the wire.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -211,8 +213,8 @@ pub trait Value: Copy {
     /// `from_wire` for bits that are known to be within the `LIMITS`.
     #[doc(hidden)]
     #[inline]
-    fn from_admitted(bits: u32) -> Option<Self> {
-        Self::from_wire(bits)
+    fn from_admitted(bits: u32) -> Result<Self, Exception> {
+        Self::from_wire(bits).ok_or(Exception::IllegalValue)
     }
 
     /// An array of it, if that can be copied whole.
@@ -251,8 +253,8 @@ macro_rules! values {
 
             $(
                 #[inline]
-                fn from_admitted(bits: u32) -> Option<Self> {
-                    $admitted(bits)
+                fn from_admitted(bits: u32) -> Result<Self, Exception> {
+                    Ok($admitted(bits))
                 }
             )?
 
@@ -270,9 +272,9 @@ macro_rules! values {
 
 values! {
     0 bool: Bool in Bits, None, u32::from, |bits| Some(bits != 0);
-    1 u8: U16, Some((0, 255)), u32::from, |bits| u8::try_from(bits).ok(), |bits| Some(bits as u8);
+    1 u8: U16, Some((0, 255)), u32::from, |bits| u8::try_from(bits).ok(), |bits| bits as u8;
     2 i8: I16, Some((-128, 127)), |value| i16::from(value).to_wire(),
-        |bits| i8::try_from(bits as i16).ok(), |bits| Some(bits as i8);
+        |bits| i8::try_from(bits as i16).ok(), |bits| bits as i8;
     3 u16: U16 in Words, None, u32::from, |bits| Some(bits as u16);
     4 i16: I16 in Signed, None, |value: i16| value.cast_unsigned().into(), |bits| Some(bits as i16);
     5 u32: U32, None, u32::from, Some;

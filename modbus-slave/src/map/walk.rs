@@ -16,15 +16,19 @@ pub(super) const fn widest<M: Map>(flags: Flags) -> u32 {
     any_row::<M>(flags.with(Flags::WIDE)) as u32 + 2 * any_row::<M>(flags.with(Flags::LONG)) as u32
 }
 
+pub(super) const fn is_folded<M: Map>() -> bool {
+    M::FOLDED.stride != 0
+}
+
 /// The number of the last entry that begins at or below `position`, or else 0. It takes O(log n).
 pub(super) fn seek<M: Map>(position: u32) -> usize {
-    const { &M::LOOKUP }.seek(position)
+    const { &M::FOLDED }.seek(position)
 }
 
 /// Follows the entries from `number` towards the position `last`, for as long as they leave no gap
 /// and allow one of the `access` flags. It gives the number of the one where that ends.
 pub(super) fn follow<M: Map>(mut number: usize, last: u32, access: Flags) -> usize {
-    let lookup = const { &M::LOOKUP };
+    let lookup = const { &M::FOLDED };
     while const { M::LOOKUP.has_links }
         && lookup.begins_by(number + 1, last)
         && lookup.links(number).has(access)
@@ -47,25 +51,36 @@ pub(super) struct Walk {
     /// How many values follow it in its entry.
     pub(super) more: u32,
     entry: usize,
+    /// Its channel, if the map is folded.
+    channel: usize,
 }
 
 impl Walk {
     /// The value that has `position`. If there is none, the walk has no flags, and any operation
     /// gives exception 2.
     pub(super) fn at<M: Map>(position: u32) -> Self {
+        let (position, channel) = const { &M::FOLDED }.fold(position);
         let mut walk = Self {
             job: Job::new(usize::MAX),
             profile: Profile(0),
             word: 0,
             more: 0,
             entry: seek::<M>(position),
+            channel,
         };
-        if let Some((entry, profile)) = const { &M::LOOKUP }.entry(walk.entry) {
+        if let Some((entry, profile)) = const { &M::FOLDED }.entry(walk.entry) {
             let offset = position.wrapping_sub(entry.position);
             let last_word = profile.last_word() & const { widest::<M>(Flags::NONE) };
             let index = (offset & !last_word) >> (last_word & 1);
-            if let Some(more) = entry.more.checked_sub(index) {
-                (walk.job.row, walk.job.element) = (entry.row, entry.element + index as usize);
+            if let Some(more) = entry.more.checked_sub(index)
+                && channel <= entry.element
+            {
+                let first = if is_folded::<M>() {
+                    channel
+                } else {
+                    entry.element
+                };
+                (walk.job.row, walk.job.element) = (entry.row, first + index as usize);
                 (walk.profile, walk.word, walk.more) = (profile, offset & last_word, more);
             }
         }
@@ -73,21 +88,21 @@ impl Walk {
     }
 
     /// Goes to the next value. The span has passed its check, so that follows without a gap.
+    #[inline(never)]
     pub(super) fn advance<M: Map>(&mut self) {
-        self.advance_inline::<M>();
-    }
-
-    /// [`advance`](Self::advance), for a loop that is worth a copy of it.
-    #[inline(always)]
-    pub(super) fn advance_inline<M: Map>(&mut self) {
         if const { M::LOOKUP.has_more } && self.more != 0 {
             self.more -= 1;
             self.job.element += 1;
             return;
         }
         self.entry += 1;
-        if let Some((entry, profile)) = const { &M::LOOKUP }.entry(self.entry) {
-            (self.job.row, self.job.element) = (entry.row, entry.element);
+        if let Some((entry, profile)) = const { &M::FOLDED }.entry(self.entry) {
+            let first = if is_folded::<M>() {
+                self.channel
+            } else {
+                entry.element
+            };
+            (self.job.row, self.job.element) = (entry.row, first);
             (self.profile, self.more) = (profile, entry.more);
         }
     }

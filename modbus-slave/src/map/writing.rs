@@ -39,19 +39,25 @@ pub(super) fn pass<M: Map>(
         walk.job.operation = Operation::Write;
     }
     let mut position = position_of(span) - walk.word;
-    // Wide values and runs come straight from the frame's bytes. Where there are none, and for bits,
+    // Wide values and runs come straight from the frame's bytes. In a map without them, and for bits,
     // the values are taken by their numbers.
     let count = usize::from(span.count);
-    let pairs = values.pairs(count).filter(|_| widest != 0 || has_runs);
-    let mut number = if pairs.is_some() { count } else { 0 };
-    let mut pairs = pairs.unwrap_or_default();
+    let takes_pairs = widest != 0 || has_runs;
+    let (mut pairs, mut number) = match takes_pairs && !values.holds_bits() {
+        true => (values.pairs(count).ok_or(IllegalValue)?, count),
+        false => (&[][..], 0),
+    };
     loop {
         let mut is_whole = true;
         if pairs.is_empty() {
             if number == count {
                 return Ok(());
             }
-            walk.job.set_word(values.get(number));
+            walk.job.set_word(if takes_pairs {
+                values.bit(number)
+            } else {
+                values.get(number)
+            });
             number += 1;
         } else if has_runs
             && !span.table.holds_bits()
@@ -100,12 +106,7 @@ pub(super) fn pass<M: Map>(
             try_out(map, walk, is_whole, old_words);
         }
         position += (walk.profile.last_word() & widest) + 1;
-        // Wide values make for long requests, and each is passed twice.
-        if widest != 0 {
-            walk.advance_inline::<M>();
-        } else {
-            walk.advance::<M>();
-        }
+        walk.advance::<M>();
     }
 }
 

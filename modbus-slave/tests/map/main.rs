@@ -3,6 +3,7 @@
 mod agreement;
 mod events;
 mod export;
+mod folding;
 mod groups;
 mod hooks;
 mod integrations;
