@@ -45,6 +45,15 @@ pub trait Serving<D: Map, X: Platform, R> {
     }
 }
 
+/// What goes first when both are due. They take turns.
+#[derive(PartialEq, Eq)]
+// A word, so that the kernel has no padding and is cleared in one go.
+#[repr(u32)]
+enum Next {
+    Sample,
+    Save,
+}
+
 /// One request is carried out at a time, in these steps:
 ///
 /// 1. While the kernel is not [busy](Self::is_busy), a port lets its engine serve the device.
@@ -56,11 +65,10 @@ pub trait Serving<D: Map, X: Platform, R> {
 pub struct Kernel<D: Map, S> {
     is_busy: bool,
     is_started: bool,
-    /// The save has let a sample go first, and it is now the save's turn.
-    has_given_way: bool,
     /// A request that the device has yet to be told of, or `Idle`.
     request: Outcome,
     stop: Option<Stop>,
+    next: Next,
     schedule: Schedule,
     pub(super) saving: Saving<D, S>,
     pub(super) device: D,
@@ -74,9 +82,9 @@ impl<D: Map, S: State> Kernel<D, S> {
         Self {
             is_busy: false,
             is_started: false,
-            has_given_way: false,
             request: Outcome::Idle,
             stop: None,
+            next: Next::Sample,
             schedule: Schedule::new::<D, P>(),
             device,
             saving: Saving::new(),
@@ -232,12 +240,16 @@ impl<D: Map, S: State> Kernel<D, S> {
     {
         let stop = self.device.between_requests(engine);
         if self.saving.has_waiting_work(&mut self.device) || stop.is_some() {
-            core::hint::cold_path();
-            self.stop = stop;
-            let is_line_idle = || rs485_port::Engine::deadline(engine).is_none();
-            (self.saving).between_requests(stop.is_some(), is_line_idle);
-            self.note_work();
+            self.attend(stop, engine);
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn attend(&mut self, stop: Option<Stop>, engine: &impl rs485_port::Engine) {
+        self.stop = stop;
+        (self.saving).between_requests(stop.is_some(), engine.deadline().is_none());
+        self.note_work();
     }
 
     /// Changes the device, and has any persistent values that changed stored.
@@ -290,10 +302,11 @@ impl<D: Map, S: State> Kernel<D, S> {
         self.take_edges(platform);
         let began = platform.now();
         if Schedule::is_polled::<D, X>(platform) {
-            self.has_given_way = !self.has_given_way && self.schedule.is_sample_due(began);
-            if self.has_given_way {
+            if self.next == Next::Sample && self.schedule.is_sample_due(began) {
+                self.next = Next::Save;
                 return Ok(true);
             }
+            self.next = Next::Sample;
         }
         let has_moved = (self.saving).step(&mut self.device, platform, began, is_sending);
         (self.schedule).allow_for_stall(&mut self.device, began, platform.now());

@@ -73,8 +73,8 @@ pub(super) enum Turn {
 #[repr(C)]
 pub(super) struct Line<T, U, E> {
     pub(super) turn: Turn,
-    pub(super) uart: U,
     driver: T,
+    pub(super) uart: U,
     pub(super) engine: E,
 }
 
@@ -140,7 +140,7 @@ where
 
     #[inline(always)]
     fn critical_moment(&self) -> Option<Instant> {
-        self.engine.critical_moment()
+        T::KEEPS_WINDOWS.then(|| self.engine.critical_moment())?
     }
 }
 

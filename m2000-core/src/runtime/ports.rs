@@ -102,7 +102,7 @@ where
 
     #[inline(always)]
     fn critical_moment(&self) -> Option<Instant> {
-        self.line.engine.critical_moment()
+        Serving::<D, X, R>::critical_moment(&self.line)
     }
 }
 

@@ -125,48 +125,38 @@ impl<M: Map, S: State> Saving<M, S> {
 
     /// Follows [`Event::Frame`]. While a master waits for its reply, a stall costs it nothing.
     pub(super) fn before_reply(&mut self, device: &mut M, is_master_waiting: bool) {
-        let had_work = self.waiting != 0;
+        if (self.waiting == 0) | is_master_waiting {
+            self.bus_busy_micros = BUSY_BUS.as_micros();
+        }
         if self.has_waiting_work(device) && is_master_waiting {
             self.begin_waiting();
-        }
-        if !had_work || is_master_waiting {
-            self.bus_busy_micros = BUSY_BUS.as_micros();
         }
     }
 
     /// Begins waiting work once the bus is quiet, and stores all there is if the module must stop.
-    pub(super) fn between_requests(
-        &mut self,
-        is_stopping: bool,
-        is_line_idle: impl FnOnce() -> bool,
-    ) {
+    pub(super) fn between_requests(&mut self, is_stopping: bool, is_line_idle: bool) {
         if is_stopping {
             self.waiting &= !UPKEEP;
             self.waiting |= if Self::HAS_RETAINED { RETAINED } else { 0 };
         }
-        if self.waiting != 0 && (is_stopping || self.bus_busy_micros == 0 && is_line_idle()) {
+        if self.waiting != 0 && (is_stopping || self.bus_busy_micros == 0 && is_line_idle) {
             self.begin_waiting();
         }
     }
 
     /// Takes note of new work that no request asked for, and says whether there is any such work.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn has_waiting_work(&mut self, device: &mut M) -> bool {
-        let is_unsaved = device.take_unsaved();
-        if is_unsaved | self.settings.state.needs_upkeep() {
-            self.add_waiting(is_unsaved);
+        let new_work = u8::from(device.take_unsaved()) * SETTINGS
+            + u8::from(self.settings.state.needs_upkeep()) * UPKEEP;
+        if new_work != 0 {
+            core::hint::cold_path();
+            if self.waiting == 0 {
+                self.bus_busy_micros = self.bus_busy_micros.max(SAVE_DELAY.as_micros());
+            }
+            self.waiting |= new_work;
         }
         self.waiting != 0
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn add_waiting(&mut self, is_unsaved: bool) {
-        if self.waiting == 0 {
-            self.bus_busy_micros = self.bus_busy_micros.max(SAVE_DELAY.as_micros());
-        }
-        self.waiting |=
-            u8::from(is_unsaved) * SETTINGS + u8::from(self.settings.state.needs_upkeep()) * UPKEEP;
     }
 
     #[inline(never)]

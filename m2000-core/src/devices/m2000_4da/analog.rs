@@ -8,7 +8,7 @@ use modbus_slave::{Exception, register_map};
 use super::cycle::CYCLE_MS;
 
 /// For a result that is not yet measured, or too large for its register.
-const NO_VALUE: Exception = Exception::DeviceFailure;
+pub(super) const NO_VALUE: Exception = Exception::DeviceFailure;
 
 register_map! {
     #[derive(Clone, Debug)]
@@ -18,24 +18,25 @@ register_map! {
 
         /// The newest raw sample.
         sample: Computed<i16> => input(2).unit("mV")
-            .read(|input| input.mv_of(input.filter.newest())),
+            .read(|input| input.mv_of(input.filter.newest()).ok_or(NO_VALUE)),
         /// The result as an ADC code.
-        code: Computed<i16> => input(4).before_read(Self::refresh_on_read).read(Self::code),
+        code: Computed<i16> => input(4).before_read(Self::refresh_on_read)
+            .read(|input| input.result.code.ok_or(NO_VALUE)),
         /// The result.
         millivolts: Computed<i16> => input(6).unit("mV").before_read(Self::refresh_on_read)
             .read(Self::mv),
         /// The result.
         volts: Computed<f32> => input(7).unit("V").before_read(Self::refresh_on_read)
-            .read(|input| Ok(Ratio::new(input.mv()?.into(), 1000).to_f32())),
+            .read(|input| Ok(volts(input.mv()?.into()))),
         /// The scaled result × 10^decimals.
         scaled: Computed<i16> => input(10).before_read(Self::refresh_on_read)
-            .read(|input| input.scale().apply(input.mv()?).to_i16().ok_or(NO_VALUE)),
+            .read(|input| input.scaled(input.mv()?).to_i16().ok_or(NO_VALUE)),
         /// The scaled result.
         scaled_float: Computed<f32> => input(11).before_read(Self::refresh_on_read)
-            .read(Self::scaled_float),
+            .read(|input| Ok(input.scaled(input.mv()?).to_f32_with_decimals(input.decimals as i8))),
         /// When the result was taken, since the start; wraps.
         taken_at: Computed<u16> => input(14).unit("10 ms")
-            .read(|input| Ok(input.result.ok_or(NO_VALUE)?.cycle)),
+            .read(|input| input.result.cycle.ok_or(NO_VALUE)),
         /// The scaled value at 0 V × 10^decimals.
         at_0_v: i16 => holding(10).kept(),
         /// The scaled value at 10 V × 10^decimals.
@@ -55,28 +56,23 @@ register_map! {
 
         cycle: u16,
         is_due: bool,
-        result: Option<Measurement>,
+        result: Measurement = Measurement { code: None, mv: None, cycle: None },
         interval: Interval = Interval::new(),
         pub(super) code_to_mv: LinearScale = LinearScale::new((0, 0), (0, 0)),
         averager: TrimmedMean = TrimmedMean::new(),
     }
 }
 
+/// Each part is `None` until there is a result, and a value also while it is out of range.
 #[derive(Clone, Copy, Debug)]
 struct Measurement {
-    code: i16,
+    code: Option<i16>,
     /// Worked out once, since a request may read it in several forms.
     mv: Option<i16>,
-    cycle: u16,
+    cycle: Option<u16>,
 }
 
 impl Analog {
-    /// Four calls of this take less flash than four finished inputs to copy.
-    #[inline(never)]
-    pub(super) const fn built() -> Self {
-        Self::new()
-    }
-
     pub(super) fn push(&mut self, code: i16) {
         if let Some(value) = self.filter.push(code, self.reject_mains) {
             self.averager.push(value);
@@ -96,11 +92,11 @@ impl Analog {
 
     fn take_result(&mut self) {
         if let Some(code) = self.averager.take(self.averaged, self.trim) {
-            self.result = Some(Measurement {
-                code,
-                mv: self.mv_of(code).ok(),
-                cycle: self.cycle,
-            });
+            self.result = Measurement {
+                code: in_range(code),
+                mv: self.mv_of(code),
+                cycle: Some(self.cycle),
+            };
             self.is_due = false;
         }
     }
@@ -119,36 +115,24 @@ impl Analog {
         Ok(())
     }
 
-    fn code(&self) -> Result<i16, Exception> {
-        in_range(self.result.ok_or(NO_VALUE)?.code)
+    fn mv_of(&self, code: i16) -> Option<i16> {
+        self.code_to_mv.apply(in_range(code)?).to_i16()
     }
 
-    #[inline(never)]
     fn mv(&self) -> Result<i16, Exception> {
-        self.result.and_then(|result| result.mv).ok_or(NO_VALUE)
+        self.result.mv.ok_or(NO_VALUE)
     }
 
-    fn mv_of(&self, code: i16) -> Result<i16, Exception> {
-        self.code_to_mv
-            .apply(in_range(code)?)
-            .to_i16()
-            .ok_or(NO_VALUE)
-    }
-
-    fn scale(&self) -> LinearScale {
-        LinearScale::m2000(self.at_0_v, self.at_10_v)
-    }
-
-    fn scaled_float(&self) -> Result<f32, Exception> {
-        let scaled = self.scale().apply(self.mv()?);
-        Ok(scaled.to_f32_with_decimals(self.decimals as i8))
+    fn scaled(&self, mv: i16) -> Ratio {
+        LinearScale::m2000(self.at_0_v, self.at_10_v).apply(mv)
     }
 }
 
-fn in_range(code: i16) -> Result<i16, Exception> {
-    if matches!(code, i16::MIN | i16::MAX) {
-        Err(NO_VALUE)
-    } else {
-        Ok(code)
-    }
+fn in_range(code: i16) -> Option<i16> {
+    (!matches!(code, i16::MIN | i16::MAX)).then_some(code)
+}
+
+#[inline(never)]
+pub(super) fn volts(mv: i32) -> f32 {
+    Ratio::new(mv, 1000).to_f32()
 }

@@ -75,8 +75,8 @@ impl Clock {
         if field == Second {
             self.interval = Interval::new();
         }
-        self.is_date_written |= self.now.packed_date() != self.saved_date;
-        if self.is_date_written {
+        if self.is_date_written || self.now.packed_date() != self.saved_date {
+            self.is_date_written = true;
             self.keep();
         }
         Ok(())

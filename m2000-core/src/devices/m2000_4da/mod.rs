@@ -66,12 +66,9 @@ register_map! {
         /// A501h restarts and A502h restores the factory's bus settings, after the reply.
         command: Computed<u16> => holding(36864).range(0xA501..=0xA502).write_only()
             .restarts_with(RESTART).write(Self::command),
-        outputs: [Output; 4] = [
-            Output::numbered(1), Output::numbered(2), Output::numbered(3), Output::numbered(4),
-        ] => group(4096).stride(128),
-        analog: [Analog; 4] = [Analog::built(), Analog::built(), Analog::built(), Analog::built()]
-            => group(8192).stride(128),
-        supplies: [Supply; 2] = [Supply::built(), Supply::built()] => group(24576).stride(128),
+        outputs: [Output; 4] = Output::all() => group(4096).stride(128),
+        analog: [Analog; 4] => group(8192).stride(128),
+        supplies: [Supply; 2] => group(24576).stride(128),
     }
 
     const RULES: Rules = Rules::new()
@@ -109,8 +106,9 @@ impl M2000_4da {
         Ok(())
     }
 
+    #[inline(never)]
     fn restore_factory_bus(&mut self) {
-        (self.bus, self.pending) = (Bus::new(), Some(Pending::FactoryBus));
+        (self.bus, self.pending) = (const { Bus::new() }, Some(Pending::FactoryBus));
         self.mark_unsaved();
     }
 }

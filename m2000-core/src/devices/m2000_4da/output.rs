@@ -63,20 +63,23 @@ register_map! {
         invert: bool => coil(16).kept(),
         /// The logic. While it is on, its settings are locked.
         function: Function => holding(16).kept().locked_by("function")
-            .check(|output, function| output.allow(function == output.function || function == Function::Off))
+            .check(|output, function| match function {
+                Function::Off => Ok(()),
+                _ => output.allow(function as u16, output.function as u16),
+            })
             .after_write(Self::restart_logic_if_off),
         /// The contact used as X.
         x: u8 = 1 => holding(17).range(1..=4).kept().locked_by("function")
-            .check(|output, x| output.allow(x == output.x)),
+            .check(|output, x| output.allow(x.into(), output.x.into())),
         /// The contact used as Y.
         y: u8 = 2 => holding(18).range(1..=4).kept().locked_by("function")
-            .check(|output, y| output.allow(y == output.y)),
+            .check(|output, y| output.allow(y.into(), output.y.into())),
         /// Of the logic result.
         delay: DelayedEdge => holding(19).kept().locked_by("function")
-            .check(|output, delay| output.allow(delay == output.delay)),
+            .check(|output, delay| output.allow(delay as u16, output.delay as u16)),
         /// Of the delay or the one-shot.
         time: u16 = 5 => holding(20).range(1..=65535).unit("0.1 s").kept().locked_by("function")
-            .check(|output, time| output.allow(time == output.time)),
+            .check(|output, time| output.allow(time, output.time)),
 
         supervised: bool,
         enabled: bool,
@@ -91,21 +94,20 @@ register_map! {
 }
 
 impl Output {
-    /// Output 1 to 4. The last two are the supervised transistors.
-    pub(super) const fn numbered(number: u8) -> Self {
-        Self {
-            x: number,
-            y: number % 4 + 1,
-            supervised: number > 2,
-            ..Self::new()
-        }
+    /// Outputs 1 to 4. The last two are the supervised transistors.
+    pub(super) const fn all() -> [Self; 4] {
+        let mut all = [const { Self::new() }; 4];
+        let [_, second, third, fourth] = &mut all;
+        (second.x, second.y) = (2, 3);
+        (third.x, third.y, third.supervised) = (3, 4, true);
+        (fourth.x, fourth.y, fourth.supervised) = (4, 1, true);
+        all
     }
 
     pub(super) fn is_supervised(&self) -> bool {
         self.supervised
     }
 
-    #[inline(always)]
     pub(super) fn is_on(&self) -> bool {
         self.enabled && self.gate && self.pwm.is_on() && !self.overcurrent.is_active()
     }
@@ -192,8 +194,8 @@ impl Output {
 
     /// A function that is on locks its settings against any change.
     #[inline(never)]
-    fn allow(&self, is_unchanged: bool) -> Result<(), Exception> {
-        if is_unchanged || self.function == Function::Off {
+    fn allow(&self, new: u16, old: u16) -> Result<(), Exception> {
+        if new == old || self.function == Function::Off {
             Ok(())
         } else {
             Err(Exception::DeviceFailure)

@@ -18,6 +18,7 @@ pub(super) enum Mode {
 
 impl Mode {
     /// The mode after `button` has had another sample, and has `read` a sequence or none.
+    #[inline(never)]
     pub(super) fn next(self, button: &SequenceReader, read: Option<Sequence>) -> Self {
         match self {
             Self::Starting if button.is_pressed() => Self::Running,

@@ -1,8 +1,10 @@
 //! A supply input's measurement.
 
-use io_blocks::analog::{MainsFilter, Ratio, TrimmedMean};
+use io_blocks::analog::{MainsFilter, TrimmedMean};
 use modbus_slave::map::Computed;
-use modbus_slave::{Exception, register_map};
+use modbus_slave::register_map;
+
+use super::analog::{NO_VALUE, volts};
 
 register_map! {
     #[derive(Clone, Debug)]
@@ -12,10 +14,10 @@ register_map! {
 
         /// The filtered voltage.
         millivolts: Computed<i16> => input(6).unit("mV")
-            .read(|supply| i16::try_from(supply.mv()?).map_err(|_| Exception::DeviceFailure)),
+            .read(|supply| supply.result_mv.and_then(|mv| mv.try_into().ok()).ok_or(NO_VALUE)),
         /// The filtered voltage.
         volts: Computed<f32> => input(7).unit("V")
-            .read(|supply| Ok(Ratio::new(supply.mv()?.into(), 1000).to_f32())),
+            .read(|supply| Ok(volts(supply.result_mv.ok_or(NO_VALUE)?.into()))),
         /// No effect.
         spare: u16 = 8 => holding(15).kept(),
 
@@ -29,12 +31,6 @@ register_map! {
 const BIAS_MV: u16 = 0x8000;
 
 impl Supply {
-    /// Two calls of this take less flash than two finished inputs to copy.
-    #[inline(never)]
-    pub(super) const fn built() -> Self {
-        Self::new()
-    }
-
     #[inline(always)]
     pub(super) fn push(&mut self, mv: u16) {
         self.newest_mv = mv;
@@ -55,9 +51,5 @@ impl Supply {
     /// The raw sample stands in until there is a result, so that a short is seen from the start.
     pub(super) fn filtered_mv(&self) -> u16 {
         self.result_mv.unwrap_or(self.newest_mv)
-    }
-
-    fn mv(&self) -> Result<u16, Exception> {
-        self.result_mv.ok_or(Exception::DeviceFailure)
     }
 }

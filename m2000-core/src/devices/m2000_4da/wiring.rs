@@ -30,6 +30,7 @@ impl<B: Io> Device<B> for M2000_4da {
     const TICK: Duration = Duration::from_micros(CYCLE_MS * 1000 / SLOTS as u32);
     const SAMPLE: Option<Duration> = Some(Duration::from_micros(125));
 
+    #[inline(never)]
     fn start(&mut self, board: &mut B, _: Condition) {
         self.system.identify(board.identity());
         self.clock.start();
@@ -170,13 +171,12 @@ impl M2000_4da {
     #[inline(never)]
     fn keep_time(&mut self) {
         self.cycle = self.cycle.wrapping_add(1);
-        loop {
+        // Time that a stall has cost is made up a cycle at a time.
+        self.clock_lag_micros = self.clock_lag_micros.wrapping_add(CYCLE_MS * 1000);
+        while let Some(lag) = self.clock_lag_micros.checked_sub(CYCLE_MS * 1000) {
+            self.clock_lag_micros = lag;
             if self.clock.cycle() {
                 self.mark_unsaved();
-            }
-            match self.clock_lag_micros.checked_sub(CYCLE_MS * 1000) {
-                Some(lag) => self.clock_lag_micros = lag,
-                None => break,
             }
         }
         if self
