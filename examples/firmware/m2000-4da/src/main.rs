@@ -12,8 +12,6 @@ mod pins;
 #[cfg(feature = "bootloader")]
 mod updates;
 
-use core::mem::MaybeUninit;
-
 use m2000_core::devices::m2000_4da::{Io, M2000_4da};
 use m2000_core::runtime::Runtime;
 use microbit::{Bus, Microbit};
@@ -24,22 +22,22 @@ type Firmware<P> = Runtime<M2000_4da, Board, P>;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    let mut place = MaybeUninit::uninit();
-    let (runtime, bus) = build(&mut place, pins::bind);
-    serve(runtime, bus);
+    let (chip, bus, gpio) = Microbit::start();
+    let (board, pins) = pins::bind(chip, gpio);
+    serve(&mut build(board, pins), bus);
     microbit::restart()
 }
 
 /// Out of line, the stack that this needs for copies is free again before the port takes it.
 #[inline(never)]
-fn build<P: Io>(
-    place: &mut MaybeUninit<Firmware<P>>,
-    bind: impl FnOnce(Microbit, microbit::Pins) -> (Board, P),
-) -> (&mut Firmware<P>, Bus) {
-    let (chip, bus, gpio) = Microbit::start();
-    let (board, pins) = bind(chip, gpio);
-    let runtime = place.write(Runtime::new(M2000_4da::new(), board, pins));
-    (runtime, bus)
+fn build<P: Io>(board: Board, pins: P) -> Firmware<P> {
+    Runtime::new(new_device(), board, pins)
+}
+
+/// Out of line, it is built in its place, and not in pieces that are then copied there.
+#[inline(never)]
+fn new_device() -> M2000_4da {
+    M2000_4da::new()
 }
 
 #[inline(never)]

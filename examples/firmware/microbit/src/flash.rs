@@ -28,12 +28,17 @@ impl Flash {
         }
     }
 
-    /// Runs `operation` with the controller in `mode`, and waits for it to finish.
-    fn operate(mode: WEN_A, operation: impl FnOnce(&nrf51_hal::pac::nvmc::RegisterBlock)) {
+    /// Writes `word` to `place` with the controller in `mode`, and waits for that to finish.
+    ///
+    /// # Safety
+    ///
+    /// It must write a word of our pages, or erase one of them.
+    #[inline(never)]
+    unsafe fn operate(mode: WEN_A, place: *mut u32, word: u32) {
         // SAFETY: no interrupt handler runs, so operations never overlap.
         let controller = unsafe { &*NVMC::ptr() };
         controller.config.write(|w| w.wen().variant(mode));
-        operation(controller);
+        unsafe { place.write_volatile(word) };
         while controller.ready.read().ready().is_busy() {}
         controller.config.write(|w| w.wen().ren());
         // The flash has changed in a way that the compiler cannot see.
@@ -89,13 +94,10 @@ impl NorFlash for Flash {
 
     fn erase(&mut self, from: u32, to: u32) -> Result<(), Self::Error> {
         check_erase(self, from, to)?;
-        let mut page = self.start + from;
-        while page < self.start + to {
+        for page in 0..(to - from) / PAGE {
+            let address = self.start + from + page * PAGE;
             // SAFETY: checked to be one of our pages.
-            Self::operate(WEN_A::EEN, |nvmc| {
-                nvmc.erasepage().write(|w| unsafe { w.bits(page) })
-            });
-            page += PAGE;
+            unsafe { Self::operate(WEN_A::EEN, (*NVMC::ptr()).erasepage().as_ptr(), address) };
         }
         Ok(())
     }
@@ -105,9 +107,7 @@ impl NorFlash for Flash {
         let first = (self.start + offset) as *mut u32;
         for (index, &word) in bytes.as_chunks().0.iter().enumerate() {
             // SAFETY: checked to be aligned and to lie in our pages.
-            Self::operate(WEN_A::WEN, |_| unsafe {
-                first.add(index).write_volatile(u32::from_le_bytes(word));
-            });
+            unsafe { Self::operate(WEN_A::WEN, first.add(index), u32::from_le_bytes(word)) };
         }
         Ok(())
     }

@@ -1,4 +1,3 @@
-use embedded_hal_nb::serial::ErrorKind;
 use nrf51_hal::pac::{Interrupt, TIMER2, timer0::RegisterBlock};
 use rs485_port::{Frame, FrameUart, Hardware, Instant, LineError, LineSettings};
 
@@ -20,10 +19,6 @@ const SHORT_CHARACTER: u32 = 128;
 // Cortex-M0 reaches the first fields of a struct with the fewest instructions.
 #[repr(C)]
 pub struct FrameBus {
-    bus: Bus,
-    /// What is in `input` waits for the port.
-    is_whole: bool,
-    error: Option<LineError>,
     received: usize,
     /// Below this count, a character is simply added to the others.
     gather_until: usize,
@@ -35,8 +30,12 @@ pub struct FrameBus {
     pause: u32,
     /// The interrupts that wait for the next character of a frame.
     put_off: u32,
+    error: Option<LineError>,
+    /// What is in `input` waits for the port.
+    is_whole: bool,
     input: [u8; ROOM],
     output: [u8; ROOM],
+    bus: Bus,
 }
 
 fn timer() -> &'static RegisterBlock {
@@ -94,16 +93,23 @@ impl FrameBus {
 
     #[inline(always)]
     fn receive(&mut self) {
-        match self.bus.uart().take_character() {
-            Ok(byte) => {
-                if let Some(place) = self.input.get_mut(self.received) {
-                    *place = byte;
-                }
-            }
-            Err(kind) => self.error = Some(line_error(kind)),
+        let byte = self.bus.uart().take_character();
+        if let Some(place) = self.input.get_mut(self.received) {
+            *place = byte;
+        }
+        if self.bus.uart().is_in_doubt() {
+            self.note_fault(byte);
         }
         self.received += 1;
         self.bus.clock().mark();
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn note_fault(&mut self, byte: u8) {
+        if let Some(error) = self.bus.uart().fault_in(byte) {
+            self.error = Some(error);
+        }
     }
 
     /// Takes the first character of a frame, the last that fits, or one of an echo.
@@ -112,9 +118,9 @@ impl FrameBus {
         if self.is_whole {
             return true;
         }
-        let is_single = self.received == 0 && self.silence() < 3 * self.pause;
+        let silence = self.silence();
         self.receive();
-        if is_single || self.received == ROOM {
+        if self.received == 1 && silence < 3 * self.pause || self.received == ROOM {
             self.hand_over();
             return true;
         }
@@ -155,14 +161,13 @@ impl FrameBus {
     }
 
     /// The µs since the last character was received.
-    #[inline(always)]
     fn silence(&self) -> u32 {
         let clock = self.bus.clock();
         clock.now().since(clock.last_mark()).as_micros()
     }
 
     /// Waits for more characters, for as long as they follow closely.
-    #[inline(always)]
+    #[inline(never)]
     fn gather(&mut self) {
         self.gather_until = ROOM - 1;
         timer().tasks_clear.write(|w| unsafe { w.bits(1) });
@@ -184,14 +189,6 @@ impl FrameBus {
     fn follow_frame(&self, micros: u32) {
         timer().cc[0].write(|w| unsafe { w.bits(micros) });
         clock::sleep_through(self.put_off);
-    }
-}
-
-fn line_error(kind: ErrorKind) -> LineError {
-    match kind {
-        ErrorKind::Overrun => LineError::Overrun,
-        ErrorKind::Parity => LineError::Parity,
-        _ => LineError::Framing,
     }
 }
 

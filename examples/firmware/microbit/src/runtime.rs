@@ -1,4 +1,4 @@
-//! Small versions of the routines that the compiler calls by itself.
+//! Small versions of the routines that the compiler calls by itself, and of the vector table.
 //!
 //! The toolchain's take 1.4 KB to be quick on long copies and large quotients, which are rare here.
 //! Its symbols are weak, so the linker prefers the ones here.
@@ -87,3 +87,9 @@ core::arch::global_asm!(
         bx    lr
     "
 );
+
+/// Interrupts stay masked and only end a sleep, so the vector table can end after the first.
+#[cfg(not(feature = "interrupts"))]
+#[unsafe(link_section = ".vector_table.interrupts")]
+#[unsafe(no_mangle)]
+static __INTERRUPTS: [u32; 1] = [0];

@@ -66,14 +66,14 @@ impl<const SELECT: usize> Scanner<SELECT> {
         }
         loop {
             cortex_m::asm::wfi();
-            if adc().events_end.read().bits() != 0 {
+            let wakers = clock::wakers();
+            if wakers & bit(Interrupt::ADC) != 0 {
                 self.take_conversion();
             }
-            if bus.pump() {
+            if wakers & (bit(Interrupt::UART0) | bit(Interrupt::TIMER2)) != 0 && bus.pump() {
                 cold_path();
                 return;
             }
-            let wakers = clock::wakers();
             if wakers & (bit(Interrupt::TIMER0) | bit(Interrupt::GPIOTE)) != 0 {
                 cold_path();
                 return;

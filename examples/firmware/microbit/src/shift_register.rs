@@ -32,9 +32,11 @@ impl ShiftRegister {
         if core::mem::replace(&mut self.shown, bits.into()) == u32::from(bits) {
             return;
         }
-        for bit in (0..16).rev() {
-            let _ = self.data.set_state((bits >> bit & 1 != 0).into());
+        let mut bit = 1 << 15;
+        while bit != 0 {
+            let _ = self.data.set_state((bits & bit != 0).into());
             let _ = (self.clock.set_high(), self.clock.set_low());
+            bit >>= 1;
         }
         let _ = (self.latch.set_high(), self.latch.set_low());
     }

@@ -1,10 +1,13 @@
 use embedded_hal_nb::serial::{ErrorKind, ErrorType, Read, Write};
 use nrf51_hal::gpio::{Input, Output, Pin, PullUp, PushPull};
 use nrf51_hal::pac::UART0;
-use rs485_port::{DataBits, LineSettings, Parity};
+use rs485_port::{DataBits, LineError, LineSettings, Parity};
 
 const OVERRUN: u32 = 1 << 0;
 const PARITY: u32 = 1 << 1;
+
+/// Bit n is the even parity of the number n.
+const EVEN_PARITY: u32 = 0x6996;
 
 /// The UART.
 ///
@@ -45,18 +48,17 @@ impl Uart {
         self.registers.events_rxdrdy.read().bits() != 0
     }
 
-    /// There must [be one](Self::has_character).
+    /// There must [be one](Self::has_character). It may have a [fault](Self::fault_in).
     #[inline(always)]
-    pub(crate) fn take_character(&mut self) -> Result<u8, ErrorKind> {
+    pub(crate) fn take_character(&mut self) -> u8 {
         // Reading the data raises the event again if more is waiting, so clear it first.
         self.registers.events_rxdrdy.reset();
-        let byte = self.registers.rxd.read().bits() as u8;
-        if self.registers.events_error.read().bits() | self.eighth_bits != 0
-            && let Some(fault) = Self::fault_in(byte, self.eighth_bits)
-        {
-            return Err(fault);
-        }
-        Ok(byte)
+        self.registers.rxd.read().bits() as u8
+    }
+
+    /// Whether the character just taken came with an error, or has seven data bits.
+    pub(crate) fn is_in_doubt(&self) -> bool {
+        self.registers.events_error.read().bits() | self.eighth_bits != 0
     }
 
     /// Whether the last character has left. There must have been one.
@@ -80,40 +82,50 @@ impl Uart {
         let baud = line.baud().min(1_000_000);
         let rate = (baud * 268 + baud * 7 / 16 + 0x800) & !0xFFF;
         self.registers.baudrate.write(|w| unsafe { w.bits(rate) });
-        let (is_seven, parity) = (line.data_bits() == DataBits::Seven, line.parity());
-        self.eighth_bits = match parity {
-            // QEMU's pseudo-terminal carries the data bits alone.
-            _ if !is_seven || cfg!(feature = "qemu") => 0,
-            Parity::Even => 0x6996,
-            Parity::Odd => 0x9669,
-            Parity::None => 0xFFFF,
-        };
+        let has_parity = line.parity() != Parity::None;
+        let is_seven = line.data_bits() == DataBits::Seven;
+        self.eighth_bits = 0;
+        // QEMU's pseudo-terminal carries the data bits alone.
+        if is_seven && !cfg!(feature = "qemu") {
+            self.eighth_bits = if has_parity { EVEN_PARITY } else { u32::MAX };
+            if line.parity() == Parity::Odd {
+                self.eighth_bits = !EVEN_PARITY;
+            }
+        }
         self.registers.config.write(|w| {
-            if is_seven || parity == Parity::None {
-                w.parity().excluded()
-            } else {
+            if has_parity && !is_seven {
                 w.parity().included()
+            } else {
+                w.parity().excluded()
             }
         });
     }
 
-    /// For a character that came with an error, or that has seven data bits.
-    #[cold]
-    #[inline(never)]
-    fn fault_in(byte: u8, eighth_bits: u32) -> Option<ErrorKind> {
-        // SAFETY: only the one `Uart` gets here.
-        let registers = unsafe { &*UART0::ptr() };
+    /// What is wrong with a character that is [in doubt](Self::is_in_doubt).
+    pub(crate) fn fault_in(&mut self, byte: u8) -> Option<LineError> {
+        let registers = &self.registers;
         if registers.events_error.read().bits() == 0 {
-            return (byte != with_eighth_bit(byte, eighth_bits)).then_some(ErrorKind::Parity);
+            return (byte != with_eighth_bit(byte, self.eighth_bits)).then_some(LineError::Parity);
         }
         registers.events_error.reset();
         let errors = registers.errorsrc.read().bits();
         registers.errorsrc.write(|w| unsafe { w.bits(errors) });
         Some(match errors {
-            _ if errors & OVERRUN != 0 => ErrorKind::Overrun,
-            PARITY => ErrorKind::Parity,
-            _ => ErrorKind::FrameFormat,
+            _ if errors & OVERRUN != 0 => LineError::Overrun,
+            PARITY => LineError::Parity,
+            _ => LineError::Framing,
         })
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn checked(&mut self, byte: u8) -> Result<u8, ErrorKind> {
+        match self.fault_in(byte) {
+            None => Ok(byte),
+            Some(LineError::Overrun) => Err(ErrorKind::Overrun),
+            Some(LineError::Parity) => Err(ErrorKind::Parity),
+            Some(_) => Err(ErrorKind::FrameFormat),
+        }
     }
 
     #[cfg(feature = "qemu")]
@@ -144,7 +156,11 @@ impl Read for Uart {
             core::hint::cold_path();
             return Err(nb::Error::WouldBlock);
         }
-        Ok(self.take_character()?)
+        let byte = self.take_character();
+        if self.is_in_doubt() {
+            return Ok(self.checked(byte)?);
+        }
+        Ok(byte)
     }
 }
 
