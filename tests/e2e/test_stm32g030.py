@@ -201,10 +201,10 @@ def test_it_goes_on_after_more_bytes_than_a_frame_holds(chip):
 
 
 def test_a_request_is_not_cut_where_its_first_bytes_have_a_right_crc(chip):
-    crc = FramerRTU.compute_CRC(bytes([1, 16, 0, 0, 0, 3, 6]))
+    crc = FramerRTU.compute_CRC(bytes([1, 16, 0x10, 0, 0, 3, 6]))
     with chip.modbus(1) as unit:
         # A request that had been cut would get exception 3.
-        refusal = unit.client.write_registers(0, [crc, 1, 1], device_id=1)
+        refusal = unit.client.write_registers(0x1000, [crc, 1, 1], device_id=1)
         assert refusal.exception_code == 2
 
 
