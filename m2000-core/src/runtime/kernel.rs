@@ -161,6 +161,10 @@ impl<D: Map, S: State> Kernel<D, S> {
             && self.schedule.is_tick_due::<D, _>(now, wake)
         {
             self.tick(platform, now);
+            if !self.schedule.is_tick_by(wake) && !ports.is_sending() {
+                // A request is about to be served. An edge should not wait for both that and the tick.
+                self.take_edges(platform);
+            }
             if ports.settle(self) {
                 wake = now;
             }
@@ -310,6 +314,8 @@ impl<D: Map, S: State> Kernel<D, S> {
         }
         let has_moved = (self.saving).step(&mut self.device, platform, began, is_sending);
         (self.schedule).allow_for_stall(&mut self.device, began, platform.now());
+        // So would a tick straight after the step.
+        self.take_edges(platform);
         self.note_work();
         Ok(has_moved)
     }
