@@ -1,11 +1,15 @@
 use nrf51_hal::pac::{Interrupt, TIMER2, timer0::RegisterBlock};
-use rs485_port::{Frame, FrameUart, Hardware, Instant, LineError, LineSettings};
+use rs485_port::{DataBits, Frame, FrameUart, Hardware, Instant, LineError, LineSettings};
 
 use crate::bus::Bus;
 use crate::clock::{self, bit};
 
 /// Bytes in each direction. A longer request is handed over in parts, and a longer reply sent so.
 const ROOM: usize = 36;
+
+/// The engine takes ASCII a character at a time, while the UART can hold only six more. So no more
+/// than a usual request is gathered.
+const ASCII_ROOM: usize = 18;
 
 /// With characters shorter than this many µs, a poll can outlast the silence that ends a frame.
 const SHORT_CHARACTER: u32 = 128;
@@ -22,6 +26,8 @@ pub struct FrameBus {
     received: usize,
     /// Below this count, a character is simply added to the others.
     gather_until: usize,
+    /// The place in `input` of the last character that is gathered.
+    last_place: usize,
     /// The length of the reply, or 0 once it has left, and how much of it the UART has had.
     to_send: usize,
     sent: usize,
@@ -56,6 +62,7 @@ impl FrameBus {
             error: None,
             received: 0,
             gather_until: 0,
+            last_place: 0,
             to_send: 0,
             sent: 0,
             character: 0,
@@ -120,7 +127,7 @@ impl FrameBus {
         }
         let silence = self.silence();
         self.receive();
-        if self.received == 1 && silence < 3 * self.pause || self.received == ROOM {
+        if self.received == 1 && silence < 3 * self.pause || self.received > self.last_place {
             self.hand_over();
             return true;
         }
@@ -169,7 +176,7 @@ impl FrameBus {
     /// Waits for more characters, for as long as they follow closely.
     #[inline(never)]
     fn gather(&mut self) {
-        self.gather_until = ROOM - 1;
+        self.gather_until = self.last_place;
         timer().tasks_clear.write(|w| unsafe { w.bits(1) });
         self.follow_frame(self.pause);
     }
@@ -243,6 +250,10 @@ impl Hardware for FrameBus {
         self.put_off = match self.character {
             ..SHORT_CHARACTER => !(bit(Interrupt::UART0) | bit(Interrupt::TIMER2)),
             _ => 0,
+        };
+        self.last_place = match line.data_bits() {
+            DataBits::Seven => ASCII_ROOM - 1,
+            DataBits::Eight => ROOM - 1,
         };
         self.bus.set_line(line);
     }
