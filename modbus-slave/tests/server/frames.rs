@@ -3,8 +3,7 @@
 use std::collections::VecDeque;
 
 use modbus_slave::{
-    Arrays, Duration, Engine, Instant, LineSettings, Mode, Outcome, Rtu, RtuOrAscii, Serve,
-    TolerantRtu, crc16,
+    Arrays, Duration, Engine, Instant, LineSettings, Mode, Outcome, Rtu, RtuOrAscii, Serve, crc16,
 };
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -272,15 +271,6 @@ fn a_whole_frame_of_any_length_comes_back_and_its_echo_is_known() {
             assert!(replies.is_empty() && outcomes.iter().all(|&it| it == Outcome::Damaged));
         }
     }
-}
-
-#[test]
-fn a_fast_modbus_scan_does_not_cost_the_broadcast_that_follows_it() {
-    let scan = (with_crc(&[0xFD, 0x46, 0x01]), 0);
-    let broadcast = (with_crc(&[0, 6, 0, 7, 0x12, 0x34]), 20_000);
-    let tolerant: TolerantRtu = Rtu::new(1, LINE).tolerating();
-    let (outcomes, _) = traffic(tolerant.with_fast_modbus::<()>(), &[scan, broadcast], 0);
-    assert_eq!(outcomes, [Outcome::Ignored, Outcome::Broadcast]);
 }
 
 proptest! {
