@@ -176,3 +176,21 @@ fn a_map_too_large_for_packed_entries_is_served_alike() {
     assert_eq!(read(&mut map, Holding, 40_002, 2), Err(IllegalAddress));
     assert!(saved.changes(&map).eq([(0x2_0000 + 40_002, 8)]));
 }
+
+#[test]
+fn a_wide_value_is_not_written_from_too_few_bytes() {
+    use modbus_slave::{Registers, Span, Values};
+
+    modbus_slave::register_map! { struct Wide { total: u32 => holding(0), gain: u16 = 7 => holding(2), } }
+    let (mut map, table) = (Wide::new(), Holding);
+    let span = Span {
+        table,
+        start: 0,
+        count: 3,
+    };
+    assert_eq!(
+        map.write(span, Values::new(table, &[0, 1, 0, 2], 3)),
+        Err(IllegalValue)
+    );
+    assert_eq!((map.total, map.gain), (0, 7));
+}
